@@ -1,0 +1,193 @@
+//! The tables.
+
+use std::time::Duration;
+
+use gifs::{Algorithm, Backend, ColorMode, Document, Map, Renderer, Settings, System, wgpu};
+
+use crate::machine::{Machine, wall_time};
+use crate::{Outcome, bare, process};
+
+const NONLINEAR: &str = "silk";
+
+fn preset(name: &str) -> gifs::Result<System> {
+    Ok(Document::open(name)?.system)
+}
+
+fn table(title: &str, columns: &[&str]) {
+    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+fn name(backend: Backend) -> &'static str {
+    if backend == Backend::Gpu { "GPU" } else { "CPU" }
+}
+
+/// Maps that each shrink their arguments toward a point of their own on a spiral.
+fn spiral(maps: usize, order: usize, nudge: f64) -> gifs::Result<System> {
+    let scale = (0.8 / (maps as f64).sqrt() + nudge) / order as f64;
+    let map = |index: usize| {
+        let (radius, (sin, cos)) = (((index as f64 + 0.5) / maps as f64).sqrt(), (index as f64 * 2.4).sin_cos());
+        Map::affine(
+            &vec![vec![vec![scale * cos, -scale * sin], vec![scale * sin, scale * cos]]; order],
+            &[radius * cos, radius * sin],
+        )
+    };
+    System::new((0..maps).map(map).collect::<gifs::Result<_>>()?)
+}
+
+pub fn kernels(machine: &Machine) -> Outcome {
+    table("Kernels at 1024²", &["work", "back end", "M points/s", "of the bare kernel"]);
+    let f = preset("paper-f")?;
+    let indices = bare::indices(&Renderer::new(&f, &Settings::new())?.finish()?.shares()?);
+    for backend in machine.backends() {
+        let samples = machine.samples(backend);
+        let limit = match (&machine.device, backend) {
+            (Some(device), Backend::Gpu) => bare::on_gpu(device, &indices, 1 << 20, samples)?,
+            _ => bare::on_cpu(&indices, 1 << 20, samples, machine.threads)?,
+        };
+        let row = |work: &str, rate: f64| {
+            println!("| {work} | {} | {rate:.0} | {:.0}% |", name(backend), 100.0 * rate / limit)
+        };
+        row("bare kernel on F's pixels", limit);
+        let pool = Settings::new().algorithm(Algorithm::Pool).samples(samples);
+        let affine = machine.rate(&f, &pool, backend)?;
+        row("`pool`, F", affine);
+        row("`chaos`, F", machine.rate(&f, &pool.clone().algorithm(Algorithm::Chaos), backend)?);
+        let (points, seconds) = machine.render(
+            &f,
+            &Settings::new().algorithm(Algorithm::Levels),
+            backend,
+            if backend == Backend::Cpu { 3 } else { 1 },
+        )?;
+        row("`levels`, level 5 of F", points / seconds / 1e6);
+        row("`pool`, fern", machine.rate(&preset("fern")?, &pool, backend)?);
+        row(
+            "`pool`, fern, `--color map`",
+            machine.rate(&preset("fern")?, &pool.clone().color(ColorMode::Map), backend)?,
+        );
+        let nonlinear = machine.rate(&preset(NONLINEAR)?, &pool.samples(samples / 2), backend)?;
+        row(&format!("`pool`, {NONLINEAR} (nonlinear): {:.0}% of F's rate", 100.0 * nonlinear / affine), nonlinear);
+    }
+    Ok(())
+}
+
+pub fn flam3(machine: &Machine) -> Outcome {
+    table("Whole processes, to a PNG of 1024²", &["command", "seconds", "flam3's seconds", "speed-up"]);
+    let (long, short) = (process::flam3(4e8, machine.threads)?, process::flam3(1e8, machine.threads)?);
+    let mut rows = vec![("fern --samples 4e8 --color map --backend cpu", long), ("paper-f", short)];
+    rows.extend(machine.device.as_ref().map(|_| ("fern --samples 4e8 --color density --backend gpu", long)));
+    for (arguments, theirs) in rows {
+        let ours = process::gifs(arguments, machine.threads, 3)?.seconds;
+        let comparison =
+            theirs.map_or("not installed | ".to_owned(), |theirs| format!("{theirs:.2} | {:.1}×", theirs / ours));
+        println!("| `gifs render {arguments}` | {ours:.2} | {comparison} |");
+    }
+    Ok(())
+}
+
+pub fn algorithms(machine: &Machine) -> Outcome {
+    table("The other algorithms, whole processes", &["command", "seconds", "MiB"]);
+    let mut rows = vec!["paper-h --size 4096 --algorithm pool --samples 5e9 --backend cpu".to_owned()];
+    for algorithm in ["convolve", "cover"] {
+        rows.extend([2048, 4096].map(|size| format!("paper-h --size {size} --algorithm {algorithm}")));
+    }
+    for backend in machine.backends().into_iter().map(|backend| name(backend).to_lowercase()) {
+        rows.extend(
+            ["f", "g", "h"].map(|system| format!("paper-{system} --algorithm deterministic --backend {backend}")),
+        );
+        rows.push(format!("paper-f --algorithm cells --backend {backend}"));
+        rows.push(format!("fern --size 16384x8192 --samples 2e7 --color map --backend {backend}"));
+    }
+    for arguments in rows {
+        let usage = process::gifs(&arguments, machine.threads, if arguments.contains("gpu") { 1 } else { 2 })?;
+        println!("| `gifs render {arguments}` | {:.2} | {:.0} |", usage.seconds, usage.mebibytes);
+    }
+    Ok(())
+}
+
+/// Noise falls with the root of the samples in view, so their rate says how soon a given noise is reached.
+pub fn zoom(machine: &Machine) -> Outcome {
+    table(
+        "Zoom 100 on the mean of the first map's image",
+        &["system", "back end", "in view", "M points/s in view", "plain `pool`", "speed-up"],
+    );
+    for (system, center) in [("paper-f", "0.3309,1.9478"), ("paper-h", "0.1286,0.1286")] {
+        for backend in machine.backends() {
+            let (f, pool) =
+                (preset(system)?, Settings::new().algorithm(Algorithm::Pool).samples(machine.samples(backend) / 4));
+            let zoomed = pool.clone().with("zoom", "100")?.with("center", center)?;
+            let mut renderer = machine.renderer(&f, &zoomed, backend)?;
+            let picture = renderer.finish()?;
+            let (share, mass) =
+                (picture.samples_in_view() as f64 / picture.samples() as f64, picture.shares()?.iter().sum::<f64>());
+            let (ours, plain) = (share * machine.rate(&f, &zoomed, backend)?, mass * machine.rate(&f, &pool, backend)?);
+            println!(
+                "| {system} | {} | {:.0}% | {ours:.1} | {plain:.2} | {:.0}× |",
+                name(backend),
+                100.0 * share,
+                ours / plain
+            );
+        }
+    }
+    Ok(())
+}
+
+pub fn scaling(machine: &Machine) -> Outcome {
+    table("Scaling of whole processes on the CPU", &["`gifs render paper-f`", "threads", "seconds", "MiB"]);
+    for (samples, threads) in [("1e9", 1), ("1e9", machine.threads), ("1e10", machine.threads)] {
+        let usage = process::gifs(&format!("paper-f --backend cpu --samples {samples}"), threads, 2)?;
+        println!("| `--samples {samples}` | {threads} | {:.2} | {:.0} |", usage.seconds, usage.mebibytes);
+    }
+    let backends = machine.backends();
+    table(
+        "Scaling of `pool`, in M points/s",
+        &[&["work"], &backends.iter().map(|&backend| name(backend)).collect::<Vec<_>>()[..]].concat(),
+    );
+    let mut rows = Vec::new();
+    for side in [1024, 2048, 4096, 8192] {
+        rows.push((format!("H at {side}²"), preset("paper-h")?, side));
+    }
+    for (maps, order) in [(4, 1), (4, 2), (4, 3), (4, 4), (2, 2), (16, 2), (64, 2), (256, 2)] {
+        rows.push((format!("{maps} maps of order {order}"), spiral(maps, order, 0.0)?, 1024));
+    }
+    for (work, system, side) in rows {
+        let mut line = format!("| {work} |");
+        for &backend in &backends {
+            let settings =
+                Settings::new().algorithm(Algorithm::Pool).size(side, side).samples(machine.samples(backend) / 2);
+            let (points, seconds) = machine.render(&system, &settings, backend, 2)?;
+            line += &format!(" {:.0} |", points / seconds / 1e6);
+        }
+        println!("{line}");
+    }
+    Ok(())
+}
+
+/// What the window does at each frame of a drag, short of drawing its panel and presenting.
+pub fn frames(machine: &Machine) -> Outcome {
+    let Some(device) = &machine.device else { return Ok(()) };
+    table("A frame while a coefficient is dragged", &["size", "back end", "median ms", "M points a frame"]);
+    for (width, height) in [(1280, 720), (1920, 1080), (3840, 2160)] {
+        for backend in machine.backends() {
+            let settings = Settings::new()
+                .algorithm(Algorithm::Pool)
+                .size(width, height)
+                .with("walkers", "32768")?
+                .backend(backend);
+            let mut renderer = machine.renderer(&spiral(4, 2, 0.0)?, &settings, backend)?;
+            let mut times = Vec::new();
+            for frame in 1..=31 {
+                times.push(wall_time(|| {
+                    renderer.update(&spiral(4, 2, f64::from(frame) * 1e-3)?, &settings)?;
+                    renderer.advance(Duration::from_millis(12))?;
+                    renderer.texture()?;
+                    device.device.poll(wgpu::PollType::wait_indefinitely())?;
+                    Ok(())
+                })?);
+            }
+            times.sort_by(f64::total_cmp);
+            let points = renderer.picture()?.samples() as f64 / 1e6;
+            println!("| {width}×{height} | {} | {:.0} | {points:.1} |", name(backend), times[times.len() / 2] * 1e3);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,81 @@
+//! Whole processes: the `gifs` command, which this program can act as, and `flam3-render`.
+
+use std::io::Write;
+use std::process::{Command, ExitCode, Stdio};
+use std::{env, fs};
+
+use crate::Outcome;
+use crate::machine::{best_of, wall_time};
+
+const AS_GIFS: &str = "GIFS_BENCHMARK_AS_GIFS";
+
+/// In a child process: runs the command line, and then prints the peak memory in KiB where Linux tells it.
+pub fn act_as_gifs() -> Option<ExitCode> {
+    env::var_os(AS_GIFS)?;
+    let status = gifs::run_command_line();
+    let details = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    println!("{}", details.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).unwrap_or("NaN"));
+    Some(status)
+}
+
+pub struct Usage {
+    pub seconds: f64,
+    pub mebibytes: f64,
+}
+
+/// Runs `gifs render ARGUMENTS` to a PNG.
+pub fn gifs(arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
+    let folder = tempfile::tempdir()?;
+    let mut command = Command::new(env::current_exe()?);
+    command.env(AS_GIFS, "1").env("RAYON_NUM_THREADS", threads.to_string()).current_dir(&folder);
+    command.args(["render", "--quiet"]).args(arguments.split_whitespace());
+    let mut mebibytes = f64::NAN;
+    let seconds = best_of(runs, || {
+        wall_time(|| {
+            let output = command.output()?;
+            if !output.status.success() {
+                return Err(String::from_utf8_lossy(&output.stderr).into());
+            }
+            mebibytes = String::from_utf8(output.stdout)?.trim().parse::<f64>()? / 1024.0;
+            Ok(())
+        })
+    })?;
+    Ok(Usage { seconds, mebibytes })
+}
+
+/// The seconds that flam3 takes for the same fern in the same frame, with its filters off. `None` if
+/// it is not installed.
+pub fn flam3(samples: f64, threads: usize) -> Outcome<Option<f64>> {
+    let maps = [
+        ("0 0 0 0.16 0 0", 0.01),
+        ("0.85 -0.04 0.04 0.85 0 1.6", 0.85),
+        ("0.2 0.23 -0.26 0.22 0 1.6", 0.07),
+        ("-0.15 0.26 0.28 0.24 0 0.44", 0.07),
+    ];
+    let transform = |(index, (coefficients, weight)): (u8, (&str, f64))| {
+        format!(r#"<xform weight="{weight}" color="{}" linear="1" coefs="{coefficients}"/>"#, f64::from(index) / 3.0)
+    };
+    let flame = format!(
+        r#"<flame size="1024 1024" center="0.237 5" scale="94.2" quality="{}" supersample="1" filter="0" estimator_radius="0"
+           passes="1" temporal_samples="1" palette="15">{}</flame>"#,
+        samples / (1024.0 * 1024.0),
+        (0..).zip(maps).map(transform).collect::<String>()
+    );
+    let folder = tempfile::tempdir()?;
+    let mut command = Command::new("flam3-render");
+    command.env("nthreads", threads.to_string()).env("verbose", "0").env("out", "fern.png").current_dir(&folder);
+    let mut is_installed = true;
+    let seconds = wall_time(|| {
+        let Ok(mut child) = command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn() else {
+            is_installed = false;
+            return Ok(());
+        };
+        child.stdin.take().ok_or("flam3-render has no input")?.write_all(flame.as_bytes())?;
+        if child.wait()?.success() && folder.path().join("fern.png").exists() {
+            Ok(())
+        } else {
+            Err("flam3-render failed".into())
+        }
+    })?;
+    Ok(is_installed.then_some(seconds))
+}

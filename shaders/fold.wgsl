@@ -1,0 +1,36 @@
+// Moves the 32-bit counts of a batch into the 64-bit density texture, before they can wrap.
+
+struct Fold {
+    cells: u32,
+    // Whether the texture holds stale totals, to be replaced.
+    is_fresh: u32,
+}
+
+@group(0) @binding(0) var<uniform> fold: Fold;
+@group(0) @binding(2) var<storage, read_write> counts: array<u32>;
+
+fn fold_plane(cell: u32, plane: u32) {
+    let count = counts[plane * fold.cells + cell];
+    let at = texel(cell);
+    if fold.is_fresh == 1u {
+        textureStore(density, at, 2u * plane, vec4(count));
+        textureStore(density, at, 2u * plane + 1u, vec4(0u));
+    } else if count != 0u {
+        let low = textureLoad(density, at, 2u * plane).x + count;
+        textureStore(density, at, 2u * plane, vec4(low));
+        if low < count {
+            textureStore(density, at, 2u * plane + 1u, textureLoad(density, at, 2u * plane + 1u) + 1u);
+        }
+    }
+    if count != 0u {
+        counts[plane * fold.cells + cell] = 0u;
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(thread: Thread) {
+    let cell = thread_index(thread);
+    if cell < fold.cells {
+        @each(plane, PLANES) fold_plane(cell, $plane);
+    }
+}

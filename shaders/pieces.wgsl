@@ -1,0 +1,38 @@
+// Zoom by pieces. A workgroup takes one piece, and each thread fills its terms with members of the pool.
+
+// For each piece: the sum of the weights up to it, and where its data start.
+@group(0) @binding(5) var<storage, read> pieces: array<vec2<u32>>;
+// A piece's place and hue, and then for each term a place for each coordinate and a weight for the hue.
+@group(0) @binding(6) var<storage, read> terms: array<vec4<f32>>;
+
+fn put_piece(walker: u32, group: u32) {
+    let index = steps.index + walker;
+    if index >= steps.wanted {
+        return;
+    }
+    // Multiples of the golden ratio give every piece its share of the workgroups with almost no noise.
+    let wanted = (steps.first * (steps.walkers / WORKGROUP) + group) * GOLDEN + steps.epoch_key.x;
+    var low = 0u;
+    var high = arrayLength(&pieces) - 2u;
+    while low < high {
+        let middle = (low + high) / 2u;
+        if pieces[middle].x > wanted {
+            high = middle;
+        } else {
+            low = middle + 1u;
+        }
+    }
+    let start = pieces[low].y;
+    let end = pieces[low + 1u].y;
+    var place = terms[start];
+    var hue = terms[start + 1u].x;
+    let stride = step_key(steps.first) | 1u;
+    var shift = 0u;
+    for (var at = start + 2u; at < end; at += DIMENSION + 1u) {
+        let member = partner(walker, shift);
+        @each(c, DIMENSION) place += terms[at + $c] * member[$c];
+        @each(_, HAS_HUE) hue += terms[at + DIMENSION].x * member[DIMENSION];
+        shift += stride;
+    }
+    deposit(place, hue, index);
+}

@@ -1,0 +1,300 @@
+//! `deterministic`: the iteration on sets of section 2 of the paper.
+//!
+//! A step applies every map to every tuple of points. Exact sets square in size at each step, so by
+//! default near duplicates are dropped, twice: from each argument's set, where the map would take
+//! them to the same place, and from the result, on a grid of half a pixel. Early steps use coarser
+//! grids, since their errors contract. What each drop can cost is added up into the error bound.
+
+mod grid;
+mod product;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::{DEFAULT_STORED, Job, Plan, Started, Work};
+use crate::error::{Result, refuse};
+use crate::gpu::{Gpu, MAX_BINDING_BYTES};
+use crate::kernel::{Emitter, Program};
+use crate::limits::{self, MAX_ENUMERATED};
+use crate::output::ErrorBound;
+use crate::settings::{Recurrence, Settings};
+use crate::stop::Stop;
+use crate::system::analysis::Analysis;
+use crate::system::{Bounds, System};
+use product::Product;
+
+/// The side of the finest grid, in cells of the raster.
+const GRID: f64 = 0.5;
+/// Steps with no more tuples than this are exact even by default.
+const SMALL: f64 = 65_536.0;
+/// The tuples of the last step, for each cell of the raster.
+const TUPLES_A_CELL: f64 = 1024.0;
+/// The tuples of a step whose result is sorted out on the CPU, as it is beyond two dimensions.
+const LISTED_TUPLES: f64 = 2.1e6;
+
+/// A finite set with proven bounds on its distance from the attractor, in two parts.
+#[derive(Clone)]
+struct Set {
+    points: Arc<Vec<f64>>,
+    iteration_error: f64,
+    grid_error: f64,
+}
+
+pub struct Deterministic {
+    system: System,
+    analysis: Analysis,
+    /// The sets that the next step reads: m of them, or one in the diagonal form.
+    starts: Vec<Set>,
+    steps: u32,
+    is_exact: bool,
+    /// Whether the start sets lie where the contraction is proven.
+    is_proven: bool,
+    /// The finest grid's side, in the system's coordinates.
+    grid: f64,
+    most_tuples: f64,
+    memory: u64,
+}
+
+/// The start sets, each laid end to end.
+fn start_sets(system: &System, analysis: &Analysis, settings: &Settings) -> Result<Vec<Vec<f64>>> {
+    let count = if settings.recurrence == Some(Recurrence::Diagonal) { 1 } else { system.order() };
+    let Some(sets) = &settings.start else { return Ok(vec![analysis.anchor.clone(); count]) };
+    if let Some(point) = sets.0.iter().flatten().find(|point| point.len() != system.dimension()) {
+        refuse!(
+            "a start point has {} coordinates but the dimension is {}; write points as X,Y;X,Y",
+            point.len(),
+            system.dimension()
+        );
+    }
+    if ![1, count].contains(&sets.0.len()) {
+        refuse!("there are {} start sets; give one, or {count} separated by \"|\"", sets.0.len());
+    }
+    Ok(sets.0.iter().map(|set| set.concat()).cycle().take(count).collect())
+}
+
+/// The number of tuples at each exact step, while it is finite.
+fn exact_sizes(system: &System, starts: &[Vec<f64>]) -> impl Iterator<Item = f64> + use<> {
+    let mut sizes: VecDeque<f64> = starts.iter().map(|set| (set.len() / system.dimension()) as f64).collect();
+    let (maps, order) = (system.map_count() as f64, system.order());
+    std::iter::repeat_with(move || {
+        let size = maps * sizes.iter().cycle().take(order).product::<f64>();
+        sizes.pop_front();
+        sizes.push_back(size);
+        size
+    })
+}
+
+/// A box that holds the set after `steps` steps, as far as can be told beforehand.
+pub fn reach(system: &System, analysis: &Analysis, settings: &Settings, steps: u32) -> Result<Bounds> {
+    let starts = start_sets(system, analysis, settings)?;
+    let start = Bounds::around(&starts.concat(), system.dimension());
+    Ok(match &analysis.proof {
+        Some(proof) => {
+            let depth = steps.div_ceil(starts.len() as u32);
+            analysis.frame.grown(proof.contraction.powf(depth.into()) * start.reach_from(&analysis.anchor))
+        }
+        None => analysis.frame.union(&start),
+    })
+}
+
+/// The most exact steps that store little and end in at most `most` points.
+pub fn default_exact_level(system: &System, analysis: &Analysis, settings: &Settings, most: f64) -> Result<u32> {
+    let sizes: Vec<f64> = exact_sizes(system, &start_sets(system, analysis, settings)?).take(64).collect();
+    Ok(1 + sizes.windows(2).take_while(|pair| pair[0] <= DEFAULT_STORED && pair[1] <= most).count() as u32)
+}
+
+impl Deterministic {
+    /// `cell` is the side of a cell of the raster, and `cells` their number.
+    pub fn new(system: &System, settings: &Settings, cell: f64, cells: f64) -> Result<Self> {
+        let analysis = system.analysis()?;
+        let starts = start_sets(system, analysis, settings)?;
+        let start = Bounds::around(&starts.concat(), system.dimension());
+        let region = analysis.proof.as_ref().map(|proof| proof.region.as_ref());
+        let is_proven = region.is_some_and(|region| region.is_none_or(|region| region.contains(&start)));
+        let distance = starts
+            .concat()
+            .chunks_exact(system.dimension())
+            .map(|point| analysis.bounds().reach_from(point))
+            .fold(0.0, f64::max);
+        let depth = match &analysis.proof {
+            Some(proof) => ((0.25 * cell / distance).ln() / proof.contraction.ln()).ceil().clamp(1.0, 2000.0) as u32,
+            None => analysis.burn_in.min(100),
+        };
+        let plan = Self {
+            system: system.clone(),
+            analysis: analysis.clone(),
+            steps: settings.level.unwrap_or((depth - 1) * starts.len() as u32 + 1),
+            is_exact: settings.exact == Some(true),
+            is_proven,
+            grid: GRID * cell,
+            most_tuples: (TUPLES_A_CELL * cells).clamp(16.0 * SMALL, 2e10),
+            memory: settings.memory_budget(),
+            starts: starts
+                .iter()
+                .map(|set| Set { points: Arc::new(set.clone()), iteration_error: distance, grid_error: 0.0 })
+                .collect(),
+        };
+        if plan.is_exact { plan.check_exact(&starts) } else { plan.check_work(cells) }?;
+        Ok(plan)
+    }
+
+    fn check_exact(&self, starts: &[Vec<f64>]) -> Result<()> {
+        let mut stored = 0.0;
+        for (step, size) in (1..=self.steps).zip(exact_sizes(&self.system, starts)) {
+            let remedy = format!("use --level {}, or leave out --exact", step - 1);
+            if size > MAX_ENUMERATED as f64 {
+                refuse!(
+                    "exact step {step} has {size:.1e} points, which would take {}; {remedy}",
+                    limits::estimate(size)
+                );
+            }
+            let needed = stored * 24.0 * self.system.dimension() as f64;
+            limits::check_memory(
+                &format!("storing {stored:.1e} points for exact step {step}"),
+                needed,
+                self.memory,
+                &remedy,
+            )?;
+            stored = size;
+        }
+        Ok(())
+    }
+
+    fn check_work(&self, cells: f64) -> Result<()> {
+        // Dropping duplicates costs about as much as thirty evaluations a point, for each matrix.
+        let sorting = 30.0 * (self.system.map_count() * self.system.order()) as f64 * cells / (GRID * GRID);
+        let pairing = if self.system.order() == 1 { 0.0 } else { self.most_tuples };
+        let work: f64 = (1..=self.steps).map(|step| (sorting + pairing) / self.coarseness(step).powi(2)).sum();
+        if work > 4.0 * MAX_ENUMERATED as f64 {
+            refuse!(
+                "{} steps would take {}; use a lower --level or --size, or --algorithm pool",
+                self.steps,
+                limits::estimate(work)
+            );
+        }
+        Ok(())
+    }
+
+    /// How much coarser than the last a step's grid may be.
+    fn coarseness(&self, step: u32) -> f64 {
+        let contraction = self.analysis.largest_stretch().clamp(0.1, if self.is_proven { 1.0 } else { 0.9 });
+        let depth_left = (self.steps - step) / self.starts.len() as u32;
+        contraction.powf(-f64::from(depth_left) / 2.0).min(1e6)
+    }
+
+    /// A step's tuples and the errors that its result has before any snapping.
+    fn product(
+        &self,
+        sets: &VecDeque<Set>,
+        step: u32,
+        is_drawn: bool,
+        has_hue: bool,
+        gpu: Option<&Gpu>,
+    ) -> Result<(Product, f64, f64)> {
+        let factors: Vec<&[f64]> = sets.iter().map(|set| &set.points[..]).cycle().take(self.system.order()).collect();
+        let is_listed = !is_drawn && self.system.dimension() > 2;
+        let budget = if is_listed {
+            LISTED_TUPLES
+        } else {
+            (self.most_tuples / self.coarseness(step).powi(3)).max(16.0 * SMALL)
+        };
+        let program = Program::new(&self.system, &self.analysis, &self.analysis.start, has_hue);
+        let whole = Product::count(&self.system, &factors);
+        let (product, dropped) = if self.is_exact || whole <= SMALL || (factors.len() == 1 && whole <= budget) {
+            (Product::whole(program, self.system.map_count(), &factors), 0.0)
+        } else {
+            let (lists, dropped) =
+                grid::thin(&self.system, &self.analysis, &factors, self.grid * self.coarseness(step), budget);
+            (Product::new(program, lists), dropped)
+        };
+        if gpu.is_some() && product.bytes() > MAX_BINDING_BYTES {
+            refuse!(
+                "the sets of step {step} do not fit in a GPU buffer of 128 MiB; use --backend cpu, or a lower --level or --size"
+            );
+        }
+        let contraction = self.analysis.proof.as_ref().map_or(0.0, |proof| proof.contraction);
+        let worst = |error: fn(&Set) -> f64| contraction * sets.iter().map(error).fold(0.0, f64::max);
+        Ok((product, worst(|set| set.iteration_error), worst(|set| set.grid_error) + dropped))
+    }
+
+    /// The sets after `steps` steps, the newest last.
+    fn iterate(&self, steps: u32, gpu: Option<&Gpu>, stop: &Stop) -> Result<VecDeque<Set>> {
+        let mut sets: VecDeque<Set> = self.starts.iter().cloned().collect();
+        for step in 1..=steps {
+            stop.check()?;
+            let (product, iteration_error, grid_error) = self.product(&sets, step, false, false, gpu)?;
+            let (points, snapped) = if self.is_exact || product.length() as f64 <= SMALL {
+                (list(product, gpu)?, 0.0)
+            } else {
+                let margin = if self.is_proven {
+                    iteration_error + grid_error
+                } else {
+                    0.25 * self.analysis.frame.longest_side()
+                };
+                let mut bounds = self.analysis.bounds().grown(margin);
+                // A nonlinear contraction holds only in its region, which no point leaves.
+                if let Some(region) = self.analysis.proof.as_ref().and_then(|proof| proof.region.as_ref()) {
+                    bounds = bounds.clamped_to(region);
+                }
+                grid::snap(product, &bounds, self.grid * self.coarseness(step), self.memory, gpu, stop)?
+            };
+            if points.is_empty() {
+                refuse!(
+                    "every point escaped or turned NaN by step {step}; give other points with --start, or use --algorithm pool"
+                );
+            }
+            sets.pop_front();
+            sets.push_back(Set { points: Arc::new(points), iteration_error, grid_error: grid_error + snapped });
+        }
+        Ok(sets)
+    }
+
+    /// The last set: all its tuples if exact, to be streamed, and otherwise its grid points.
+    pub fn last_set(&self, gpu: Option<&Gpu>, stop: &Stop) -> Result<LastSet> {
+        if self.is_exact {
+            let (product, ..) =
+                self.product(&self.iterate(self.steps - 1, gpu, stop)?, self.steps, true, false, gpu)?;
+            return Ok(LastSet::Tuples(product.length(), Arc::new(product)));
+        }
+        Ok(LastSet::Points(self.iterate(self.steps, gpu, stop)?.pop_back().map(|set| set.points).unwrap_or_default()))
+    }
+
+    pub fn plan(job: &Job<'_>) -> Result<impl Plan + use<>> {
+        let cells = job.projection.size.as_dvec2().element_product().max(f64::from(job.projection.size.x) * 64.0);
+        let deterministic = Self::new(job.system, job.settings, job.projection.scale().recip(), cells)?;
+        Ok(Drawing { deterministic, has_hue: job.tints.hue, error_bound: job.error_bound() })
+    }
+}
+
+pub enum LastSet {
+    Tuples(u64, Arc<dyn crate::kernel::Source>),
+    Points(Arc<Vec<f64>>),
+}
+
+fn list(product: Product, gpu: Option<&Gpu>) -> Result<Vec<f64>> {
+    let (length, space, mut points) = (product.length(), product.program.space.clone(), Vec::new());
+    Emitter::new(Arc::new(product), gpu)?.run(0..length, |batch| {
+        points.extend(space.restore(batch));
+        Ok(())
+    })?;
+    Ok(points)
+}
+
+struct Drawing<F> {
+    deterministic: Deterministic,
+    has_hue: bool,
+    error_bound: F,
+}
+
+impl<F: Fn(f64, f64) -> Option<ErrorBound> + Send> Plan for Drawing<F> {
+    fn start(&self, gpu: Option<&Gpu>, stop: &Stop) -> Result<Started> {
+        let plan = &self.deterministic;
+        let sets = plan.iterate(plan.steps - 1, gpu, stop)?;
+        let (product, iteration, grid) = plan.product(&sets, plan.steps, true, self.has_hue, gpu)?;
+        let error_bound = (self.error_bound)(iteration, grid + iteration * 1e-6).filter(|_| plan.is_proven);
+        Ok(Started {
+            work: Work::Points { length: product.length(), source: Arc::new(product), mass: 1.0, is_set: true },
+            error_bound,
+        })
+    }
+}

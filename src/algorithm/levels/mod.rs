@@ -1,0 +1,188 @@
+//! `levels`: the points B^α = Σ_j A_j B^α(j) + b of section 4 of the paper, in the order N(α,k).
+//!
+//! Every level but the last is stored. The last goes straight into the picture, so it may be far
+//! larger than memory.
+
+mod cpu;
+mod gpu;
+
+use std::sync::Arc;
+
+pub use cpu::each_point;
+
+use super::{DEFAULT_STORED, Job, Plan, Started, Work, affine_maps};
+use crate::error::{Result, refuse};
+use crate::gpu::{Gpu, MAX_BINDING_BYTES};
+use crate::kernel::{CpuSampler, GpuSampler, Program, Source, gpu::Sink, hue_maps};
+use crate::limits::{self, MAX_ENUMERATED, MAX_ORDER};
+use crate::output::ErrorBound;
+use crate::stop::Stop;
+use crate::system::code_space::CodeSpace;
+use crate::system::{Affine, System};
+
+/// Columns of an index table at most.
+const MOST_COLUMNS: u64 = 1 << 16;
+
+/// The index tables of one level. N(α,k) = row × columns + column, and each N(α(j),k−1) is the sum of
+/// a part from the row's digits and a part from the column's.
+struct Tables {
+    space: CodeSpace,
+    /// The places of the row's digits, short of the root.
+    row_places: Vec<(usize, u64)>,
+    columns: u64,
+    /// m numbers for each column.
+    column_table: Vec<u32>,
+    /// Codes in a block of this length differ only in α(m), whose number counts up.
+    run: u64,
+}
+
+impl Tables {
+    fn new(space: CodeSpace, level: u32) -> Self {
+        let mut places = space.digit_places(level);
+        let row_places = places.split_off(places.len().min(MOST_COLUMNS.ilog(space.map_count.max(2)) as usize));
+        let columns = space.map_count.pow(places.len() as u32);
+        let mut column_table = vec![0; (columns * space.order) as usize];
+        for (column, children) in (0..).zip(column_table.chunks_exact_mut(space.order as usize)) {
+            space.split(column, &places, children);
+        }
+        let run =
+            space.map_count.pow(places.iter().take_while(|place| place.0 as u64 == space.order - 1).count() as u32);
+        Self { space, row_places, columns, column_table, run }
+    }
+
+    /// A row's map and its part of each child's number.
+    fn row(&self, row: u64) -> (u32, [u32; MAX_ORDER]) {
+        let mut children = [0; MAX_ORDER];
+        (self.space.split(row, &self.row_places, &mut children), children)
+    }
+
+    /// Completes a row's entry for one of its columns.
+    #[inline]
+    fn add_column(&self, column: u64, children: &mut [u32; MAX_ORDER]) {
+        let order = self.space.order as usize;
+        children
+            .iter_mut()
+            .zip(&self.column_table[column as usize * order..][..order])
+            .for_each(|(child, part)| *child += part);
+    }
+}
+
+/// The highest level that stores little and has at most `most` points.
+pub fn default_level(system: &System, most: f64) -> u32 {
+    let space = CodeSpace::of(system);
+    (2..=64)
+        .take_while(|&level| {
+            space.approximate_size(level) <= most && space.approximate_size(level - 1) <= DEFAULT_STORED
+        })
+        .last()
+        .unwrap_or(1)
+}
+
+/// The number of points of a level that can be drawn, with `channels` numbers to a stored point.
+pub fn checked_size(system: &System, level: u32, channels: usize, memory: u64, is_on_gpu: bool) -> Result<u64> {
+    let space = CodeSpace::of(system);
+    let stored = |level: u32| space.approximate_size(level - 1) * channels as f64;
+    let is_countable =
+        |level: u32| space.approximate_size(level) <= MAX_ENUMERATED as f64 && space.approximate_size(level - 1) < 4e9;
+    let is_bindable = |level: u32| !is_on_gpu || stored(level) * 4.0 <= MAX_BINDING_BYTES as f64;
+    // A stored number is an f64, its copy in f32, and a share of the level before.
+    let needed = |level: u32| stored(level) * 16.0;
+    let highest = (1..=level)
+        .take_while(|&level| is_countable(level) && is_bindable(level) && needed(level) <= memory as f64)
+        .last()
+        .unwrap_or(0);
+    let size = format!("level {level} of this system has {} points", space.describe_size(level));
+    if !is_countable(level) {
+        refuse!(
+            "{size}, which would take {}; the highest level that can be drawn is {highest}, or try --algorithm cover",
+            limits::estimate(space.approximate_size(level))
+        );
+    }
+    limits::check_memory(
+        &format!("{size}, and storing the level before"),
+        needed(level),
+        memory,
+        &format!("use level {highest}"),
+    )?;
+    if !is_bindable(level) {
+        refuse!(
+            "{size}, and the level before does not fit in a GPU buffer of 128 MiB; use level {highest}, or --backend cpu"
+        );
+    }
+    Ok(space.size(level).unwrap_or(1))
+}
+
+pub struct Levels {
+    program: Program,
+    /// In the kernel's space, with the hue as a last coordinate if there is one.
+    maps: Vec<Affine>,
+    origin: Vec<f64>,
+    space: CodeSpace,
+    level: u32,
+}
+
+/// A map with its hue as one more coordinate.
+fn with_hue(map: &Affine, hue: &Affine) -> Affine {
+    let dimension = map.dimension();
+    let mut entries = Vec::new();
+    for (matrix, &kept) in map.matrices().zip(&hue.entries) {
+        matrix.chunks_exact(dimension).for_each(|row| entries.extend(row.iter().chain(&[0.0])));
+        entries.extend(std::iter::repeat_n(0.0, dimension).chain([kept]));
+    }
+    Affine { entries, offset: [&map.offset[..], &hue.offset].concat() }
+}
+
+impl Levels {
+    pub fn new(system: &System, level: u32, has_hue: bool) -> Result<Self> {
+        let analysis = system.analysis()?;
+        let program = Program::new(system, analysis, &analysis.start, has_hue);
+        let moved = affine_maps(system)?.into_iter().map(|map| program.space.map(map));
+        let maps =
+            moved.zip(hue_maps(analysis)).map(|(map, hue)| if has_hue { with_hue(&map, &hue) } else { map }).collect();
+        let mut origin = program.space.point(&vec![0.0; system.dimension()]);
+        origin.extend(has_hue.then_some(0.5));
+        Ok(Self { program, maps, origin, space: CodeSpace::of(system), level })
+    }
+
+    pub fn plan(job: &Job<'_>, level: u32) -> Result<impl Plan + use<>> {
+        let levels = Self::new(job.system, level, job.tints.hue)?;
+        let length =
+            checked_size(job.system, level, levels.program.channels(), job.settings.memory_budget(), job.is_on_gpu)?;
+        // The paper's bound c^k·H({0}, A).
+        let origin = vec![0.0; job.system.dimension()];
+        let distance = job
+            .analysis
+            .proof
+            .as_ref()
+            .map(|proof| proof.contraction.powf(level.into()) * proof.bounds.reach_from(&origin));
+        let error_bound = distance.and_then(|distance| job.error_bound()(distance, distance * 1e-6));
+        Ok(Listing { levels: Arc::new(levels), length, error_bound })
+    }
+}
+
+impl Source for Levels {
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
+    fn on_cpu(self: Arc<Self>) -> Box<dyn CpuSampler> {
+        Box::new(cpu::Sampler::new(self))
+    }
+
+    fn on_gpu(self: Arc<Self>, gpu: &Gpu, sink: &Sink) -> Result<Box<dyn GpuSampler>> {
+        Ok(Box::new(gpu::Sampler::new(self, gpu, sink)?))
+    }
+}
+
+struct Listing {
+    levels: Arc<Levels>,
+    length: u64,
+    error_bound: Option<ErrorBound>,
+}
+
+impl Plan for Listing {
+    fn start(&self, _: Option<&Gpu>, _: &Stop) -> Result<Started> {
+        let work = Work::Points { source: self.levels.clone(), length: self.length, mass: 1.0, is_set: false };
+        Ok(Started { work, error_bound: self.error_bound })
+    }
+}

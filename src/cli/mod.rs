@@ -1,0 +1,93 @@
+//! The command line: one file a command, and the console that they report to.
+
+mod animate;
+mod catalog;
+mod console;
+mod export;
+mod info;
+mod merge;
+mod options;
+mod render;
+mod report;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{ErrorKind, Result};
+use console::Console;
+
+/// Draws the attractors of generalized iterated function systems.
+#[derive(Parser)]
+#[command(name = "gifs", version, after_help = "Start with:  gifs render paper-f    or    gifs view")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON value on standard output
+    #[arg(long, global = true)]
+    json: bool,
+    /// Print no progress, warnings or summary
+    #[arg(long, short, global = true)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Draw a system to .png, .npy, .exr, .svg or .density
+    Render(render::Render),
+    /// Explore and edit a system in a window
+    View(catalog::View),
+    /// Describe a system: shape, contraction, bounds, moments, level sizes and algorithms
+    Info(info::Info),
+    /// Write an algorithm's points to .csv, .npy or .ply
+    Points(export::Points),
+    /// Write the paper's tables A, B and C to .json
+    Coefficients(export::Coefficients),
+    /// List the presets, or a file's entries
+    List(catalog::List),
+    /// Print a system as a system file, to start your own from
+    Show(catalog::Show),
+    /// List what can render here
+    Adapters,
+    /// Make a morph, a zoom or an orbit as APNG, GIF or numbered frames
+    Animate(animate::Animate),
+    /// Add up the shards of one render
+    Merge(merge::Merge),
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+impl Command {
+    fn run(self, console: &Console) -> Result<()> {
+        match self {
+            Self::Render(command) => command.run(console),
+            Self::View(command) => command.run(),
+            Self::Info(command) => command.run(console),
+            Self::Points(command) => command.run(console),
+            Self::Coefficients(command) => command.run(console),
+            Self::List(command) => command.run(console),
+            Self::Show(command) => command.run(console),
+            Self::Adapters => catalog::adapters(console),
+            Self::Animate(command) => command.run(console),
+            Self::Merge(command) => command.run(console),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "gifs", &mut script);
+                let script = String::from_utf8_lossy(&script);
+                console.answer(&script, script.as_ref().into())
+            }
+        }
+    }
+}
+
+pub fn run() -> ExitCode {
+    let Arguments { command, json, quiet } = Arguments::parse();
+    let console = Console::new(json, quiet);
+    let Err(error) = command.run(&console) else { return ExitCode::SUCCESS };
+    console.fail(&error);
+    ExitCode::from(match error.kind() {
+        ErrorKind::Input => 2,
+        ErrorKind::Gpu | ErrorKind::Io => 1,
+        ErrorKind::Interrupted => console::INTERRUPTED,
+    })
+}

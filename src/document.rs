@@ -1,0 +1,162 @@
+//! Opens whatever names a system: a preset, a text file, a PNG that gifs wrote, or a saved render.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result, refuse, suggest};
+use crate::input::{self, Contents, Entry, presets, system_file, text};
+use crate::limits::{DEFAULT_MEMORY, MAX_TEXT_BYTES};
+use crate::output::{Picture, png, saved};
+use crate::settings::Settings;
+use crate::system::System;
+
+/// A system, with the settings that were stored beside it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Document {
+    /// The system.
+    pub system: System,
+    /// The `[render]` table, or the settings that made a picture.
+    pub settings: Settings,
+    /// What was odd in the file, though it could be read.
+    pub warnings: Vec<String>,
+    /// What to call outputs.
+    pub(crate) name: String,
+    /// `None` for a preset.
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Origin {
+    SystemFile,
+    OtherText,
+    Png,
+    Saved(Box<Picture>),
+}
+
+/// Every system of a file.
+pub(crate) struct Shelf {
+    pub entries: Vec<Entry>,
+    warning: Option<String>,
+    origin: Origin,
+}
+
+impl Document {
+    /// Opens a preset by name, or a file: a system file, a Fractint file's first entry, rows of
+    /// numbers, a PNG that gifs wrote, or a saved render.
+    pub fn open(source: impl AsRef<Path>) -> Result<Self> {
+        Self::load(source.as_ref(), None, DEFAULT_MEMORY)
+    }
+
+    /// Opens one entry of a Fractint file, by its name in any case or by its number.
+    pub fn open_entry(path: impl AsRef<Path>, entry: &str) -> Result<Self> {
+        Self::load(path.as_ref(), Some(entry), DEFAULT_MEMORY)
+    }
+
+    /// Reads the contents of any file that [`Document::open`] takes.
+    pub fn parse(contents: impl AsRef<[u8]>) -> Result<Self> {
+        Shelf::read(Cursor::new(contents.as_ref()), Path::new("system"), DEFAULT_MEMORY)?.take(None)
+    }
+
+    /// A name for an output in the current folder, safe on any file system.
+    pub(crate) fn file_name(&self, ending: &str) -> PathBuf {
+        let safe = |c: char| if c.is_control() || "/\\:*?\"<>|".contains(c) { '_' } else { c };
+        let name: String = self.name.trim_start_matches(['.', '-']).chars().map(safe).take(60).collect();
+        format!("{}.{ending}", if name.is_empty() { "system" } else { &name }).into()
+    }
+
+    pub(crate) fn load(source: &Path, entry: Option<&str>, memory: u64) -> Result<Self> {
+        if let Some(preset) = source.to_str().and_then(presets::find) {
+            return Ok(Self { name: preset.name.to_owned(), ..Self::parse(preset.text)? });
+        }
+        let mut document = Shelf::open(source, memory)?.take(entry).map_err(|error| error.within(source.display()))?;
+        if !matches!(document.origin, Origin::OtherText) {
+            document.name = stem(source);
+        }
+        document.path = Some(source.to_owned());
+        Ok(document)
+    }
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+impl Shelf {
+    pub fn open(path: &Path, memory: u64) -> Result<Self> {
+        let file = File::open(path).map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound if path.extension().is_none() && path.components().count() == 1 => {
+                let names: Vec<&str> = presets::PRESETS.iter().map(|preset| preset.name).collect();
+                Error::input(format!("there is no preset or file {path:?}; {}", suggest(&stem(path), &names)))
+            }
+            io::ErrorKind::NotFound => Error::unreadable(path, "there is no such file; check the path"),
+            _ => Error::unreadable(path, error),
+        })?;
+        if path.is_dir() {
+            return Err(Error::unreadable(path, "it is a folder; name a file in it"));
+        }
+        Self::read(BufReader::new(file), path, memory).map_err(|error| error.within(path.display()))
+    }
+
+    fn read(mut file: impl BufRead + io::Seek, path: &Path, memory: u64) -> Result<Self> {
+        let unreadable = |error: io::Error| Error::input(format!("cannot read it: {error}"));
+        let has_ending = |ending: &str| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(ending));
+        let single = |contents: Contents, origin: Origin| {
+            let name = contents.system.name().map_or_else(|| stem(path), str::to_owned);
+            Self { entries: vec![Entry { name, contents: Ok(contents) }], warning: None, origin }
+        };
+        let start = file.fill_buf().map_err(unreadable)?;
+        if start.starts_with(png::SIGNATURE) {
+            return Ok(single(system_file::read(&png::recipe(file)?)?, Origin::Png));
+        }
+        if start.starts_with(saved::SIGNATURE) || has_ending("density") {
+            let picture = saved::read(file, memory)?;
+            let contents =
+                Contents { system: picture.system.clone(), settings: picture.settings.clone(), warnings: Vec::new() };
+            return Ok(single(contents, Origin::Saved(Box::new(picture))));
+        }
+        let mut bytes = Vec::new();
+        file.by_ref().take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        if bytes.len() as u64 > MAX_TEXT_BYTES {
+            text::check_length(file.seek(io::SeekFrom::End(0)).unwrap_or(0))?;
+        }
+        let (text, warning) = text::decode(&bytes)?;
+        let origin = if has_ending("toml") { Origin::SystemFile } else { Origin::OtherText };
+        Ok(Self { entries: input::entries(&text, &stem(path), has_ending("toml"))?, warning, origin })
+    }
+
+    fn take(mut self, wanted: Option<&str>) -> Result<Document> {
+        let count = self.entries.len();
+        let index = wanted.map_or(Ok(0), |wanted| self.find(wanted))?;
+        let Entry { name, contents } = self.entries.swap_remove(index);
+        let Contents { system, settings, mut warnings } =
+            contents.map_err(|error| error.within(format!("entry \"{name}\"")))?;
+        warnings.extend(self.warning);
+        if wanted.is_none() && count > 1 {
+            warnings.push(format!(
+                "\"{name}\" is the first of {count} entries; `gifs list` shows them, and --entry chooses"
+            ));
+        }
+        Ok(Document { system, settings, warnings, name, path: None, origin: self.origin })
+    }
+
+    fn find(&self, wanted: &str) -> Result<usize> {
+        let plain = |name: &str| name.trim().chars().map(text::plain).collect::<String>().to_lowercase();
+        let names: Vec<&str> = self.entries.iter().map(|entry| entry.name.as_str()).collect();
+        let named: Vec<usize> = (0..names.len()).filter(|&index| plain(names[index]) == plain(wanted)).collect();
+        match (&named[..], wanted.parse::<usize>()) {
+            (&[index], _) => Ok(index),
+            (&[first, second, ..], _) => {
+                refuse!(
+                    "entries {} and {} are both called \"{wanted}\"; choose one by its number",
+                    first + 1,
+                    second + 1
+                )
+            }
+            ([], Ok(number)) if (1..=names.len()).contains(&number) => Ok(number - 1),
+            ([], _) => refuse!("there is no entry \"{wanted}\"; {}", suggest(wanted, &names[..names.len().min(200)])),
+        }
+    }
+}

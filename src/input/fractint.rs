@@ -1,0 +1,157 @@
+//! Fractint's `.ifs` files: named entries of numbers in braces, with comments after `;`.
+
+use super::rows::{self, Row};
+use super::text::plain;
+use super::{Contents, Entry};
+use crate::error::{Error, Result, refuse};
+use crate::limits::MAX_MAPS;
+
+/// Bounds the memory that a hostile file can take; the largest real collections have a few thousand.
+const MAX_ENTRIES: usize = 100_000;
+
+fn without_comment(line: &str) -> &str {
+    line.split(';').next().unwrap_or_default()
+}
+
+pub fn has_entries(text: &str) -> bool {
+    text.lines().any(|line| without_comment(line).contains('{'))
+}
+
+/// An entry as it stands in the file: its header, and its lines with their numbers.
+struct Block<'a> {
+    header: &'a str,
+    line: usize,
+    body: Vec<(usize, &'a str)>,
+    is_closed: bool,
+}
+
+impl Block<'_> {
+    fn is_comment(&self) -> bool {
+        self.header.eq_ignore_ascii_case("comment")
+    }
+}
+
+fn blocks(text: &str) -> Result<Vec<Block<'_>>> {
+    let mut blocks: Vec<Block<'_>> = Vec::new();
+    // A name may stand alone on the line before its brace.
+    let mut previous = "";
+    for (number, line) in (1..).zip(text.lines()) {
+        let mut rest = without_comment(line).trim();
+        while !rest.is_empty() {
+            let open = blocks.last_mut().filter(|block| !block.is_closed);
+            let braces: &[char] =
+                if open.as_ref().is_some_and(|block| block.is_comment()) { &['}'] } else { &['{', '}'] };
+            let (before, after) = rest.split_at(rest.find(braces).unwrap_or(rest.len()));
+            let before = before.trim();
+            match (open, after.chars().next()) {
+                (_, Some('{')) => {
+                    let header = if before.is_empty() { previous } else { before };
+                    blocks.push(Block { header, line: number, body: Vec::new(), is_closed: false });
+                    previous = "";
+                }
+                (Some(block), brace) => {
+                    block.body.extend((!before.is_empty()).then_some((number, before)));
+                    block.is_closed = brace.is_some();
+                }
+                (None, _) => previous = before,
+            }
+            if blocks.len() > MAX_ENTRIES {
+                refuse!("the file has more entries than the limit of {MAX_ENTRIES}; split it");
+            }
+            rest = after.get(1..).unwrap_or_default();
+        }
+    }
+    Ok(blocks)
+}
+
+pub fn read(text: &str) -> Result<Vec<Entry>> {
+    let entry = |block: &Block<'_>| {
+        let marker = block.header.to_ascii_lowercase().find("(3d)");
+        let name = block.header[..marker.unwrap_or(block.header.len())].trim();
+        let name = if name.is_empty() { format!("line {}", block.line) } else { name.to_owned() };
+        let contents = contents(block, if marker.is_some() { 3 } else { 2 })
+            .map(|contents| Contents { system: contents.system.named(Some(name.clone()), None), ..contents });
+        Entry { name, contents }
+    };
+    let entries: Vec<Entry> = blocks(text)?.iter().filter(|block| !block.is_comment()).map(entry).collect();
+    if entries.is_empty() {
+        refuse!("the file has only comments; add an entry such as name {{ a b c d e f p }}");
+    }
+    Ok(entries)
+}
+
+fn contents(block: &Block<'_>, dimension: usize) -> Result<Contents> {
+    if !block.is_closed {
+        refuse!("the entry that starts on line {} is never closed; add \"}}\"", block.line);
+    }
+    let mut lines = Vec::new();
+    let mut count = 0;
+    for &(line, text) in &block.body {
+        let text: String = text.chars().map(plain).collect();
+        let numbers = rows::numbers(&rows::cells(&text), line)?;
+        count += numbers.len();
+        if count > 13 * (MAX_MAPS + 1) {
+            refuse!("the entry has more maps than the limit of {MAX_MAPS}; remove some");
+        }
+        lines.push(Row { line, numbers });
+    }
+    let (maps, warning) = regroup(lines, dimension)?;
+    let mut contents = rows::contents(&maps, dimension)?;
+    contents.warnings.extend(warning);
+    Ok(contents)
+}
+
+/// One row a map. Fractint reads a flat stream of numbers with a probability after each map, but
+/// people also leave the probabilities out, and then only the line breaks tell.
+fn regroup(lines: Vec<Row>, dimension: usize) -> Result<(Vec<Row>, Option<String>)> {
+    let bare = dimension * (dimension + 1);
+    let lengths = || lines.iter().map(|row| row.numbers.len());
+    if lengths().all(|length| length == bare || length == bare + 1) {
+        return Ok((lines, None));
+    }
+    let total: usize = lengths().sum();
+    let is_uniform = lines.len() > 1 && lengths().all(|length| length == lines[0].numbers.len());
+    // Each line lies within one map, or holds whole maps.
+    let is_aligned = |width: usize| {
+        let mut at = 0;
+        total.is_multiple_of(width)
+            && lengths().all(|length| {
+                let start = at;
+                at = (at + length) % width;
+                start + length <= width || (start == 0 && at == 0)
+            })
+    };
+    // Rows of the other dimension's length are a wrong header, however they might be regrouped.
+    let other_bare = if dimension == 2 { 12 } else { 6 };
+    let is_mislabelled = is_uniform && [other_bare, other_bare + 1].contains(&lines[0].numbers.len());
+    let (width, warning) = match [bare + 1, bare].into_iter().find(|&width| is_aligned(width)) {
+        Some(width) if !is_mislabelled => (width, None),
+        None if !is_uniform && total.is_multiple_of(bare + 1) => (
+            bare + 1,
+            Some(format!("the lines do not end where maps do, so the numbers were taken {} at a time", bare + 1)),
+        ),
+        _ => {
+            let odd = lines.iter().find(|row| ![bare, bare + 1].contains(&row.numbers.len())).unwrap_or(&lines[0]);
+            return Err(wrong_length(odd, dimension));
+        }
+    };
+    let stream: Vec<(usize, f64)> =
+        lines.iter().flat_map(|row| row.numbers.iter().map(|&number| (row.line, number))).collect();
+    let maps =
+        stream.chunks(width).map(|map| Row { line: map[0].0, numbers: map.iter().map(|entry| entry.1).collect() });
+    Ok((maps.collect(), warning))
+}
+
+fn wrong_length(row: &Row, dimension: usize) -> Error {
+    let (length, bare) = (row.numbers.len(), dimension * (dimension + 1));
+    let remedy = match (dimension, length) {
+        (2, 12 | 13) => "put (3D) after the entry's name",
+        (3, 6 | 7) => "restore the missing columns, or remove (3D) if the entry is flat",
+        _ => "correct the row",
+    };
+    Error::input(format!(
+        "line {} has {length} numbers, but a {dimension}D map has {bare}, or {} with its probability; {remedy}",
+        row.line,
+        bare + 1
+    ))
+}

@@ -1,0 +1,71 @@
+//! Decodes text files as editors and spreadsheets save them, and points at places in them.
+
+use std::ops::Range;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result, refuse};
+use crate::limits::{self, MAX_TEXT_BYTES};
+
+pub fn check_length(length: u64) -> Result<()> {
+    if length > MAX_TEXT_BYTES {
+        refuse!(
+            "the text has {length} bytes, past the limit of {} ({MAX_TEXT_BYTES} bytes); split it, or check that it is a system file",
+            limits::bytes(MAX_TEXT_BYTES as f64)
+        );
+    }
+    Ok(())
+}
+
+/// The text with `\n` for every line ending, and a warning if its encoding had to be guessed.
+pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>)> {
+    check_length(bytes.len() as u64)?;
+    let zeros = |parity: usize| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match () {
+        () if zeros(1) > bytes.len() / 4 => (UTF_16LE, 0),
+        () if zeros(0) > bytes.len() / 4 => (UTF_16BE, 0),
+        () if std::str::from_utf8(bytes).is_ok() => (encoding_rs::UTF_8, 0),
+        () => (WINDOWS_1252, 0),
+    });
+    let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    // DOS ended a text at Ctrl-Z.
+    let text = text.split('\u{1a}').next().unwrap_or_default().trim_start_matches('\u{feff}').trim_end_matches('\0');
+    if malformed || text.contains('\0') {
+        refuse!("this is not text in UTF-8, UTF-16 or a Western code page; save it as UTF-8");
+    }
+    let guessed = encoding == WINDOWS_1252 && !text.is_ascii();
+    let warning = guessed.then(|| {
+        "the file is not UTF-8, so it was read as Windows-1252; if a name looks wrong, save it as UTF-8".to_owned()
+    });
+    let text =
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
+    Ok((text, warning))
+}
+
+/// The ASCII character that a word processor replaced with `typed`.
+pub fn plain(typed: char) -> char {
+    match typed {
+        '−' | '–' | '—' | '‐' | '‑' | '‒' => '-',
+        '“' | '”' | '„' | '«' | '»' => '"',
+        '‘' | '’' | '‚' => '\'',
+        '\u{feff}' | '\u{200b}' => ' ',
+        _ if typed.is_whitespace() && !['\n', '\t'].contains(&typed) => ' ',
+        _ => typed,
+    }
+}
+
+/// An error that shows the bytes `span` of `text` under its message.
+pub fn error_at(text: &str, span: Range<usize>, message: impl std::fmt::Display) -> Error {
+    const CONTEXT: usize = 50;
+    let start = text.floor_char_boundary(span.start);
+    let (before, after) = (&text[..start], &text[start..]);
+    let number = before.matches('\n').count() + 1;
+    let before: Vec<char> = before.rsplit('\n').next().unwrap_or_default().chars().collect();
+    let after = after.split('\n').next().unwrap_or_default();
+    let marked = after[..after.floor_char_boundary(span.end.saturating_sub(start))].chars().count().clamp(1, CONTEXT);
+    let lead = &before[before.len().saturating_sub(CONTEXT)..];
+    let visible = |c: char| if c.is_control() { ' ' } else { c };
+    let line: String = lead.iter().copied().chain(after.chars().take(marked + CONTEXT / 2)).map(visible).collect();
+    let (indent, carets) = (" ".repeat(lead.len()), "^".repeat(marked));
+    Error::input(format!("line {number}, column {}: {message}\n    {line}\n    {indent}{carets}", before.len() + 1))
+}

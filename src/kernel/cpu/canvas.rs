@@ -1,0 +1,209 @@
+//! Counts on the CPU: each thread has a sheet of 32-bit cells of its own, so nothing is atomic.
+//!
+//! With a tint, a cell holds its count in the top 12 bits and the tint's sum below, so that one add
+//! serves both and a sheet stays small enough for the cache. The rare carry goes to a list.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::lanes::LANES;
+use crate::limits::MAX_DIMENSION;
+use crate::picture::{Density, Projection, Tints};
+
+/// A sheet starts with a cell a lane for points out of view, for those that escaped, and for lanes
+/// that hold no point.
+pub const OUTSIDE: u32 = 0;
+pub const ESCAPED: u32 = LANES as u32;
+pub const UNUSED: u32 = 2 * LANES as u32;
+pub const FIRST_PIXEL: u32 = 3 * LANES as u32;
+pub const TINT_BITS: u32 = 20;
+/// Vectors between finding a cell and adding to it. The wait lets the two overlap.
+pub const QUEUE: usize = 4;
+/// The memory for all threads' sheets.
+const SHEET_BYTES: u64 = 1 << 29;
+
+#[derive(Clone, Copy, Default)]
+pub struct Geometry {
+    pub forms: [[f32; 4]; MAX_DIMENSION + 1],
+    pub size: [f32; 2],
+    pub has_perspective: bool,
+    pub tints: Tints,
+    pub width: u32,
+    pub rows: u32,
+    /// The row of the band in which the picture's bottom row would lie.
+    pub bottom: u32,
+}
+
+/// A cell for each lane, and what to add to it in each layer.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Pending {
+    pub cells: [u32; LANES],
+    pub amounts: [[u32; LANES]; 2],
+}
+
+impl Default for Pending {
+    fn default() -> Self {
+        Self { cells: [UNUSED; LANES], amounts: [[0; LANES]; 2] }
+    }
+}
+
+/// Cells for one tint, or for plain counts.
+#[derive(Default)]
+pub struct Layer {
+    pub cells: Vec<u32>,
+    /// Cells whose count carried, each with its tint's sum at the time.
+    pub carries: Vec<(u32, u32)>,
+}
+
+/// One thread's place to put points: cells, or if it has none a list.
+#[derive(Default)]
+pub struct Sheet {
+    pub geometry: Geometry,
+    pub layers: [Layer; 2],
+    pub queue: [Pending; QUEUE],
+    pub points: Vec<f32>,
+}
+
+impl Sheet {
+    pub fn list(numbers: usize) -> Self {
+        Self { points: vec![0.0; numbers], ..Self::default() }
+    }
+}
+
+/// Works through `tasks` with a thread for each sheet.
+pub fn each<T>(sheets: &mut [Sheet], tasks: impl Iterator<Item = T> + Send, work: impl Fn(&mut Sheet, T) + Sync) {
+    let tasks = Mutex::new(tasks);
+    let next = || tasks.lock().ok()?.next();
+    sheets.par_iter_mut().with_max_len(1).for_each(|sheet| std::iter::from_fn(next).for_each(|task| work(sheet, task)));
+}
+
+pub struct Canvas {
+    sheets: Vec<Sheet>,
+    height: u32,
+    band: Range<u32>,
+    /// Points counted since the last drain.
+    held: u64,
+}
+
+impl Canvas {
+    pub fn most_pixels(tints: Tints) -> u64 {
+        // With very many threads, more memory is better than a band too thin to be worth a pass.
+        (SHEET_BYTES / 4 / (tints.count().max(1) * rayon::current_num_threads()) as u64).max(1 << 23)
+    }
+
+    pub fn new(projection: &Projection, tints: Tints, rows: u32) -> Self {
+        let (size, has_perspective) = (projection.size, projection.has_perspective());
+        let geometry = Geometry {
+            forms: projection.columns(),
+            size: size.as_vec2().into(),
+            has_perspective,
+            tints,
+            width: size.x,
+            rows,
+            bottom: 0,
+        };
+        let layer = |index: usize| {
+            let cells = if index < tints.count().max(1) { FIRST_PIXEL + size.x * rows } else { 0 };
+            Layer { cells: vec![0; cells as usize], carries: Vec::new() }
+        };
+        let sheet = |_| Sheet { geometry, layers: [0, 1].map(layer), ..Sheet::default() };
+        let mut canvas = Self {
+            sheets: (0..rayon::current_num_threads()).map(sheet).collect(),
+            height: size.y,
+            band: 0..0,
+            held: 0,
+        };
+        canvas.set_band(0..rows);
+        canvas
+    }
+
+    pub fn set_band(&mut self, band: Range<u32>) {
+        for sheet in &mut self.sheets {
+            (sheet.geometry.rows, sheet.geometry.bottom) = (band.end - band.start, self.height - 1 - band.start);
+        }
+        self.band = band;
+    }
+
+    /// Plain counts have no check for a carry, so fewer than 2^32 points are held.
+    pub fn has_room_for(&self, points: u64) -> bool {
+        self.held + points < 1 << 32
+    }
+
+    pub fn sheets_for(&mut self, points: u64) -> &mut [Sheet] {
+        self.held += points;
+        &mut self.sheets
+    }
+
+    pub fn drain(&mut self, density: &mut Density) {
+        if std::mem::take(&mut self.held) == 0 {
+            return;
+        }
+        let width = density.size.x as usize;
+        let pixels = self.band.start as usize * width..self.band.end as usize * width;
+        let (counts, tints) = density.planes.split_at_mut(1);
+        let (mut total, mut escaped) = (0, 0);
+        for sheet in &mut self.sheets {
+            sheet.flush();
+            for (index, layer) in sheet.layers.iter_mut().enumerate().take(tints.len().max(1)) {
+                // A second layer repeats the first one's counts.
+                let counts = (index == 0).then(|| &mut counts[0][pixels.clone()]);
+                let tally = layer.drain(counts, tints.get_mut(index).map(|sums| &mut sums[pixels.clone()]));
+                if index == 0 {
+                    (total, escaped) = (total + tally.0, escaped + tally.1);
+                }
+            }
+        }
+        // Every band sees every point, so the top one keeps the tally.
+        if self.band.start == 0 {
+            (density.total, density.escaped) = (density.total + total, density.escaped + escaped);
+        }
+    }
+}
+
+impl Layer {
+    /// Empties the layer into `counts` and `sums`. Returns how many points it held, and how many escaped.
+    fn drain(&mut self, mut counts: Option<&mut [u64]>, mut sums: Option<&mut [u64]>) -> (u64, u64) {
+        let shift = if sums.is_some() { TINT_BITS } else { 0 };
+        let (spare, cells) = self.cells.split_at_mut(FIRST_PIXEL as usize);
+        let mut total = counts.as_deref_mut().map_or(0, |counts| add_parts(counts, cells, |cell| cell >> shift));
+        if let Some(sums) = sums.as_deref_mut() {
+            add_parts(sums, cells, |cell| cell % (1 << TINT_BITS));
+        }
+        cells.par_chunks_mut(RUN).with_min_len(256).filter(|run| !is_empty(run)).for_each(|run| run.fill(0));
+        let mut escaped = 0;
+        let spare = (0..).zip(spare).map(|(cell, value)| (cell, u64::from(std::mem::take(value) >> shift), 0));
+        for (cell, count, sum) in
+            spare.chain(self.carries.drain(..).map(|(cell, sum)| (cell, 1 << (32 - TINT_BITS), sum)))
+        {
+            total += if (UNUSED..FIRST_PIXEL).contains(&cell) { 0 } else { count };
+            escaped += if (ESCAPED..UNUSED).contains(&cell) { count } else { 0 };
+            if let Some(pixel) = cell.checked_sub(FIRST_PIXEL) {
+                counts.iter_mut().for_each(|counts| counts[pixel as usize] += count);
+                sums.iter_mut().for_each(|sums| sums[pixel as usize] += u64::from(sum));
+            }
+        }
+        (total, escaped)
+    }
+}
+
+/// Cells that are skipped together when all are empty, so that pages which nothing touched stay unallocated.
+const RUN: usize = 64;
+
+fn is_empty(cells: &[u32]) -> bool {
+    cells.iter().fold(0, |any, cell| any | cell) == 0
+}
+
+/// Adds `part` of each cell to its sum, and returns the total added.
+fn add_parts(sums: &mut [u64], cells: &[u32], part: impl Fn(u32) -> u32 + Sync) -> u64 {
+    let add_run = |(sums, cells): (&mut [u64], &[u32])| {
+        if is_empty(cells) {
+            return 0;
+        }
+        sums.iter_mut().zip(cells).for_each(|(sum, &cell)| *sum += u64::from(part(cell)));
+        cells.iter().map(|&cell| u64::from(part(cell))).sum::<u64>()
+    };
+    sums.par_chunks_mut(RUN).zip(cells.par_chunks(RUN)).with_min_len(256).map(add_run).sum()
+}

@@ -1,0 +1,91 @@
+//! The shared parts of the kernels on the GPU.
+
+mod canvas;
+mod formulas;
+mod tone;
+
+use wgpu::Buffer;
+
+pub use canvas::Canvas;
+
+use super::Program;
+use crate::gpu::{Binding, Gpu, Shader, Stage};
+use crate::limits::MAX_DIMENSION;
+use crate::picture::MAX_TINT;
+use crate::system::random::{GOLDEN, MAP_MASK, MIX};
+
+/// The smallest limit on a uniform binding, in words.
+const UNIFORM_WORDS: usize = (64 << 10) / 4;
+
+/// Where a shader puts its points: `shaders/plot.wgsl` or `shaders/emit.wgsl`.
+#[derive(Clone)]
+pub struct Sink {
+    kind: SinkKind,
+    canvas: Buffer,
+    target: Buffer,
+}
+
+#[derive(Clone, Copy)]
+pub enum SinkKind {
+    Plot { has_perspective: bool, has_depth: bool },
+    List,
+}
+
+impl Sink {
+    /// Stores points in `target`.
+    pub fn list(gpu: &Gpu, target: &Buffer) -> Self {
+        Self { kind: SinkKind::List, canvas: gpu.upload("no canvas", &[0u32; 4]), target: target.clone() }
+    }
+
+    pub fn kind(&self) -> SinkKind {
+        self.kind
+    }
+}
+
+fn has_few_maps(program: &Program) -> bool {
+    program.alias_bits <= 2 && program.table.len() <= UNIFORM_WORDS
+}
+
+/// The start of a shader that applies the program's maps and puts points in a sink.
+pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader {
+    let few = has_few_maps(program);
+    let shader = Shader::new(label)
+        .constant("ORDER", program.order)
+        .constant("DIMENSION", program.dimension)
+        .constant("CHANNELS", program.channels())
+        .constant("HAS_HUE", program.has_hue)
+        .constant("IS_GUARDED", program.is_guarded)
+        .constant("FEW_MAPS", few)
+        .constant("MANY_MAPS", !few)
+        .constant("TABLE_STRIDE", program.stride)
+        .constant("TABLE_VECTORS", program.table.len() / 4)
+        .constant("ALIAS_BITS", program.alias_bits)
+        .constant("ALIAS_COLUMN", Program::ALIAS_COLUMN)
+        .constant("TEMPLATE_COLUMN", Program::TEMPLATE_COLUMN)
+        .constant("ESCAPE_COLUMN", Program::ESCAPE_COLUMN)
+        .constant("START_COLUMN", Program::START_COLUMN)
+        .constant("HUE_COLUMN", Program::HUE_COLUMN)
+        .constant("MAP_MASK", MAP_MASK)
+        .constant("GOLDEN", GOLDEN)
+        .constant("MIX_0", MIX[0])
+        .constant("MIX_1", MIX[1])
+        .include(include_str!("../../../shaders/maps.wgsl"))
+        .include(&formulas::wgsl(program));
+    match sink {
+        SinkKind::List => shader.include(include_str!("../../../shaders/emit.wgsl")),
+        SinkKind::Plot { has_perspective, has_depth } => shader
+            .constant("HAS_PERSPECTIVE", has_perspective)
+            .constant("HAS_DEPTH", has_depth)
+            .constant("FORMS", MAX_DIMENSION + 1)
+            .constant("SPARE_CELLS", canvas::SPARE_CELLS)
+            .constant("MAX_TINT", MAX_TINT)
+            .include(include_str!("../../../shaders/plot.wgsl")),
+    }
+}
+
+/// Binds a shader begun by [`shader`]. Its own resources start at binding 4.
+pub fn stage(gpu: &Gpu, shader: &Shader, program: &Program, sink: &Sink, own: &[Binding<'_>]) -> Stage {
+    let table = gpu.upload("maps", &program.table);
+    let table = if has_few_maps(program) { Binding::Uniform(&table) } else { Binding::Read(&table) };
+    Stage::new(gpu, shader, &[&[table, Binding::Uniform(&sink.canvas), Binding::Write(&sink.target)], own].concat())
+}

@@ -1,0 +1,61 @@
+//! The coordinates in which kernels work.
+//!
+//! Kernels use f32. An affine system is moved and scaled to lie round the origin at a size near 1,
+//! so a tiny attractor far from the origin loses nothing. Formulas keep their own coordinates.
+
+use crate::picture::{Form, Projection};
+use crate::system::{Affine, Bounds, System};
+
+/// A kernel's point u stands for `center + scale·u`.
+#[derive(Clone, Debug)]
+pub struct Space {
+    pub center: Vec<f64>,
+    pub scale: f64,
+}
+
+impl Space {
+    pub fn identity(dimension: usize) -> Self {
+        Self { center: vec![0.0; dimension], scale: 1.0 }
+    }
+
+    pub fn of(system: &System, frame: &Bounds) -> Self {
+        if system.affine().is_none() {
+            return Self::identity(system.dimension());
+        }
+        let is_point = frame.longest_side() <= 1e-13 * frame.magnitude() + 1e-290;
+        let size = if is_point { frame.magnitude().max(1.0) } else { frame.longest_side() };
+        // Round numbers keep points such as 1/2 exact, and so on the right side of a pixel's edge.
+        let scale = (size / 2.0).log2().ceil().exp2();
+        Self { center: frame.center().iter().map(|x| (x / scale * 16.0).round() * scale / 16.0).collect(), scale }
+    }
+
+    /// The smallest distance that f32 tells apart throughout `frame`.
+    pub fn resolution(&self, frame: &Bounds) -> f64 {
+        self.bounds(frame).magnitude() * self.scale * f64::from(f32::EPSILON)
+    }
+
+    pub fn point(&self, point: &[f64]) -> Vec<f64> {
+        point.iter().zip(&self.center).map(|(x, center)| (x - center) / self.scale).collect()
+    }
+
+    pub fn bounds(&self, bounds: &Bounds) -> Bounds {
+        Bounds { min: self.point(&bounds.min), max: self.point(&bounds.max) }
+    }
+
+    pub fn map(&self, map: &Affine) -> Affine {
+        Affine { entries: map.entries.clone(), offset: self.point(&map.apply_to_copies(&self.center)) }
+    }
+
+    pub fn projection(&self, projection: &Projection) -> Projection {
+        let [x, y, w, depth] = projection.forms().map(|form| Form {
+            coefficients: form.coefficients.map(|a| a * self.scale),
+            constant: form.at(&self.center),
+        });
+        Projection { x, y, w, depth, size: projection.size }
+    }
+
+    /// Takes a kernel's points, laid end to end, back to the system's coordinates.
+    pub fn restore(&self, points: &[f32]) -> Vec<f64> {
+        points.iter().zip(self.center.iter().cycle()).map(|(&u, center)| center + self.scale * f64::from(u)).collect()
+    }
+}

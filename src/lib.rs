@@ -1,0 +1,62 @@
+//! Draws the attractors of generalized iterated function systems (GIFS): fractals whose maps take
+//! m points instead of one. See Jaros, Maślanka and Strobin, [arXiv:1601.03200].
+//!
+//! A [`System`] comes from a [`Document`] or is built from [`Map`]s. A [`Renderer`] draws it with
+//! some [`Settings`], a little at a time or all at once, and gives a [`Picture`].
+//!
+//! ```
+//! use gifs::{Document, Renderer};
+//!
+//! let document = Document::open("paper-f")?;
+//! let mut renderer = Renderer::new(&document.system, &document.settings.size(256, 256))?;
+//! let picture = renderer.finish()?;
+//! let mass: f64 = picture.shares()?.iter().sum();
+//! assert!((mass - 1.0).abs() < 1e-6);
+//! # Ok::<(), gifs::Error>(())
+//! ```
+//!
+//! [arXiv:1601.03200]: https://arxiv.org/abs/1601.03200
+
+#![warn(missing_docs)]
+#![deny(unsafe_code)]
+
+// A module imports only from those above it.
+mod error;
+
+mod limits;
+mod stop;
+
+mod gpu;
+mod system;
+
+mod picture;
+
+mod kernel;
+mod settings;
+
+mod input;
+
+mod output;
+
+mod algorithm;
+mod document;
+
+mod render;
+
+mod cli;
+
+pub use document::Document;
+pub use error::{Error, ErrorKind, Result};
+pub use gpu::Gpu;
+pub use output::Picture;
+pub use picture::ColorMode;
+pub use render::Renderer;
+pub use settings::{Algorithm, Backend, Settings};
+pub use system::{Map, System};
+/// The version of wgpu whose devices and textures this crate takes and gives.
+pub use wgpu;
+
+/// Runs the `gifs` command with this process's arguments.
+pub fn run_command_line() -> std::process::ExitCode {
+    cli::run()
+}

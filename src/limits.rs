@@ -1,0 +1,71 @@
+//! The documented limits, and the checks that come before any large allocation.
+
+use crate::error::{Result, refuse};
+
+pub const MAX_MAPS: usize = 1024;
+pub const MAX_ORDER: usize = 8;
+pub const MAX_DIMENSION: usize = 8;
+/// Squares of coefficients, which the covariance needs, must stay finite.
+pub const MAX_COEFFICIENT: f64 = 1e100;
+pub const MAX_TEXT_BYTES: u64 = 16 << 20;
+pub const MAX_FORMULA_CHARS: usize = 10_000;
+pub const MAX_FORMULA_DEPTH: usize = 64;
+pub const MAX_SIDE: u32 = 65_535;
+pub const MAX_PIXELS: u64 = 1 << 28;
+/// A pixel's 64-bit sum of 8-bit tints holds this many samples.
+pub const MAX_SAMPLES: u64 = 10_000_000_000_000_000;
+/// The most points that a level or an exact step may have: some minutes on a CPU.
+pub const MAX_ENUMERATED: u64 = 1 << 40;
+pub const DEFAULT_MEMORY: u64 = 3 << 30;
+
+pub fn check_image(width: u64, height: u64) -> Result<()> {
+    if width == 0 || height == 0 {
+        refuse!("the size {width}x{height} has no pixels; give a size such as 1024 or 1920x1080");
+    }
+    if width.max(height) > u64::from(MAX_SIDE) {
+        refuse!("the size {width}x{height} is past the limit of {MAX_SIDE} a side; choose a smaller size");
+    }
+    if width * height > MAX_PIXELS {
+        refuse!(
+            "the size {width}x{height} has {} pixels, past the limit of 2^28 = {MAX_PIXELS}; choose a smaller size",
+            width * height
+        );
+    }
+    Ok(())
+}
+
+/// Refuses `what` if it needs more than the memory budget.
+pub fn check_memory(what: &str, needed: f64, budget: u64, remedy: &str) -> Result<()> {
+    if needed > budget as f64 {
+        refuse!(
+            "{what} needs {}, past the memory budget of {}; {remedy}, or raise --memory",
+            bytes(needed),
+            bytes(budget as f64)
+        );
+    }
+    Ok(())
+}
+
+pub fn bytes(count: f64) -> String {
+    let units = ["bytes", "KiB", "MiB", "GiB", "TiB"];
+    let power = (count.max(1.0).log2() / 10.0) as usize;
+    match units.get(power) {
+        Some(unit) if power == 0 => format!("{count:.0} {unit}"),
+        Some(unit) => format!("{:.1} {unit}", count / 1024f64.powi(power as i32)),
+        None if count.is_finite() => format!("{count:.1e} bytes"),
+        None => "more than 1e308 bytes".to_owned(),
+    }
+}
+
+/// How long `points` take at a billion a second, in words.
+pub fn estimate(points: f64) -> String {
+    let seconds = points / 1e9;
+    let (amount, unit) = match seconds {
+        ..7200.0 => (seconds / 60.0, "minutes"),
+        ..172_800.0 => (seconds / 3600.0, "hours"),
+        ..6.3e7 => (seconds / 86_400.0, "days"),
+        ..3e16 => (seconds / 3.156e7, "years"),
+        _ => return "over a billion years at a billion points a second".to_owned(),
+    };
+    format!("about {amount:.0} {unit} at a billion points a second")
+}

@@ -1,0 +1,149 @@
+//! Saved renders, `.density`. docs/long-renders.md gives the layout.
+
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::ops::Range;
+
+use flate2::Compression;
+use flate2::bufread::GzDecoder;
+use flate2::write::GzEncoder;
+use glam::UVec2;
+use serde::{Deserialize, Serialize};
+
+use super::{ErrorBound, Picture, Shard};
+use crate::error::{Error, Result, refuse};
+use crate::input::system_file;
+use crate::limits::{self, MAX_SAMPLES, MAX_TEXT_BYTES};
+use crate::picture::{ColorMode, Density, Tints};
+use crate::settings::Algorithm;
+
+pub const SIGNATURE: &[u8] = b"gifs density ";
+const VERSION: u32 = 1;
+/// A gzip header with no name, time or system, so that no byte of the file escapes checking.
+const GZIP_HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 4, 255];
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    document: String,
+    raster: [u32; 2],
+    tints: Tints,
+    total: u64,
+    escaped: u64,
+    mass: f64,
+    is_set: bool,
+    length: u64,
+    done: Vec<Range<u64>>,
+    shard: Shard,
+    error_bound: Option<ErrorBound>,
+}
+
+pub fn write(file: &mut impl Write, picture: &Picture, document: String) -> io::Result<()> {
+    let Density { size, tints, total, escaped, mass, is_set, ref planes } = picture.density;
+    let Picture { length, shard, error_bound, .. } = *picture;
+    let (raster, done) = (size.to_array(), picture.done.clone());
+    let header = Header { document, raster, tints, total, escaped, mass, is_set, length, done, shard, error_bound };
+    file.write_all(SIGNATURE)?;
+    writeln!(file, "{VERSION}")?;
+    let mut body = BufWriter::with_capacity(1 << 18, GzEncoder::new(file, Compression::fast()));
+    serde_json::to_writer(&mut body, &header)?;
+    writeln!(body)?;
+    for &(mut number) in planes.iter().flatten() {
+        while number >= 0x80 {
+            body.write_all(&[number as u8 | 0x80])?;
+            number >>= 7;
+        }
+        body.write_all(&[number as u8])?;
+    }
+    body.into_inner()?.finish().map(drop)
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::input(format!("the saved render is damaged ({cause}); use another copy, or render it again"))
+}
+
+pub fn read(mut file: impl BufRead, memory: u64) -> Result<Picture> {
+    let mut first_line = Vec::new();
+    file.by_ref().take(32).read_until(b'\n', &mut first_line).map_err(damaged)?;
+    let version =
+        first_line.strip_prefix(SIGNATURE).and_then(|rest| str::from_utf8(rest).ok()?.strip_suffix('\n')?.parse().ok());
+    match version {
+        Some(VERSION) => {}
+        Some(other) => {
+            refuse!("this is a saved render of version {other}, and this gifs reads version {VERSION}; update gifs")
+        }
+        None => {
+            refuse!("this is not a saved render, or its start is damaged; make one with `gifs render -o NAME.density`")
+        }
+    }
+    let mut gzip_header = [0; 10];
+    file.read_exact(&mut gzip_header).map_err(damaged)?;
+    if gzip_header[..8] != GZIP_HEADER[..8] {
+        return Err(damaged("its compressed part has a wrong start"));
+    }
+    let mut body = BufReader::with_capacity(1 << 18, GzDecoder::new(gzip_header.chain(file)));
+    let mut line = Vec::new();
+    body.by_ref().take(4 * MAX_TEXT_BYTES).read_until(b'\n', &mut line).map_err(damaged)?;
+    let mut picture = described(serde_json::from_slice(&line).map_err(damaged)?)?;
+    let Density { size, tints, .. } = picture.density;
+    limits::check_memory("the saved render", Density::bytes(size, tints), memory, "use a machine with more memory")?;
+    let mut bytes = body.by_ref().bytes();
+    for _ in 0..=tints.count() {
+        // Grows with what the file really holds, whatever its header claims.
+        let plane = (0..size.x * size.y).map(|_| number(&mut bytes)).collect::<Result<_>>()?;
+        picture.density.planes.push(plane);
+    }
+    // Reading to the end verifies the checksum.
+    if bytes.next().transpose().map_err(damaged)?.is_some()
+        || !body.get_mut().get_mut().fill_buf().map_err(damaged)?.is_empty()
+    {
+        return Err(damaged("it goes on after its last pixel"));
+    }
+    Ok(picture)
+}
+
+/// An unsigned LEB128 number.
+fn number(bytes: &mut impl Iterator<Item = io::Result<u8>>) -> Result<u64> {
+    let mut number = 0;
+    for shift in (0..64).step_by(7) {
+        let byte = bytes.next().ok_or_else(|| damaged("it ends early"))?.map_err(damaged)?;
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Ok(number);
+        }
+    }
+    Err(damaged("a count is too long"))
+}
+
+/// The picture that a header describes, as yet with no planes.
+fn described(header: Header) -> Result<Picture> {
+    let Header { document, raster, tints, total, escaped, mass, is_set, length, done, shard, error_bound } = header;
+    let contents = system_file::read(&document).map_err(damaged)?;
+    let (system, settings, size) = (contents.system, contents.settings, UVec2::from(raster));
+    let mut expected = settings.image_size() * settings.supersample.unwrap_or(1);
+    expected.y = if settings.shown_axes(system.dimension())?.len() == 1 { 1 } else { expected.y };
+    let edges: Vec<u64> = done.iter().flat_map(|range| [range.start, range.end]).collect();
+    let is_consistent = size == expected
+        && limits::check_image(size.x.into(), size.y.into()).is_ok()
+        && settings.view.is_some()
+        && settings.algorithm.is_some_and(|algorithm| algorithm != Algorithm::Auto)
+        && (tints.hue || settings.color_mode() != ColorMode::Map)
+        && edges.is_sorted_by(|a, b| a < b)
+        && edges.last().is_none_or(|&end| end <= length)
+        && length <= MAX_SAMPLES
+        && escaped <= total
+        && (1..=shard.count).contains(&shard.index);
+    if !is_consistent {
+        return Err(damaged("its header contradicts itself"));
+    }
+    let density = Density { size, tints, planes: Vec::new(), total, escaped, mass, is_set };
+    Ok(Picture { system, settings, density, length, done, shard, error_bound })
+}
+
+/// Why two renders are not parts of one job, if they are not.
+pub fn difference(one: &Picture, other: &Picture) -> Option<String> {
+    if one.system != other.system {
+        return Some("their systems differ".to_owned());
+    }
+    let shapes = [one, other].map(|picture| (picture.density.size, picture.density.tints));
+    let shape = || (shapes[0] != shapes[1]).then(|| "they gather different things".to_owned());
+    one.settings.job().difference(&other.settings.job()).or_else(shape)
+}

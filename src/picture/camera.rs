@@ -1,0 +1,156 @@
+//! Takes points of R^d to the picture plane, and from there to pixels.
+
+use glam::{DMat3, DVec2, DVec3, UVec2};
+
+use super::View;
+use crate::limits::MAX_DIMENSION;
+use crate::system::Bounds;
+
+/// At perspective 1 the eye is 1/0.7 radii from the centre, so no point comes near it.
+const STRONGEST_PERSPECTIVE: f64 = 0.7;
+
+/// The function x ↦ coefficients · x + constant.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Form {
+    pub coefficients: [f64; MAX_DIMENSION],
+    pub constant: f64,
+}
+
+impl Form {
+    pub fn constant(constant: f64) -> Self {
+        Self { constant, ..Self::default() }
+    }
+
+    /// The value without the constant.
+    pub fn along(&self, direction: &[f64]) -> f64 {
+        self.coefficients.iter().zip(direction).map(|(a, x)| a * x).sum()
+    }
+
+    pub fn at(&self, point: &[f64]) -> f64 {
+        self.along(point) + self.constant
+    }
+
+    /// `a·self + b·other`.
+    pub fn combined(&self, a: f64, other: &Self, b: f64) -> Self {
+        Self {
+            coefficients: std::array::from_fn(|axis| a * self.coefficients[axis] + b * other.coefficients[axis]),
+            constant: a * self.constant + b * other.constant,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Camera {
+    /// The coordinates shown: one for a density plot, two for a flat picture, three for a solid.
+    pub axes: Vec<usize>,
+    /// Rightward, upward and toward the eye, from the pivot.
+    forms: [Form; 3],
+    /// Where the pivot lies in the picture plane.
+    pivot: DVec2,
+    radius: f64,
+    perspective: f64,
+}
+
+/// A point lies `x/w` pixels from the left edge and `y/w` from the bottom. `depth` is 1 at the front.
+#[derive(Clone, Copy, Debug)]
+pub struct Projection {
+    pub x: Form,
+    pub y: Form,
+    pub w: Form,
+    pub depth: Form,
+    pub size: UVec2,
+}
+
+impl Camera {
+    /// A solid turns about the centre of `frame` by `[yaw, pitch, roll]` in degrees.
+    pub fn new(axes: Vec<usize>, frame: &Bounds, orientation: [f64; 3], perspective: f64) -> Self {
+        let shown =
+            |values: Vec<f64>| DVec3::from_array([0, 1, 2].map(|i| axes.get(i).map_or(0.0, |&axis| values[axis])));
+        let [yaw, pitch, roll] = orientation.map(f64::to_radians);
+        let (rotation, pivot, perspective) = match axes.len() {
+            3 => (
+                DMat3::from_rotation_z(roll) * DMat3::from_rotation_x(pitch) * DMat3::from_rotation_y(-yaw),
+                shown(frame.center()),
+                perspective,
+            ),
+            _ => (DMat3::IDENTITY, DVec3::ZERO, 0.0),
+        };
+        let forms = [0, 1, 2].map(|row| {
+            let mut form = Form::constant(-rotation.row(row).dot(pivot));
+            axes.iter().enumerate().for_each(|(i, &axis)| form.coefficients[axis] = rotation.row(row)[i]);
+            form
+        });
+        let radius = shown(frame.sides()).length() / 2.0;
+        let radius = if radius > 1e-13 * frame.magnitude() { radius } else { 1.0 };
+        Self { axes, forms, pivot: pivot.truncate(), radius, perspective }
+    }
+
+    pub fn is_plot(&self) -> bool {
+        self.axes.len() == 1
+    }
+
+    pub fn is_solid(&self) -> bool {
+        self.axes.len() == 3
+    }
+
+    fn w(&self) -> Form {
+        Form::constant(1.0).combined(1.0, &self.forms[2], -self.perspective * STRONGEST_PERSPECTIVE / self.radius)
+    }
+
+    pub fn to_plane(&self, point: &[f64]) -> DVec2 {
+        self.pivot + DVec2::new(self.forms[0].at(point), self.forms[1].at(point)) / self.w().at(point)
+    }
+
+    /// The rectangle round the image of a box.
+    pub fn outline(&self, bounds: &Bounds) -> View {
+        let corner = |number: usize| {
+            let mut point = bounds.min.clone();
+            for (bit, &axis) in self.axes.iter().enumerate() {
+                point[axis] = if number >> bit & 1 == 1 { bounds.max[axis] } else { point[axis] };
+            }
+            let place = self.to_plane(&point);
+            View { min: place, max: place }
+        };
+        (1..1 << self.axes.len()).fold(corner(0), |outline, number| outline.union(&corner(number)))
+    }
+
+    /// `size` is that of the raster, which for a plot has one row.
+    pub fn projection(&self, view: &View, size: UVec2) -> Projection {
+        let scale = size.as_dvec2() / view.extent();
+        let w = self.w();
+        let form =
+            |axis: usize| self.forms[axis].combined(scale[axis], &w, (self.pivot[axis] - view.min[axis]) * scale[axis]);
+        let y = if self.is_plot() { Form::constant(0.5) } else { form(1) };
+        // Most of an attractor lies well inside the sphere round its box.
+        let depth = Form::constant(0.5).combined(1.0, &self.forms[2], 0.75 / self.radius);
+        Projection { x: form(0), y, w, depth, size }
+    }
+}
+
+impl Projection {
+    pub fn forms(&self) -> [Form; 4] {
+        [self.x, self.y, self.w, self.depth]
+    }
+
+    /// For each coordinate, and last for the constant: its share of x, y, w and depth.
+    pub fn columns(&self) -> [[f32; 4]; MAX_DIMENSION + 1] {
+        std::array::from_fn(|axis| {
+            self.forms().map(|form| *form.coefficients.get(axis).unwrap_or(&form.constant) as f32)
+        })
+    }
+
+    pub fn has_perspective(&self) -> bool {
+        self.w != Form::constant(1.0)
+    }
+
+    /// The most pixels that a unit of length covers. `None` under perspective, where it varies.
+    pub fn pixels_per_unit(&self) -> Option<f64> {
+        (!self.has_perspective()).then(|| self.scale())
+    }
+
+    /// Pixels to a unit of length near the pivot.
+    pub fn scale(&self) -> f64 {
+        let length = |form: &Form| form.coefficients.iter().fold(0.0, |sum: f64, a| sum.hypot(*a));
+        length(&self.x).max(length(&self.y))
+    }
+}

@@ -1,0 +1,59 @@
+//! The tone curve, which takes a count to a level from 0 to 1.
+//!
+//! The curve is logarithmic between two counts that follow from the mean and spread of the
+//! logarithms of all counts. They scale with the number of samples and change smoothly with the
+//! picture, so brightness holds steady while a render converges and from frame to frame.
+
+use rayon::prelude::*;
+
+/// A count's bin is the top bits of its f32 form: eight bins to an octave, from 1 to 2^64.
+pub const BINS: usize = 520;
+pub const BIN_SHIFT: u32 = 20;
+pub const FIRST_BIN: u32 = 1f32.to_bits() >> BIN_SHIFT;
+
+pub type Histogram = [u32; BINS];
+
+/// The twin of `shaders/histogram.wgsl`.
+pub fn histogram(counts: &[u64]) -> Histogram {
+    let of_chunk = |chunk: &[u64]| {
+        let mut bins = [0; BINS];
+        for &count in chunk.iter().filter(|&&count| count != 0) {
+            bins[(((count as f32).to_bits() >> BIN_SHIFT) - FIRST_BIN) as usize] += 1;
+        }
+        bins
+    };
+    counts.par_chunks(1 << 16).map(of_chunk).reduce(|| [0; BINS], |a, b| std::array::from_fn(|bin| a[bin] + b[bin]))
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Curve {
+    pub gain: f32,
+    pub scale: f32,
+    pub power: f32,
+}
+
+impl Curve {
+    pub fn fit(histogram: &Histogram, exposure: f64, gamma: f64) -> Self {
+        // Weighing a pixel by the root of its count keeps both faint fringes and single hot pixels
+        // from setting the exposure.
+        let bins = (FIRST_BIN..).zip(histogram).map(|(bin, &pixels)| {
+            let count = f64::from(f32::from_bits(bin << BIN_SHIFT));
+            (count.ln(), f64::from(pixels) * count.sqrt())
+        });
+        let weight = bins.clone().map(|bin| bin.1).sum::<f64>().max(1.0);
+        let mean = bins.clone().map(|(log, w)| log * w).sum::<f64>() / weight;
+        let spread = (bins.map(|(log, w)| (log - mean).powi(2) * w).sum::<f64>() / weight).sqrt();
+        let (low, high) = (mean - 1.5 * spread - 1.5, mean + 1.5 * spread + 0.5);
+        Self {
+            gain: (exposure.exp2() / low.exp()) as f32,
+            scale: (high - low).exp().ln_1p().recip() as f32,
+            power: gamma.recip() as f32,
+        }
+    }
+
+    #[inline]
+    pub fn level(&self, count: f32) -> f32 {
+        let level = ((1.0 + count * self.gain).ln() * self.scale).min(1.0);
+        if self.power == 1.0 { level } else { level.powf(self.power) }
+    }
+}

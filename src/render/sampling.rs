@@ -1,0 +1,128 @@
+//! Feeds ranges of a source's points to an engine: as many at a time as fit a budget, tile by tile.
+//!
+//! A tile is a band of rows. Each band runs the same points and keeps those that fall in it, so a tiled
+//! render equals an untiled one.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::kernel::{Engine, Source, cut, gpu::Canvas};
+use crate::output::Picture;
+use crate::picture::Projection;
+
+/// A round over all tiles aims at this long, to outweigh moving each tile's counts.
+const ROUND: Duration = Duration::from_secs(5);
+
+pub struct Sampling {
+    source: Arc<dyn Source>,
+    engine: Engine,
+    bands: Vec<Range<u32>>,
+    /// The points yet to count.
+    todo: VecDeque<Range<u64>>,
+    /// The points counted on the GPU or in the threads' sheets, but not yet in the picture.
+    held: Vec<Range<u64>>,
+    /// A round that has reached only some bands: its points, and the next band.
+    round: Option<(Range<u64>, usize)>,
+    wanted: u64,
+    /// Points a second.
+    rate: f64,
+}
+
+impl Sampling {
+    pub fn new(
+        source: Arc<dyn Source>,
+        projection: &Projection,
+        picture: &Picture,
+        tile_rows: Option<u32>,
+        gpu: Option<&Gpu>,
+        earlier: Option<Self>,
+    ) -> Result<Self> {
+        let (size, tints) = (projection.size, picture.density.tints);
+        let rows = Engine::band_rows(size.x, tints, gpu).min(tile_rows.unwrap_or(u32::MAX));
+        let wanted = picture.shard.range(picture.length);
+        // A low guess costs a few short calls; a high one would cost a long wait.
+        let guess = if gpu.is_some_and(Gpu::is_software) { 2e7 } else { 2e8 } / source.program().cost() as f64;
+        let rate = earlier.as_ref().map_or(guess, |earlier| {
+            earlier.rate * earlier.source.program().cost() as f64 / source.program().cost() as f64
+        });
+        Ok(Self {
+            engine: Engine::new(source.clone(), projection, tints, rows, gpu, earlier.map(|earlier| earlier.engine))?,
+            source,
+            bands: cut(0..size.y.into(), rows.into()).map(|band| band.start as u32..band.end as u32).collect(),
+            todo: picture.missing(wanted.clone()).into(),
+            held: Vec::new(),
+            round: None,
+            wanted: wanted.end - wanted.start,
+            rate,
+        })
+    }
+
+    pub fn drawn(&self) -> u64 {
+        self.wanted - self.todo.iter().map(|range| range.end - range.start).sum::<u64>()
+    }
+
+    /// 1 only when nothing is left.
+    pub fn progress(&self) -> f64 {
+        if self.todo.is_empty() { 1.0 } else { (self.drawn() as f64 / self.wanted as f64).min(1f64.next_down()) }
+    }
+
+    /// The canvas, if it is on a GPU and has the whole picture.
+    pub fn gpu_canvas(&mut self) -> Option<&mut Canvas> {
+        self.engine.gpu_canvas().filter(|_| self.bands.len() == 1)
+    }
+
+    /// The next points, about `duration`'s worth, up to a multiple of `granule`.
+    fn next(&self, duration: Duration, granule: u64) -> Option<Range<u64>> {
+        let range = self.todo.front()?;
+        let count = (self.rate * duration.as_secs_f64()).clamp(1e5, 1e15) as u64;
+        Some(range.start..(range.start + count).next_multiple_of(granule).min(range.end))
+    }
+
+    pub fn advance(&mut self, picture: &mut Picture, budget: Duration) -> Result<()> {
+        let started = Instant::now();
+        let is_tiled = self.bands.len() > 1;
+        let next =
+            if is_tiled { self.next(ROUND, self.source.epoch()) } else { self.next(budget, self.source.granule()) };
+        let Some((range, first_band)) = self.round.clone().or(next.map(|range| (range, 0))) else { return Ok(()) };
+        if is_tiled {
+            for (number, band) in self.bands.iter().enumerate().skip(first_band) {
+                self.round = Some((range.clone(), number));
+                self.engine.set_band(band.clone());
+                self.engine.run(range.clone(), &mut picture.density)?;
+                self.engine.drain(&mut picture.density)?;
+            }
+            self.round = None;
+            picture.mark_done(range.clone());
+        } else {
+            self.engine.run(range.clone(), &mut picture.density)?;
+            match self.held.last_mut().filter(|held| held.end == range.start) {
+                Some(held) => held.end = range.end,
+                None => self.held.push(range.clone()),
+            }
+        }
+        self.rate = ((range.end - range.start) as f64 / started.elapsed().as_secs_f64()).min(8.0 * self.rate);
+        self.todo[0].start = range.end;
+        self.todo.retain(|range| !range.is_empty());
+        Ok(())
+    }
+
+    /// Moves what is held into the picture.
+    pub fn gather(&mut self, picture: &mut Picture) -> Result<()> {
+        if !self.held.is_empty() {
+            self.engine.drain(&mut picture.density)?;
+            self.held.drain(..).for_each(|range| picture.mark_done(range));
+        }
+        Ok(())
+    }
+
+    /// Goes on without the GPU, and counts again what was lost with it.
+    pub fn move_to_cpu(&mut self, projection: &Projection, picture: &mut Picture) -> Result<()> {
+        self.engine =
+            Engine::new(self.source.clone(), projection, picture.density.tints, self.bands[0].end, None, None)?;
+        self.held.iter().try_for_each(|range| self.engine.run(range.clone(), &mut picture.density))
+    }
+}

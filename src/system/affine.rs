@@ -1,0 +1,77 @@
+//! Affine maps, as in section 4 of the paper.
+
+use nalgebra::DMatrix;
+
+/// The map Σ_j A_j x_j + b.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Affine {
+    /// The matrices A_j one after another, each row by row.
+    pub entries: Vec<f64>,
+    pub offset: Vec<f64>,
+}
+
+impl Affine {
+    pub fn dimension(&self) -> usize {
+        self.offset.len()
+    }
+
+    pub fn order(&self) -> usize {
+        self.entries.len() / self.dimension().pow(2)
+    }
+
+    pub fn matrices(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.entries.chunks_exact(self.dimension().pow(2))
+    }
+
+    pub fn matrix(&self, argument: usize) -> &[f64] {
+        let size = self.dimension().pow(2);
+        &self.entries[argument * size..][..size]
+    }
+
+    pub fn apply(&self, arguments: &[f64], image: &mut [f64]) {
+        image.copy_from_slice(&self.offset);
+        for (matrix, point) in self.matrices().zip(arguments.chunks_exact(image.len())) {
+            Self::add_product(matrix, point, image);
+        }
+    }
+
+    /// f(x, …, x).
+    pub fn apply_to_copies(&self, point: &[f64]) -> Vec<f64> {
+        let mut image = self.offset.clone();
+        self.matrices().for_each(|matrix| Self::add_product(matrix, point, &mut image));
+        image
+    }
+
+    /// Upper bounds on ‖A_j‖₂, rounding included.
+    pub fn norms(&self) -> Vec<f64> {
+        self.matrices().map(|matrix| Self::norm(matrix, self.dimension())).collect()
+    }
+
+    /// An upper bound on the spectral norm of a square matrix of finite numbers.
+    pub fn norm(matrix: &[f64], dimension: usize) -> f64 {
+        let norm = match *matrix {
+            [a] => a.abs(),
+            [a, b, c, d] => ((a + d).hypot(b - c) + (a - d).hypot(b + c)) / 2.0,
+            _ => DMatrix::from_row_slice(dimension, dimension, matrix).singular_values().max(),
+        };
+        norm * (1.0 + 1e-13)
+    }
+
+    /// `sum += matrix · point`.
+    #[inline]
+    pub fn add_product(matrix: &[f64], point: &[f64], sum: &mut [f64]) {
+        for (row, sum) in matrix.chunks_exact(point.len()).zip(sum) {
+            *sum += row.iter().zip(point).map(|(a, x)| a * x).sum::<f64>();
+        }
+    }
+
+    /// `product = left · right`, where `right` is square and `left` has as many columns.
+    #[inline]
+    pub fn multiply(left: &[f64], right: &[f64], dimension: usize, product: &mut [f64]) {
+        for (row, product) in left.chunks_exact(dimension).zip(product.chunks_exact_mut(dimension)) {
+            for (column, entry) in product.iter_mut().enumerate() {
+                *entry = row.iter().enumerate().map(|(k, a)| a * right[k * dimension + column]).sum();
+            }
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! One weighted map of a system.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::Affine;
+use super::formula::Formula;
+use crate::error::{Result, refuse};
+use crate::limits::{MAX_COEFFICIENT, MAX_DIMENSION, MAX_ORDER};
+
+/// A map of m points of R^d to one, with a weight.
+#[derive(Clone, Debug)]
+pub struct Map {
+    pub(crate) rule: Rule,
+    pub(crate) order: usize,
+    pub(crate) dimension: usize,
+    pub(crate) weight: f64,
+    /// The formula as the user wrote it, kept for saving.
+    pub(crate) text: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Rule {
+    Affine(Affine),
+    Formula(Formula),
+    Closure(Closure),
+}
+
+type MapFn = dyn Fn(&[f64], &mut [f64]) + Send + Sync;
+
+#[derive(Clone)]
+pub struct Closure(pub Arc<MapFn>);
+
+impl fmt::Debug for Closure {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Closure")
+    }
+}
+
+impl PartialEq for Closure {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl PartialEq for Map {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.rule, self.order, self.weight) == (&other.rule, other.order, other.weight)
+    }
+}
+
+impl Map {
+    /// The map Σ_j A_j x_j + b, from one matrix for each argument, row by row, and the offset b.
+    pub fn affine(matrices: &[Vec<Vec<f64>>], offset: &[f64]) -> Result<Self> {
+        let dimension = offset.len();
+        check_shape(matrices.len(), dimension)?;
+        for (number, matrix) in (1..).zip(matrices) {
+            let stray = matrix.iter().map(Vec::len).find(|&length| length != dimension);
+            if matrix.len() != dimension || stray.is_some() {
+                refuse!(
+                    "matrix {number} has {} rows, with a row of {} numbers, but the dimension is {dimension}; \
+                     make every matrix {dimension}x{dimension}, the length of the offset",
+                    matrix.len(),
+                    stray.unwrap_or(dimension)
+                );
+            }
+        }
+        Self::from_affine(Affine { entries: matrices.concat().concat(), offset: offset.to_vec() })
+    }
+
+    /// A map written in Rust, which runs on the CPU back end.
+    ///
+    /// `map(arguments, image)` reads `order` points laid end to end and writes `dimension` numbers.
+    pub fn from_fn(
+        order: usize,
+        dimension: usize,
+        map: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Self::from_rule(Rule::Closure(Closure(Arc::new(map))), order, dimension)
+    }
+
+    /// Sets the weight, which is 1 at first. A system normalises its maps' weights.
+    pub fn with_weight(mut self, weight: f64) -> Result<Self> {
+        if !(0.0..=MAX_COEFFICIENT).contains(&weight) {
+            refuse!("the weight {weight} is not allowed; use a finite number that is 0 or more");
+        }
+        self.weight = weight;
+        Ok(self)
+    }
+
+    pub(crate) fn from_affine(affine: Affine) -> Result<Self> {
+        check_numbers(&affine.entries)?;
+        check_numbers(&affine.offset)?;
+        let (order, dimension) = (affine.order(), affine.dimension());
+        Self::from_rule(Rule::Affine(affine), order, dimension)
+    }
+
+    /// The map of a parsed formula, recognised as affine where it is.
+    pub(crate) fn from_formula(formula: Formula, text: &str, order: usize) -> Result<Self> {
+        let dimension = formula.outputs.len();
+        check_shape(order, dimension)?;
+        let map = match formula.to_affine(order) {
+            Some(affine) => Self::from_affine(affine)?,
+            None => Self::from_rule(Rule::Formula(formula), order, dimension)?,
+        };
+        Ok(Self { text: Some(text.to_owned()), ..map })
+    }
+
+    fn from_rule(rule: Rule, order: usize, dimension: usize) -> Result<Self> {
+        check_shape(order, dimension)?;
+        Ok(Self { rule, order, dimension, weight: 1.0, text: None })
+    }
+
+    pub(crate) fn as_affine(&self) -> Option<&Affine> {
+        match &self.rule {
+            Rule::Affine(affine) => Some(affine),
+            _ => None,
+        }
+    }
+
+    /// The map as a formula, which all but closures have.
+    pub(crate) fn to_formula(&self) -> Option<Formula> {
+        match &self.rule {
+            Rule::Affine(affine) => Some(Formula::from_affine(affine)),
+            Rule::Formula(formula) => Some(formula.clone()),
+            Rule::Closure(_) => None,
+        }
+    }
+
+    /// Evaluates the map at `order` points laid end to end.
+    pub(crate) fn apply(&self, arguments: &[f64], image: &mut [f64]) {
+        match &self.rule {
+            Rule::Affine(affine) => affine.apply(arguments, image),
+            Rule::Formula(formula) => image.copy_from_slice(&formula.evaluate(arguments)),
+            Rule::Closure(closure) => closure.0(arguments, image),
+        }
+    }
+
+    /// Checks that this map can stand in one system with `first`.
+    pub(crate) fn check_beside(&self, first: &Self) -> Result<()> {
+        if self.dimension != first.dimension {
+            refuse!(
+                "it has dimension {} but map 1 has dimension {}; give every map as many coordinates",
+                self.dimension,
+                first.dimension
+            );
+        }
+        if self.order != first.order {
+            refuse!(
+                "it has order {} but map 1 has order {}; give every map one matrix for each argument, \
+                 with zeros for an argument that it ignores",
+                self.order,
+                first.order
+            );
+        }
+        Ok(())
+    }
+}
+
+fn check_shape(order: usize, dimension: usize) -> Result<()> {
+    if !(1..=MAX_ORDER).contains(&order) {
+        refuse!("the order is {order}, outside the limit of 1 to {MAX_ORDER}; change the number of arguments");
+    }
+    if !(1..=MAX_DIMENSION).contains(&dimension) {
+        refuse!(
+            "the dimension is {dimension}, outside the limit of 1 to {MAX_DIMENSION}; change the number of coordinates"
+        );
+    }
+    Ok(())
+}
+
+pub fn check_numbers(numbers: &[f64]) -> Result<()> {
+    match numbers.iter().find(|number| number.is_nan() || number.abs() > MAX_COEFFICIENT) {
+        Some(number) => refuse!("{number:e} is not allowed; use a finite number of size at most {MAX_COEFFICIENT:e}"),
+        None => Ok(()),
+    }
+}

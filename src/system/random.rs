@@ -1,0 +1,97 @@
+//! The random streams. `shaders/maps.wgsl` and the vector kernels compute the same numbers.
+//!
+//! A number is a hash of its seed, epoch, step and walker, so no generator state is stored and any
+//! part of a render can be made on any thread or machine.
+
+/// 2^32 divided by the golden ratio: multiples of it spread evenly over the 32-bit numbers.
+pub const GOLDEN: u32 = 0x9e37_79b9;
+/// The multipliers of Chris Wellons's `lowbias32` hash.
+pub const MIX: [u32; 2] = [0x7feb_352d, 0x846c_a68b];
+/// An alias cell keeps a map's number in its low bits and a threshold above them.
+pub const MAP_MASK: u32 = crate::limits::MAX_MAPS as u32 - 1;
+
+pub fn mix(mut value: u32) -> u32 {
+    value = (value ^ (value >> 16)).wrapping_mul(MIX[0]);
+    value = (value ^ (value >> 15)).wrapping_mul(MIX[1]);
+    value ^ (value >> 16)
+}
+
+/// The key that all walkers share at one step of an epoch.
+pub fn step_key(epoch_key: [u32; 2], step: u32) -> u32 {
+    mix(mix(step.wrapping_add(epoch_key[0])) ^ epoch_key[1])
+}
+
+pub fn epoch_key(seed: u64, epoch: u64) -> [u32; 2] {
+    let key = Random(Random(seed).next() ^ epoch).next();
+    [key as u32, (key >> 32) as u32]
+}
+
+/// The SplitMix64 generator, for work on the CPU alone.
+#[derive(Clone, Debug)]
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let value = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let value = (value ^ (value >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        value ^ (value >> 31)
+    }
+
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        low + (high - low) * ((self.next() >> 11) as f64 / (1u64 << 53) as f64)
+    }
+}
+
+/// Walker's alias method: a weighted choice of a map with one table look-up.
+#[derive(Clone, Debug)]
+pub struct AliasTable {
+    /// A power of two of them, and at least two, so that shifts by `bits` are defined.
+    pub cells: Vec<u32>,
+    pub bits: u32,
+}
+
+impl AliasTable {
+    pub fn new(probabilities: &[f64]) -> Self {
+        let size = probabilities.len().next_power_of_two().max(2);
+        let mut fill: Vec<f64> = probabilities.iter().map(|p| p * size as f64).collect();
+        fill.resize(size, 0.0);
+        // A cell that is full keeps the threshold 0 and names itself.
+        let mut cells: Vec<u32> = (0..size as u32).collect();
+        let (mut short, mut over): (Vec<usize>, Vec<usize>) = (0..size).partition(|&cell| fill[cell] < 1.0);
+        while let (Some(&cell), Some(&donor)) = (short.last(), over.last()) {
+            short.pop();
+            let rounded = fill[cell] * 2f64.powi(32) + f64::from(MAP_MASK / 2);
+            cells[cell] = (rounded as u32 & !MAP_MASK) | donor as u32;
+            fill[donor] -= 1.0 - fill[cell];
+            if fill[donor] < 1.0 {
+                short.extend(over.pop());
+            }
+        }
+        Self { cells, bits: size.ilog2() }
+    }
+
+    pub fn choose(&self, random: u32) -> usize {
+        let slot = random >> (32 - self.bits);
+        let cell = self.cells[slot as usize];
+        (if (random << self.bits) | MAP_MASK < cell { slot } else { cell & MAP_MASK }) as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn maps_are_chosen_in_proportion_and_never_at_weight_zero() {
+        for probabilities in [vec![1.0], vec![0.01, 0.85, 0.07, 0.07], vec![0.3, 0.0, 0.2, 0.4, 0.1]] {
+            let table = AliasTable::new(&probabilities);
+            let mut counts = vec![0u32; probabilities.len()];
+            (0..1u32 << 20).for_each(|index| counts[table.choose(index << 12)] += 1);
+            for (&count, &p) in counts.iter().zip(&probabilities) {
+                assert!((f64::from(count) / f64::from(1 << 20) - p).abs() < 1e-5);
+                assert_eq!(count == 0, p == 0.0);
+            }
+        }
+    }
+}
