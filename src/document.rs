@@ -25,6 +25,8 @@ pub struct Document {
     pub(crate) name: String,
     /// `None` for a preset.
     pub(crate) path: Option<PathBuf>,
+    /// The entry that was asked for.
+    pub(crate) entry: Option<String>,
     pub(crate) origin: Origin,
 }
 
@@ -139,7 +141,15 @@ impl Shelf {
                 "\"{name}\" is the first of {count} entries; `gifs list` shows them, and --entry chooses"
             ));
         }
-        Ok(Document { system, settings, warnings, name, path: None, origin: self.origin })
+        Ok(Document {
+            system,
+            settings,
+            warnings,
+            name,
+            path: None,
+            entry: wanted.map(str::to_owned),
+            origin: self.origin,
+        })
     }
 
     fn find(&self, wanted: &str) -> Result<usize> {

@@ -43,6 +43,9 @@ mod document;
 
 mod render;
 
+#[cfg(feature = "window")]
+mod viewer;
+
 mod cli;
 
 pub use document::Document;

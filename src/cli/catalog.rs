@@ -1,4 +1,4 @@
-//! The small commands: `list`, `show`, `adapters` and the start of `view`.
+//! The small commands: `list`, `show` and `adapters`.
 
 use std::path::PathBuf;
 
@@ -95,22 +95,4 @@ pub fn adapters(console: &Console) -> Result<()> {
     lines.push(format!("cpu  {threads} threads{}", mark(!has_hardware)));
     entries.push(json!({ "name": "cpu", "backend": "cpu", "threads": threads, "default": !has_hardware }));
     console.answer(&lines.join("\n"), entries.into())
-}
-
-#[derive(Args)]
-pub struct View {
-    /// A preset's name or any file that `render` reads [default: a preset]
-    system: Option<PathBuf>,
-    /// The entry of a Fractint file, by name or number
-    #[arg(long, value_name = "NAME")]
-    entry: Option<String>,
-    #[command(flatten)]
-    options: Options,
-}
-
-impl View {
-    pub fn run(self) -> Result<()> {
-        let _ = (self.options.settings()?, self.system, self.entry);
-        crate::error::refuse!("this gifs was built without its window; install it with the default features")
-    }
 }

@@ -9,6 +9,7 @@ mod merge;
 mod options;
 mod render;
 mod report;
+mod view;
 
 use std::process::ExitCode;
 
@@ -36,7 +37,7 @@ enum Command {
     /// Draw a system to .png, .npy, .exr, .svg or .density
     Render(render::Render),
     /// Explore and edit a system in a window
-    View(catalog::View),
+    View(view::View),
     /// Describe a system: shape, contraction, bounds, moments, level sizes and algorithms
     Info(info::Info),
     /// Write an algorithm's points to .csv, .npy or .ply
@@ -61,7 +62,7 @@ impl Command {
     fn run(self, console: &Console) -> Result<()> {
         match self {
             Self::Render(command) => command.run(console),
-            Self::View(command) => command.run(),
+            Self::View(command) => command.run(console),
             Self::Info(command) => command.run(console),
             Self::Points(command) => command.run(console),
             Self::Coefficients(command) => command.run(console),

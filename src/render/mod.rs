@@ -87,13 +87,8 @@ impl Renderer {
     /// Goes on with another system or other settings, keeping the GPU, its memory and its shaders.
     /// If only the look changes, the samples are kept too. On an error nothing changes.
     pub fn update(&mut self, system: &System, settings: &Settings) -> Result<()> {
-        let is_chosen = settings.algorithm.is_some_and(|algorithm| algorithm != Algorithm::Auto);
-        if *system == self.picture.system
-            && self.asked.with_look_of(settings) == *settings
-            && self.asked.job() == settings.job()
-            && (is_chosen || self.asked.color == settings.color)
-            && !matches!(self.state, State::Failed(_))
-        {
+        let is_sound = !matches!(self.state, State::Failed(_));
+        if is_sound && *system == self.picture.system && self.asked.differs_only_in_look(settings) {
             self.picture.settings = self.picture.settings.with_look_of(settings);
             (self.picture.system, self.asked) = (system.clone(), settings.clone());
             return Ok(());
@@ -275,6 +270,7 @@ impl Renderer {
     }
 
     /// The samples drawn so far, wherever they are.
+    #[cfg(feature = "window")]
     pub(crate) fn samples_drawn(&self) -> u64 {
         if let State::Sampling(sampling) = &self.state { sampling.drawn() } else { 0 }
     }

@@ -216,6 +216,18 @@ impl Settings {
         Self { color, palette, background, gamma, exposure, bit_depth, title, ..self.clone() }
     }
 
+    /// Whether a density gathered with these settings serves for `other` too. The colour mode also
+    /// steers `auto`, and decides whether hues and depths are gathered.
+    pub(crate) fn differs_only_in_look(&self, other: &Self) -> bool {
+        self.with_look_of(other) == *other && self.color_mode() == other.color_mode()
+    }
+
+    /// Only the options that describe this machine.
+    #[cfg(feature = "window")]
+    pub(crate) fn machine(&self) -> Self {
+        Self { backend: self.backend, adapter: self.adapter.clone(), memory: self.memory, ..Self::new() }
+    }
+
     /// The first option in which the two differ, in words.
     pub(crate) fn difference(&self, other: &Self) -> Option<String> {
         let text = |settings: &Self, key: &Key| (key.get)(settings).unwrap_or_else(|| "the default".to_owned());

@@ -100,6 +100,12 @@ impl System {
         self
     }
 
+    /// Whether the two are equal, down to how their formulas are written.
+    #[cfg(feature = "window")]
+    pub(crate) fn is_written_as(&self, other: &Self) -> bool {
+        self == other && self.maps.iter().zip(&other.maps).all(|(ours, theirs)| ours.text == theirs.text)
+    }
+
     pub(crate) fn arguments(&self) -> Option<&[String]> {
         self.arguments.as_deref()
     }

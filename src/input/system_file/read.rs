@@ -82,10 +82,7 @@ impl<'a> Reader<'a> {
         let number = match item.get_ref() {
             DeValue::Integer(whole) if whole.radix() == 10 => whole.as_str().parse().ok(),
             DeValue::Float(real) => real.as_str().parse().ok(),
-            DeValue::String(text) => match formula::parse(text, &[]) {
-                Ok((constant, _)) if constant.outputs.len() == 1 => constant.to_affine(1).map(|map| map.offset[0]),
-                _ => None,
-            },
+            DeValue::String(text) => formula::constant(text),
             _ => None,
         };
         match number {

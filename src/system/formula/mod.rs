@@ -24,6 +24,14 @@ pub struct FormulaError {
     pub message: String,
 }
 
+/// The value of a formula with no variables, such as 1/3 or sqrt(3)/4.
+pub fn constant(text: &str) -> Option<f64> {
+    match parse(text, &[]).ok()?.0.outputs[..] {
+        [Operand::Number(number)] => Some(number),
+        _ => None,
+    }
+}
+
 fn mistake<T>(span: Range<usize>, message: impl Into<String>) -> Result<T, FormulaError> {
     Err(FormulaError { span, message: message.into() })
 }

@@ -1,0 +1,100 @@
+//! The picture on screen, and moving about in it.
+
+use egui::emath::GuiRounding;
+use egui::{Color32, PointerButton, Pos2, Rect, Sense, TextureId, Ui, Vec2, pos2};
+use glam::{DVec2, UVec2};
+
+use super::session::Session;
+use crate::picture::{Camera, View};
+use crate::render::frame::{self, DEFAULT_ORIENTATION};
+
+/// The zoom's logarithm for each point of scrolling.
+const ZOOM_RATE: f64 = 0.006;
+const DEGREES_A_POINT: f64 = 0.4;
+
+/// Where a view lies on screen.
+#[derive(Clone, Copy)]
+pub struct Sheet {
+    pub rect: Rect,
+    pub view: View,
+}
+
+impl Sheet {
+    fn per_point(&self) -> DVec2 {
+        self.view.extent() / DVec2::new(self.rect.width().into(), (-self.rect.height()).into())
+    }
+
+    pub fn to_plane_step(self, step: Vec2) -> DVec2 {
+        DVec2::new(step.x.into(), step.y.into()) * self.per_point()
+    }
+
+    pub fn to_plane(self, place: Pos2) -> DVec2 {
+        self.view.min + self.to_plane_step(place - self.rect.left_bottom())
+    }
+
+    pub fn to_screen(self, point: DVec2) -> Pos2 {
+        self.rect.left_bottom() + Vec2::from(((point - self.view.min) / self.per_point()).as_vec2().to_array())
+    }
+}
+
+#[derive(Default)]
+pub struct Canvas {
+    /// As last shown, which stays while the system has no attractor.
+    pub shown: Option<(Camera, Sheet)>,
+    /// The coordinates under the cursor.
+    pub cursor: String,
+}
+
+impl Canvas {
+    pub fn show(&mut self, ui: &mut Ui, picture: TextureId, session: &mut Session) {
+        let scale = ui.pixels_per_point();
+        let rect = ui.available_rect_before_wrap().round_to_pixels(scale);
+        let response = ui.allocate_rect(rect, Sense::drag());
+        ui.painter().image(picture, rect, Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::WHITE);
+        session.size = UVec2::new((rect.width() * scale).round() as u32, (rect.height() * scale).round() as u32)
+            .max(UVec2::splat(2));
+        if let Ok((camera, view)) = session.shown() {
+            self.shown = Some((camera, Sheet { rect, view }));
+        }
+        let Some((camera, sheet)) = &mut self.shown else { return };
+        let (mut view, pointer) =
+            (sheet.view, ui.input(|input| input.pointer.hover_pos()).filter(|_| ui.rect_contains_pointer(rect)));
+        let drag = response.drag_delta();
+        if camera.is_solid() && response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift)
+        {
+            if drag != Vec2::ZERO {
+                let angles = session.settings.orientation.get_or_insert(DEFAULT_ORIENTATION.to_vec());
+                angles[0] = (angles[0] - f64::from(drag.x) * DEGREES_A_POINT) % 360.0;
+                angles[1] = (angles[1] + f64::from(drag.y) * DEGREES_A_POINT).clamp(-90.0, 90.0);
+                session.set_view(Some(view));
+            }
+        } else {
+            let step = sheet.to_plane_step(drag);
+            view = View { min: view.min - step, max: view.max - step };
+        }
+        self.cursor.clear();
+        if let Some(pointer) = pointer {
+            let (point, pixel) = (sheet.to_plane(pointer), view.extent().x / f64::from(session.size.x));
+            let digits = (-pixel.log10()).ceil().clamp(0.0, 17.0) as usize;
+            self.cursor = if camera.is_plot() {
+                format!("{:.digits$}", point.x)
+            } else {
+                format!("{:.digits$}, {:.digits$}", point.x, point.y)
+            };
+            let zoom = ui.input(|input| {
+                (f64::from(input.smooth_scroll_delta.y) * ZOOM_RATE).exp() * f64::from(input.zoom_delta())
+            });
+            if let Some(analysis) = session.system.analysis().ok().filter(|_| zoom != 1.0) {
+                let widest = 1e3 * analysis.frame.longest_side().max(analysis.frame.magnitude()).max(1.0);
+                let zoom = zoom
+                    .min(pixel / (2.0 * frame::finest_cell(&view, &analysis.frame)))
+                    .max((view.extent().x / widest).min(1.0));
+                view = View { min: point + (view.min - point) / zoom, max: point + (view.max - point) / zoom };
+            }
+        }
+        if view != sheet.view {
+            sheet.view = view;
+            session.set_view(Some(view));
+        }
+    }
+}
