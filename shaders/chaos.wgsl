@@ -5,12 +5,9 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let walker = thread_index(thread);
+    let walker = begin(thread);
     if walker >= steps.walkers {
         return;
-    }
-    if steps.first == 0u {
-        slots[schedule[0] % 256u * steps.walkers + walker] = first_point(walker);
     }
     for (var done = 0u; done < steps.count; done++) {
         let entry = schedule[steps.phase + done];

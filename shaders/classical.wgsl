@@ -2,14 +2,11 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    let walker = thread_index(thread);
+    let walker = begin(thread);
     if walker >= steps.walkers {
         return;
     }
     var point = slots[walker];
-    if steps.first == 0u {
-        point = first_point(walker);
-    }
     for (var step = steps.first; step < steps.first + steps.count; step++) {
         point = advance(walker, step, Arguments(point), true);
     }

@@ -12,13 +12,17 @@ struct Slice {
     index: u32,
 }
 
-@group(0) @binding(0) var<uniform> slice: Slice;
+@group(0) @binding(0) var<uniform> bound_slice: Slice;
 @group(0) @binding(4) var<storage, read> previous: array<Point>;
 @group(0) @binding(5) var<storage, read> column_table: array<u32>;
 @group(0) @binding(6) var<storage, read> row_table: array<u32>;
 
+var<private> slice: Slice;
+
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
+    load_uniforms();
+    slice = bound_slice;
     let code = thread_index(thread);
     if code >= slice.count {
         return;

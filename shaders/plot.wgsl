@@ -1,4 +1,4 @@
-// A sink that counts points in their pixels. The twin is src/kernel/cpu/pen.rs.
+// A sink that counts points in their pixels. The twin is src/kernel/cpu/sheet.rs.
 
 struct Canvas {
     // For each coordinate, and last for the constant: its share of x, y, w and depth.
@@ -13,8 +13,14 @@ struct Canvas {
     padding: vec2<u32>,
 }
 
-@group(0) @binding(2) var<uniform> canvas: Canvas;
+@group(0) @binding(2) var<uniform> bound_canvas: Canvas;
 @group(0) @binding(3) var<storage, read_write> counts: array<atomic<u32>>;
+
+var<private> canvas: Canvas;
+
+fn load_sink() {
+    canvas = bound_canvas;
+}
 
 fn tint(value: f32) -> u32 {
     return u32(clamp(value, 0.0, 1.0) * f32(MAX_TINT) + 0.5);
@@ -39,5 +45,5 @@ fn put(point: Point, index: u32) {
 }
 
 fn put_escaped(index: u32) {
-    atomicAdd(&counts[SPARE_CELLS + index % SPARE_CELLS], 1u);
+    @each(_, IS_GUARDED) atomicAdd(&counts[SPARE_CELLS + index % SPARE_CELLS], 1u);
 }

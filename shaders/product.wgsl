@@ -12,8 +12,10 @@ struct Tuples {
     padding: u32,
 }
 
-@group(0) @binding(0) var<uniform> tuples: Tuples;
+@group(0) @binding(0) var<uniform> bound_tuples: Tuples;
 @group(0) @binding(4) var<storage, read> sets: array<Point>;
+
+var<private> tuples: Tuples;
 
 fn member(argument: u32, tuple: u32) -> Point {
     let factor = tuples.factors[argument];
@@ -23,6 +25,8 @@ fn member(argument: u32, tuple: u32) -> Point {
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
+    load_uniforms();
+    tuples = bound_tuples;
     let tuple = thread_index(thread);
     if tuple >= tuples.count {
         return;

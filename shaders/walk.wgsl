@@ -11,12 +11,22 @@ struct Steps {
     index: u32,
     wanted: u32,
     // For chaos, the first step's place in the schedule. For pool, the distance between partners.
+    // For the start, the slot to fill.
     phase: u32,
 }
 
-@group(0) @binding(0) var<uniform> steps: Steps;
+@group(0) @binding(0) var<uniform> bound_steps: Steps;
 // Slot by slot, so that neighbouring threads touch neighbouring memory.
 @group(0) @binding(4) var<storage, read_write> slots: array<Point>;
+
+var<private> steps: Steps;
+
+// Returns the thread's walker.
+fn begin(thread: Thread) -> u32 {
+    load_uniforms();
+    steps = bound_steps;
+    return thread_index(thread);
+}
 
 fn step_key(step: u32) -> u32 {
     return mix_bits(mix_bits(step + steps.epoch_key.x) ^ steps.epoch_key.y);
@@ -36,11 +46,6 @@ fn start_point(random: u32) -> Point {
     @each(c, DIMENSION) point[$c] = start_coordinate(random, $c);
     @each(_, HAS_HUE) point[DIMENSION] = 0.5;
     return point;
-}
-
-// A walker's first point. It stands in for slot 0 at step 0, so the slots need no filling.
-fn first_point(walker: u32) -> Point {
-    return start_point(random_at(walker, 0xffffffffu));
 }
 
 // Applies a random map, and puts the point if it is wanted. A point that escapes starts anew.

@@ -62,7 +62,7 @@ impl Info {
         };
         let sampled = |is_exact: bool| if is_exact { "" } else { "  (sampled)" };
         // What is far below the attractor's size is rounding, and shows as 0.
-        let tidy = |value: f64| if value.abs() < 1e-10 * bounds.longest_side() { 0.0 } else { value };
+        let tidy = |value: f64| if value.abs() < 1e-8 * bounds.longest_side() { 0.0 } else { value };
         let ranges: Vec<String> = bounds.ranges().map(|(low, high)| row(&[tidy(low), tidy(high)])).collect();
         let covariance: Vec<String> = moments.covariance.iter().map(|numbers| row(numbers)).collect();
         let sizes: Vec<String> = levels.clone().map(|level| space.describe_size(level)).collect();

@@ -11,7 +11,10 @@ macro_rules! presets {
     };
 }
 
-pub const PRESETS: &[Preset] = presets!("paper-f" "paper-g" "paper-h" "fern" "silk");
+pub const PRESETS: &[Preset] = presets!(
+    "paper-f" "paper-g" "paper-h" "fern" "nautilus" "galaxy" "loom" "snow" "quartet" "cantor" "silk" "lace" "petals"
+    "wave" "lantern" "spire" "ridge" "matkowski"
+);
 
 pub fn find(name: &str) -> Option<&'static Preset> {
     PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(name))

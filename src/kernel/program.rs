@@ -126,8 +126,13 @@ impl Program {
     }
 
     #[inline(always)]
-    pub fn number(&self, column: usize, map: usize) -> f32 {
-        f32::from_bits(self.table[column * self.stride + map])
+    pub fn column(&self, column: usize) -> &[u32] {
+        &self.table[column * self.stride..][..self.stride]
+    }
+
+    /// A number that is the same for all maps.
+    pub fn constant(&self, column: usize) -> f32 {
+        f32::from_bits(self.column(column)[0])
     }
 
     /// In an affine program, the columns of a coordinate's offset and of its coefficient for an input,

@@ -43,7 +43,7 @@ impl Curve {
         let weight = bins.clone().map(|bin| bin.1).sum::<f64>().max(1.0);
         let mean = bins.clone().map(|(log, w)| log * w).sum::<f64>() / weight;
         let spread = (bins.map(|(log, w)| (log - mean).powi(2) * w).sum::<f64>() / weight).sqrt();
-        let (low, high) = (mean - 1.5 * spread - 1.5, mean + 1.5 * spread + 0.5);
+        let (low, high) = (mean - 1.3 * spread - 1.1, mean + 1.5 * spread + 0.6);
         Self {
             gain: (exposure.exp2() / low.exp()) as f32,
             scale: (high - low).exp().ln_1p().recip() as f32,

@@ -346,8 +346,9 @@ impl App {
         }
         let notice = self.notice.as_ref().filter(|notice| notice.1).map(|notice| &notice.0);
         if let Some(error) = self.live.error.as_ref().or(notice).cloned() {
-            let area =
-                egui::Area::new(egui::Id::unique("error")).fixed_pos(corner.min + egui::vec2(12.0, 12.0)).fade_in(false);
+            let area = egui::Area::new(egui::Id::unique("error"))
+                .fixed_pos(corner.min + egui::vec2(12.0, 12.0))
+                .fade_in(false);
             let shown = area.show(ui.ctx(), |ui| {
                 ui.set_max_width(corner.width() - 40.0);
                 Frame::popup(ui.style())

@@ -44,7 +44,8 @@ impl Handles {
         let mut handle = |id: [usize; 2], at: DVec2, color: Color32, is_filled: bool| {
             let place = sheet.to_screen(at);
             let area = Rect::from_center_size(place, vec2(3.0, 3.0) * RADIUS).intersect(sheet.rect);
-            let response = ui.interact(area, ui.scope_id().with(id), Sense::drag()).on_hover_cursor(egui::CursorIcon::Move);
+            let response =
+                ui.interact(area, ui.scope_id().with(id), Sense::drag()).on_hover_cursor(egui::CursorIcon::Move);
             let radius = if response.hovered() || response.dragged() { 1.3 * RADIUS } else { RADIUS };
             if is_shown {
                 let (fill, rim) =

@@ -1,35 +1,24 @@
 //! Walkers on the CPU, on the same random streams as the GPU's. A thread takes a band of walkers
 //! through all the steps of a range, so their points stay in its cache.
 
-use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
-
-use fearless_simd::i32x16;
-use fearless_simd::prelude::*;
 
 use super::pieces::Pieces;
 use super::{ISLAND, Leg, Schedule, Walk};
 use crate::gpu::WORKGROUP;
-use crate::kernel::cpu::{
-    Batch, Floats, Kernel, Known, LANES, Mask, Pen, Point, Registers, Sheet, Words, apply, choose, each, lane_numbers,
-    launch, load, mix,
-};
+use crate::kernel::cpu::{Aligned, BLOCK, BandStep, Block, LANES, Sheet, add_terms, column_at, each};
 use crate::kernel::{CpuSampler, Program};
-use crate::limits::{MAX_DIMENSION, MAX_ORDER};
-use crate::system::random::{GOLDEN, step_key};
+use crate::system::random::{GOLDEN, mix, step_key};
 
-/// Walkers to a band, where they need no partners.
-const BAND: u32 = 256;
+/// Walkers to a band where they need no partners, if that leaves bands enough for the threads.
+const WIDE_BAND: usize = 4 * BLOCK;
 
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct Aligned([f32; LANES]);
-
-/// The slots of a power of two of walkers. Each channel of each slot is a row, followed by a copy of
-/// its first vector so that a load can run past its end.
+/// The slots of an island, or of some walkers that need no partners.
 #[derive(Default)]
 struct Band {
+    /// A row for each channel of each slot. An island's rows end in a copy of their first block, so
+    /// that a column can run past their end.
     rows: Vec<Aligned>,
     /// The epoch and the step that the walkers are about to take.
     at: Option<(u64, u32)>,
@@ -37,17 +26,19 @@ struct Band {
 
 pub struct Sampler {
     walk: Arc<Walk>,
-    width: u32,
+    /// Walkers to a band, a power of two.
+    width: usize,
     bands: Vec<Band>,
 }
 
 impl Sampler {
     pub fn new(walk: Arc<Walk>) -> Self {
         let width = match walk.schedule {
-            Schedule::Generations => ISLAND,
-            _ => walk.walkers.next_power_of_two().clamp(LANES as u32, BAND),
+            Schedule::Generations => ISLAND as usize,
+            _ if walk.walkers.is_multiple_of(16 * WIDE_BAND as u32) => WIDE_BAND,
+            _ => BLOCK,
         };
-        Self { bands: (0..walk.walkers.div_ceil(width)).map(|_| Band::default()).collect(), walk, width }
+        Self { bands: (0..(walk.walkers as usize).div_ceil(width)).map(|_| Band::default()).collect(), walk, width }
     }
 }
 
@@ -59,8 +50,14 @@ impl CpuSampler for Sampler {
         // Later epochs start afresh, so they can run beside the first.
         self.bands.resize_with(count * legs.len().max(1), Band::default);
         each(sheets, self.bands.iter_mut().enumerate().take(count * legs.len()), |sheet, (number, band)| {
-            let (leg, first_walker) = (&legs[number / count], (number % count) as u32 * width);
-            launch(&walk.program, March { walk, band, sheet, leg, first_walker, width: width as usize, wanted });
+            let (leg, first_walker) = (&legs[number / count], (number % count * width) as u32);
+            // Rows a whole number of pages apart would contend for the same lines of the cache.
+            let row = if width > BLOCK { width + BLOCK } else { width };
+            let first_step = leg.resume(band.at.replace((leg.epoch, leg.steps.end)));
+            band.rows.resize(walk.slots as usize * walk.program.channels() * row / BLOCK, Aligned::default());
+            let mut block = Block::default();
+            block.vectors = ((walk.walkers - first_walker) as usize).min(BLOCK).div_ceil(LANES);
+            March { walk, leg, first_walker, wanted, width, row, rows: &mut band.rows, block, sheet }.run(first_step);
         });
         self.bands.drain(..self.bands.len() - count);
     }
@@ -69,194 +66,153 @@ impl CpuSampler for Sampler {
 /// One band through one leg.
 struct March<'a> {
     walk: &'a Walk,
-    band: &'a mut Band,
-    sheet: &'a mut Sheet,
     leg: &'a Leg,
     first_walker: u32,
-    width: usize,
     wanted: u32,
-}
-
-/// One step of a band.
-struct Stepping<'a, S: Simd, K> {
-    simd: S,
-    program: &'a Program,
-    pen: Pen<'a, S>,
-    numbers: &'a mut [f32],
     width: usize,
-    /// For each argument, where its slot starts and how far on its walker is.
-    sources: [(usize, usize); MAX_ORDER],
-    target: usize,
-    /// What the first vector's random numbers are hashed from.
-    seeds: Words<S>,
-    /// The index of the band's first walker, and the walkers whose points are put.
-    index: u32,
-    put: Range<u32>,
-    shape: PhantomData<K>,
+    /// The length of a row.
+    row: usize,
+    rows: &'a mut [Aligned],
+    block: Block,
+    sheet: &'a mut Sheet,
 }
 
-impl Kernel for March<'_> {
-    #[inline(always)]
-    fn run<S: Simd, K: Known>(self, simd: S) {
-        let Self { walk, band, sheet, leg, first_walker, width, wanted } = self;
-        let (program, first_step) = (&walk.program, leg.resume(band.at));
-        let (row, channels) = (width + LANES, K::channels(program));
-        band.rows.resize(walk.slots as usize * channels * row / LANES, Aligned([0.0; LANES]));
-        band.at = Some((leg.epoch, leg.steps.end));
-        let walkers = (lane_numbers(simd) + first_walker) * GOLDEN;
-        let mut batch = Stepping::<S, K> {
-            simd,
-            program,
-            pen: Pen::new(simd, program, sheet),
-            numbers: bytemuck::cast_slice_mut(&mut band.rows),
-            width,
-            sources: [(0, 0); MAX_ORDER],
-            target: walk.step(0).source as usize * channels * row,
-            seeds: walkers + step_key(leg.key, u32::MAX),
-            index: 0,
-            put: 0..0,
-            shape: PhantomData,
+/// Sets a point of the block to where a walker starts, or starts again.
+fn start(program: &Program, block: &mut Block, point: usize, walker: u32, key: u32) {
+    let random = mix(walker.wrapping_mul(GOLDEN).wrapping_add(key));
+    for (axis, column) in block.image[..program.channels()].iter_mut().enumerate() {
+        let share = (mix(random.wrapping_add((axis as u32 + 1).wrapping_mul(GOLDEN))) >> 8) as f32 / 16_777_216.0;
+        let coordinate = || {
+            program.constant(Program::START_COLUMN + 2 * axis)
+                + program.constant(Program::START_COLUMN + 2 * axis + 1) * share
         };
-        if first_step == 0 {
-            for vector in 0..width / LANES {
-                batch.store(vector, &batch.start_point(vector));
-            }
-            batch.wrap_rows();
-        }
-        let mut registers = Registers::default();
-        for number in first_step..leg.steps.end {
-            let step = walk.step(number);
-            for (j, source) in (0..).zip(&mut batch.sources[..K::order(program)]) {
-                *source = ((step.source + j * step.stride) as usize * channels * row, (j * step.shift) as usize);
-            }
-            batch.target = step.target as usize * channels * row;
-            batch.seeds = walkers + step_key(leg.key, number);
-            batch.put = 0..0;
-            if let Some(done) = number.checked_sub(leg.steps.start) {
-                batch.index = leg.index.wrapping_add(done * walk.walkers + first_walker);
-                let (index, present) = (i64::from(batch.index as i32), i64::from(walk.walkers - first_walker));
-                batch.put = (-index).clamp(0, present) as u32..(i64::from(wanted) - index).clamp(0, present) as u32;
-                if let Some(pieces) = &walk.pieces {
-                    let group = number.wrapping_mul(walk.walkers / WORKGROUP).wrapping_add(first_walker / WORKGROUP);
-                    batch.put_pieces(pieces, group, leg.key[0], step_key(leg.key, number) | 1);
-                    batch.put = 0..0;
-                }
-            }
-            apply::<S, K>(simd, program, &mut registers, width / LANES, &mut batch);
-            batch.wrap_rows();
-        }
+        column.0.as_flattened_mut()[point] = if axis < program.dimension { coordinate() } else { 0.5 };
     }
 }
 
-impl<S: Simd, K: Known> Stepping<'_, S, K> {
-    #[inline(always)]
-    fn random(&self, vector: usize) -> Words<S> {
-        mix(self.seeds + ((vector * LANES) as u32).wrapping_mul(GOLDEN))
-    }
-
-    #[inline(always)]
-    fn start_point(&self, vector: usize) -> Point<S> {
-        let mut point = [Floats::splat(self.simd, 0.5); MAX_DIMENSION + 1];
-        for (axis, coordinate) in point[..K::dimension(self.program)].iter_mut().enumerate() {
-            let random: i32x16<S> =
-                (mix(self.random(vector) + (axis as u32 + 1).wrapping_mul(GOLDEN)) >> 8).cast_signed();
-            let column = Program::START_COLUMN + 2 * axis;
-            *coordinate = random.to_float::<Floats<S>>() / 16_777_216.0 * self.program.number(column + 1, 0)
-                + self.program.number(column, 0);
+impl March<'_> {
+    fn run(&mut self, first_step: u32) {
+        let (walk, program) = (self.walk, &self.walk.program);
+        let channels = program.channels();
+        for first in (0..self.width).step_by(BLOCK).filter(|_| first_step == 0) {
+            let (walker, key) = (self.first_walker + first as u32, step_key(self.leg.key, u32::MAX));
+            (0..BLOCK).for_each(|point| start(program, &mut self.block, point, walker + point as u32, key));
+            self.store(walk.step(0).source, first);
         }
-        point
-    }
-
-    #[inline(always)]
-    fn store(&mut self, vector: usize, point: &Point<S>) {
-        for (channel, values) in point[..K::channels(self.program)].iter().enumerate() {
-            let at = self.target + channel * (self.width + LANES) + vector * LANES;
-            values.store_slice(&mut self.numbers[at..at + LANES]);
-        }
-    }
-
-    #[inline(always)]
-    fn wrap_rows(&mut self) {
-        for channel in 0..K::channels(self.program) {
-            let at = self.target + channel * (self.width + LANES);
-            load(self.simd, self.numbers, at).store_slice(&mut self.numbers[at + self.width..][..LANES]);
-        }
-    }
-
-    #[inline(always)]
-    fn member(&self, slot: usize, walker: usize, channel: usize) -> Floats<S> {
-        load(self.simd, self.numbers, slot + channel * (self.width + LANES) + (walker & (self.width - 1)))
-    }
-
-    /// `None` if no lane of a vector is put; otherwise which are, if not all.
-    #[inline(always)]
-    fn wanted(&self, vector: usize) -> Option<Option<Mask<S>>> {
-        let first = (vector * LANES) as u32;
-        if self.put.start <= first && first + LANES as u32 <= self.put.end {
-            return Some(None);
-        }
-        let walkers = lane_numbers(self.simd) + first;
-        if self.put.is_empty() {
-            None
-        } else {
-            Some(Some(walkers.simd_ge(self.put.start) & walkers.simd_lt(self.put.end)))
-        }
-    }
-
-    /// The twin of `shaders/pieces.wgsl`.
-    #[inline(always)]
-    fn put_pieces(&mut self, pieces: &Pieces, first_group: u32, offset: u32, stride: u32) {
-        let (dimension, rows, slot) = (K::dimension(self.program), self.pen.rows::<K>(), self.sources[0].0);
-        let vectors_a_group = WORKGROUP as usize / LANES;
-        for group in 0..self.width / WORKGROUP as usize {
-            let piece = pieces.pick(first_group.wrapping_add(group as u32).wrapping_mul(GOLDEN).wrapping_add(offset));
-            for vector in group * vectors_a_group..(group + 1) * vectors_a_group {
-                let Some(wanted) = self.wanted(vector) else { continue };
-                let mut hue = Floats::splat(self.simd, piece[1][0]);
-                let mut place = [hue; 4];
-                for (sum, &base) in place.iter_mut().zip(&piece[0]) {
-                    *sum = Floats::splat(self.simd, base);
+        let mut starts = vec![0; program.order * channels];
+        for number in first_step..self.leg.steps.end {
+            let (step, key, row, width) = (walk.step(number), step_key(self.leg.key, number), self.row, self.width);
+            let place = |slot: u32| slot as usize * channels * row;
+            let sources =
+                std::array::from_fn(|j| (place(step.source + j as u32 * step.stride), j * step.shift as usize));
+            let is_whole = |first: usize| self.wanted_at(number, self.first_walker + first as u32).1.len() == BLOCK;
+            if walk.pieces.is_none() && is_whole(0) && is_whole(width - BLOCK) {
+                let (numbers, target) = (bytemuck::cast_slice_mut(self.rows), place(step.target));
+                if self.sheet.try_step(
+                    program,
+                    BandStep { numbers, row, width, sources, target, first_walker: self.first_walker, key },
+                ) {
+                    self.wrap(step.target);
+                    continue;
                 }
-                for (number, term) in piece[2..].chunks_exact(dimension + 1).enumerate() {
-                    let walker = (vector * LANES).wrapping_add(number.wrapping_mul(stride as usize));
-                    for (channel, factors) in term[..dimension].iter().enumerate() {
-                        let coordinate = self.member(slot, walker, channel);
-                        for (sum, &factor) in place[..rows].iter_mut().zip(factors) {
-                            *sum += coordinate * factor;
-                        }
-                    }
-                    if K::has_hue(self.program) {
-                        hue += self.member(slot, walker, dimension) * term[dimension][0];
-                    }
+            }
+            for first in (0..width).step_by(BLOCK) {
+                let walker = self.first_walker + first as u32;
+                let (index, mut wanted) = self.wanted_at(number, walker);
+                if let Some(pieces) = walk.pieces.as_ref().filter(|_| !wanted.is_empty()) {
+                    self.sample_pieces(pieces, number, first);
+                    self.sheet.put_projected(&self.block, std::mem::take(&mut wanted));
                 }
-                self.pen.deposit::<K>(&place, hue, wanted, None);
+                for (starts, (start, shift)) in starts.chunks_exact_mut(channels).zip(sources) {
+                    starts
+                        .iter_mut()
+                        .enumerate()
+                        .for_each(|(channel, at)| *at = start + channel * row + ((first + shift) & (width - 1)));
+                }
+                self.block.choose(program, walker, key);
+                self.block.apply(program, bytemuck::cast_slice(self.rows), &starts);
+                for escaped in 0..self.block.escaped.len() {
+                    let point = self.block.escaped[escaped];
+                    start(program, &mut self.block, point, walker + point as u32, key);
+                }
+                self.store(step.target, first);
+                if !wanted.is_empty() {
+                    self.sheet.put(program, &self.block, index, wanted);
+                }
             }
         }
     }
-}
 
-impl<S: Simd, K: Known> Batch<S> for Stepping<'_, S, K> {
-    #[inline(always)]
-    fn maps(&self, vector: usize) -> Words<S> {
-        choose::<S, K>(self.simd, self.program, self.random(vector))
+    /// The index of a block's first point at a step, and which of its points are in the range.
+    fn wanted_at(&self, step: u32, walker: u32) -> (u32, Range<usize>) {
+        let Some(done) = step.checked_sub(self.leg.steps.start) else { return (0, 0..0) };
+        let index = self.leg.index.wrapping_add(done * self.walk.walkers + walker);
+        let (signed, present) = (i64::from(index as i32), i64::from(self.walk.walkers - walker).min(BLOCK as i64));
+        (index, (-signed).clamp(0, present) as usize..(i64::from(self.wanted) - signed).clamp(0, present) as usize)
     }
 
-    #[inline(always)]
-    fn argument(&self, vector: usize, argument: usize, channel: usize) -> Floats<S> {
-        let (slot, shift) = self.sources[argument];
-        self.member(slot, vector * LANES + shift, channel)
-    }
-
-    #[inline(always)]
-    fn finish(&mut self, vector: usize, image: &mut Point<S>, escaped: Option<Mask<S>>) {
-        if let Some(escaped) = escaped {
-            for (values, start) in image[..K::channels(self.program)].iter_mut().zip(self.start_point(vector)) {
-                *values = escaped.select(start, *values);
-            }
+    /// Copies the block's image into a slot.
+    fn store(&mut self, slot: u32, first: usize) {
+        let (channels, vectors) = (self.walk.program.channels(), self.block.vectors);
+        for (row, image) in (slot as usize * channels..).zip(&self.block.image[..channels]) {
+            self.rows[(row * self.row + first) / BLOCK].0[..vectors].copy_from_slice(&image.0[..vectors]);
         }
-        self.store(vector, image);
-        if let Some(wanted) = self.wanted(vector) {
-            self.pen.put::<K>(image, self.index.wrapping_add((vector * LANES) as u32), wanted, escaped);
+        if first == 0 {
+            self.wrap(slot);
+        }
+    }
+
+    /// Repeats the first block of a slot's rows at their ends.
+    fn wrap(&mut self, slot: u32) {
+        let is_island = matches!(self.walk.schedule, Schedule::Generations);
+        let (channels, blocks) = (self.walk.program.channels(), self.row / BLOCK);
+        for row in
+            self.rows.chunks_exact_mut(blocks).skip(slot as usize * channels).take(channels).filter(|_| is_island)
+        {
+            row.copy_within(0..1, blocks - 1);
+        }
+    }
+
+    /// Fills the block with points of pieces, as x, y, w, depth and hue. The twin of `shaders/pieces.wgsl`.
+    fn sample_pieces(&mut self, pieces: &Pieces, step: u32, first: usize) {
+        const GROUP: usize = WORKGROUP as usize;
+        let (program, numbers): (_, &[f32]) = (&self.walk.program, bytemuck::cast_slice(self.rows));
+        let (dimension, stride) = (program.dimension, (step_key(self.leg.key, step) | 1) as usize);
+        let (slot, row, width) = (self.walk.step(step).source as usize * program.channels(), self.row, self.width);
+        for point in (0..BLOCK).step_by(GROUP) {
+            let walker = self.first_walker + (first + point) as u32;
+            let group = step.wrapping_mul(self.walk.walkers / WORKGROUP).wrapping_add(walker / WORKGROUP);
+            let piece = pieces.pick(group.wrapping_mul(GOLDEN).wrapping_add(self.leg.key[0]));
+            let member = |term: usize, channel: usize| {
+                column_at(
+                    numbers,
+                    (slot + channel) * row + (term.wrapping_mul(stride).wrapping_add(first + point) & (width - 1)),
+                )
+            };
+            let terms = || piece[2..].chunks_exact(dimension + 1).enumerate();
+            let (pairs, _) = self.block.image.as_chunks_mut::<2>();
+            let [places, depths, hues, ..] = pairs else { return };
+            for (pair, row) in [(places, 0), (depths, 2)].into_iter().take(1 + usize::from(self.sheet.is_solid())) {
+                let inputs = terms().flat_map(|(number, term)| {
+                    term[..dimension]
+                        .iter()
+                        .enumerate()
+                        .map(move |(axis, factors)| ([factors[row], factors[row + 1]], member(number, axis)))
+                });
+                add_terms::<{ GROUP / LANES }>(
+                    pair.each_mut().map(|sum| &mut sum.0[point / LANES..]),
+                    [piece[0][row], piece[0][row + 1]],
+                    inputs,
+                );
+            }
+            if program.has_hue {
+                let inputs = terms().map(|(number, term)| ([term[dimension][0], 0.0], member(number, dimension)));
+                add_terms::<{ GROUP / LANES }>(
+                    hues.each_mut().map(|sum| &mut sum.0[point / LANES..]),
+                    [piece[1][0], 0.0],
+                    inputs,
+                );
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Walkers on the GPU: `shaders/classical.wgsl`, `chaos.wgsl` and `pool.wgsl`.
+//! Walkers on the GPU: `shaders/start.wgsl`, and then `classical.wgsl`, `chaos.wgsl` or `pool.wgsl`.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -28,21 +28,26 @@ struct Steps {
 
 pub struct Sampler {
     walk: Arc<Walk>,
+    start: Stage,
     stage: Stage,
+    threads: u32,
     steps_a_dispatch: u32,
     /// The epoch and the step that the walkers are about to take.
     at: Option<(u64, u32)>,
 }
 
-fn shader(walk: &Walk, sink: SinkKind) -> Shader {
-    let start = |label: &'static str| {
-        gpu::shader(label, &walk.program, sink).include(include_str!("../../../shaders/walk.wgsl"))
-    };
+fn begin_shader(label: &'static str, walk: &Walk, sink: SinkKind) -> Shader {
+    gpu::shader(label, &walk.program, sink).include(include_str!("../../../shaders/walk.wgsl"))
+}
+
+fn shader(walk: &Walk, sink: SinkKind, members: u32) -> Shader {
+    let start = |label: &'static str| begin_shader(label, walk, sink);
     match walk.schedule {
         Schedule::Classical => start("classical").include(include_str!("../../../shaders/classical.wgsl")),
         Schedule::Tree(_) => start("chaos").include(include_str!("../../../shaders/chaos.wgsl")),
         Schedule::Generations => start("pool")
             .constant("ISLAND", ISLAND)
+            .constant("MEMBERS", members)
             .constant("IS_ZOOMED", walk.pieces.is_some())
             .include(include_str!("../../../shaders/pool.wgsl"))
             .include(if walk.pieces.is_some() { include_str!("../../../shaders/pieces.wgsl") } else { "" }),
@@ -63,12 +68,18 @@ impl Sampler {
         };
         let bindings: Vec<Binding<'_>> =
             [Binding::Write(&slots)].into_iter().chain(tables.iter().map(Binding::Read)).collect();
-        let stage = gpu::stage(gpu, &shader(&walk, sink.kind()), &walk.program, sink, &bindings);
+        // A GPU wants all the threads that it can get. On a software adapter a thread is costly to start.
+        let is_light_pool =
+            matches!(walk.schedule, Schedule::Generations) && walk.step_cost() <= 2 * u64::from(walk.walkers);
+        let members = if gpu.is_software() && is_light_pool { 8 } else { 1 };
+        let stage = gpu::stage(gpu, &shader(&walk, sink.kind(), members), &walk.program, sink, &bindings);
+        let start = begin_shader("start", &walk, sink.kind()).include(include_str!("../../../shaders/start.wgsl"));
+        let start = gpu::stage(gpu, &start, &walk.program, sink, &bindings[..1]);
         let steps_a_dispatch = match walk.schedule {
             Schedule::Generations => 1,
             _ => (Stage::submission_cost(gpu) / walk.step_cost()).clamp(1, MOST_STEPS) as u32,
         };
-        Self { walk, stage, steps_a_dispatch, at: None }
+        Self { threads: walk.walkers / members, walk, start, stage, steps_a_dispatch, at: None }
     }
 
     /// The dispatches for `steps` of a leg, which put points whose index is below `wanted`.
@@ -86,7 +97,7 @@ impl Sampler {
             let parameters = Steps { epoch_key: leg.key, walkers: walk.walkers, first, count, index, wanted, phase };
             (count > 0).then(|| Dispatch {
                 parameters,
-                threads: walk.walkers.into(),
+                threads: self.threads.into(),
                 cost: u64::from(count) * walk.step_cost(),
             })
         })
@@ -104,7 +115,13 @@ impl GpuSampler for Sampler {
     fn run(&mut self, range: Range<u64>) -> Result<()> {
         let wanted = (range.end - range.start) as u32;
         for leg in self.walk.legs(range) {
-            let replay = self.dispatches(&leg, leg.resume(self.at)..leg.steps.start, 0);
+            let (first, walkers) = (leg.resume(self.at), self.walk.walkers);
+            if first == 0 {
+                let parameters =
+                    Steps { epoch_key: leg.key, walkers, phase: self.walk.step(0).source, ..Steps::zeroed() };
+                self.start.run_once(parameters, walkers.into())?;
+            }
+            let replay = self.dispatches(&leg, first..leg.steps.start, 0);
             self.stage.run(replay.chain(self.dispatches(&leg, leg.steps.clone(), wanted)))?;
             self.at = Some((leg.epoch, leg.steps.end));
         }
@@ -124,7 +141,7 @@ mod tests {
             let walk =
                 Walk { program: Program::example(), schedule, slots: 2, walkers: 1, skip: 0, seed: 0, pieces: None };
             assert_layout!(
-                shader(&walk, SinkKind::List),
+                shader(&walk, SinkKind::List, 1),
                 Steps { epoch_key, walkers, first, count, index, wanted, phase }
             );
         }

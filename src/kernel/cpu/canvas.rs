@@ -1,77 +1,15 @@
 //! Counts on the CPU: each thread has a sheet of 32-bit cells of its own, so nothing is atomic.
-//!
-//! With a tint, a cell holds its count in the top 12 bits and the tint's sum below, so that one add
-//! serves both and a sheet stays small enough for the cache. The rare carry goes to a list.
 
 use std::ops::Range;
 use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::lanes::LANES;
-use crate::limits::MAX_DIMENSION;
+use super::sheet::{ESCAPED, FIRST_PIXEL, Geometry, Layer, Sheet, TINT_BITS};
 use crate::picture::{Density, Projection, Tints};
 
-/// A sheet starts with a cell a lane for points out of view, for those that escaped, and for lanes
-/// that hold no point.
-pub const OUTSIDE: u32 = 0;
-pub const ESCAPED: u32 = LANES as u32;
-pub const UNUSED: u32 = 2 * LANES as u32;
-pub const FIRST_PIXEL: u32 = 3 * LANES as u32;
-pub const TINT_BITS: u32 = 20;
-/// Vectors between finding a cell and adding to it. The wait lets the two overlap.
-pub const QUEUE: usize = 4;
 /// The memory for all threads' sheets.
 const SHEET_BYTES: u64 = 1 << 29;
-
-#[derive(Clone, Copy, Default)]
-pub struct Geometry {
-    pub forms: [[f32; 4]; MAX_DIMENSION + 1],
-    pub size: [f32; 2],
-    pub has_perspective: bool,
-    pub tints: Tints,
-    pub width: u32,
-    pub rows: u32,
-    /// The row of the band in which the picture's bottom row would lie.
-    pub bottom: u32,
-}
-
-/// A cell for each lane, and what to add to it in each layer.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub struct Pending {
-    pub cells: [u32; LANES],
-    pub amounts: [[u32; LANES]; 2],
-}
-
-impl Default for Pending {
-    fn default() -> Self {
-        Self { cells: [UNUSED; LANES], amounts: [[0; LANES]; 2] }
-    }
-}
-
-/// Cells for one tint, or for plain counts.
-#[derive(Default)]
-pub struct Layer {
-    pub cells: Vec<u32>,
-    /// Cells whose count carried, each with its tint's sum at the time.
-    pub carries: Vec<(u32, u32)>,
-}
-
-/// One thread's place to put points: cells, or if it has none a list.
-#[derive(Default)]
-pub struct Sheet {
-    pub geometry: Geometry,
-    pub layers: [Layer; 2],
-    pub queue: [Pending; QUEUE],
-    pub points: Vec<f32>,
-}
-
-impl Sheet {
-    pub fn list(numbers: usize) -> Self {
-        Self { points: vec![0.0; numbers], ..Self::default() }
-    }
-}
 
 /// Works through `tasks` with a thread for each sheet.
 pub fn each<T>(sheets: &mut [Sheet], tasks: impl Iterator<Item = T> + Send, work: impl Fn(&mut Sheet, T) + Sync) {
@@ -146,7 +84,6 @@ impl Canvas {
         let (counts, tints) = density.planes.split_at_mut(1);
         let (mut total, mut escaped) = (0, 0);
         for sheet in &mut self.sheets {
-            sheet.flush();
             for (index, layer) in sheet.layers.iter_mut().enumerate().take(tints.len().max(1)) {
                 // A second layer repeats the first one's counts.
                 let counts = (index == 0).then(|| &mut counts[0][pixels.clone()]);
@@ -178,8 +115,8 @@ impl Layer {
         for (cell, count, sum) in
             spare.chain(self.carries.drain(..).map(|(cell, sum)| (cell, 1 << (32 - TINT_BITS), sum)))
         {
-            total += if (UNUSED..FIRST_PIXEL).contains(&cell) { 0 } else { count };
-            escaped += if (ESCAPED..UNUSED).contains(&cell) { count } else { 0 };
+            total += count;
+            escaped += if cell == ESCAPED { count } else { 0 };
             if let Some(pixel) = cell.checked_sub(FIRST_PIXEL) {
                 counts.iter_mut().for_each(|counts| counts[pixel as usize] += count);
                 sums.iter_mut().for_each(|sums| sums[pixel as usize] += u64::from(sum));

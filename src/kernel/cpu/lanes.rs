@@ -1,9 +1,8 @@
 //! Vectors of sixteen numbers, and looking up a table for each lane.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, mask32x16, u32x16};
+use fearless_simd::{Level, f32x16, u32x16};
 
-use crate::limits::MAX_DIMENSION;
 use crate::system::random::MIX;
 
 pub const LANES: usize = 16;
@@ -12,18 +11,10 @@ pub const FEW: usize = 8;
 
 pub type Floats<S> = f32x16<S>;
 pub type Words<S> = u32x16<S>;
-pub type Mask<S> = mask32x16<S>;
-/// The coordinates, and then the hue if there is one.
-pub type Point<S> = [Floats<S>; MAX_DIMENSION + 1];
 
 #[inline(always)]
 pub fn lane_numbers<S: Simd>(simd: S) -> Words<S> {
     Words::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
-}
-
-#[inline(always)]
-pub fn load<S: Simd>(simd: S, numbers: &[f32], at: usize) -> Floats<S> {
-    Floats::from_slice(simd, &numbers[at..at + LANES])
 }
 
 /// The twin of [`crate::system::random::mix`].
@@ -34,31 +25,62 @@ pub fn mix<S: Simd>(value: Words<S>) -> Words<S> {
     value ^ (value >> 16)
 }
 
-/// `column[index]` for each lane, where the column's length is a power of two and at least [`LANES`].
-/// `is_few` promises that every index is below [`FEW`].
-#[inline(always)]
-pub fn look_up<S: Simd>(simd: S, column: &[u32], index: Words<S>, is_few: bool) -> Words<S> {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use fearless_simd::u32x8;
-        if let Some(avx512) = simd.level().as_avx512() {
-            if is_few || column.len() == LANES {
-                return x86::permute_16(avx512, Words::from_slice(simd, &column[..LANES]).into(), index.into())
-                    .simd_into(simd);
+/// A column of a program's table, ready to be looked up for each lane. `IS_FEW` promises that every
+/// index is below [`FEW`].
+#[derive(Clone, Copy)]
+pub struct Table<'a, S: Simd, const IS_FEW: bool> {
+    first: Words<S>,
+    /// A power of two of them.
+    words: &'a [u32],
+}
+
+impl<'a, S: Simd, const IS_FEW: bool> Table<'a, S, IS_FEW> {
+    #[inline(always)]
+    pub fn new(simd: S, words: &'a [u32]) -> Self {
+        Self { first: Words::from_slice(simd, &words[..LANES]), words }
+    }
+
+    #[inline(always)]
+    pub fn word(&self, index: Words<S>) -> Words<S> {
+        let simd = index.token();
+        #[cfg(target_arch = "x86_64")]
+        {
+            use fearless_simd::u32x8;
+            if let Some(avx512) = simd.level().as_avx512() {
+                if IS_FEW || self.words.len() == LANES {
+                    return x86::permute_16(avx512, self.first.into(), index.into()).simd_into(simd);
+                }
+            } else if IS_FEW && let Some(avx2) = simd.level().as_avx2() {
+                let (table, (low, high)) = (self.first.split().0, index.split());
+                let low: u32x8<S> = x86::permute_8(avx2, table.into(), low.into()).simd_into(simd);
+                let high: u32x8<S> = x86::permute_8(avx2, table.into(), high.into()).simd_into(simd);
+                return low.combine(high);
             }
-        } else if is_few && let Some(avx2) = simd.level().as_avx2() {
-            let (table, (low, high)) = (u32x8::from_slice(simd, &column[..FEW]), index.split());
-            let low: u32x8<S> = x86::permute_8(avx2, table.into(), low.into()).simd_into(simd);
-            let high: u32x8<S> = x86::permute_8(avx2, table.into(), high.into()).simd_into(simd);
-            return low.combine(high);
         }
+        let table = if IS_FEW { &self.first.as_slice()[..FEW] } else { self.words };
+        let mut words = (index & (table.len() as u32 - 1)).to_array();
+        for word in &mut words {
+            *word = table[*word as usize];
+        }
+        Words::load_array(simd, words)
     }
-    let (mut words, last) = (index.to_array(), if is_few { FEW } else { column.len() } - 1);
-    let column = &column[..=last];
-    for word in &mut words {
-        *word = column[*word as usize & last];
+
+    #[inline(always)]
+    pub fn number(&self, index: Words<S>) -> Floats<S> {
+        Floats::from_bits(self.word(index))
     }
-    Words::load_array(simd, words)
+}
+
+/// The best instruction set of this CPU, or a lesser one that `GIFS_SIMD` names.
+#[inline]
+pub fn level() -> Level {
+    static LEVEL: std::sync::OnceLock<Level> = std::sync::OnceLock::new();
+    *LEVEL.get_or_init(|| match std::env::var("GIFS_SIMD").as_deref() {
+        Ok("baseline") => Level::baseline(),
+        #[cfg(target_arch = "x86_64")]
+        Ok("avx2") => Level::new().as_avx2().map_or_else(Level::new, Level::Avx2),
+        _ => Level::new(),
+    })
 }
 
 #[cfg(target_arch = "x86_64")]

@@ -1,253 +1,203 @@
-//! Choosing and applying maps. The twin is `shaders/maps.wgsl`.
-//!
-//! Affine maps are applied a vector at a time. Formulas are interpreted, each operation over a block of
-//! vectors, so that interpreting costs little beside the arithmetic.
+//! Choosing and applying maps for a block of points. The twin is `shaders/maps.wgsl`.
 
-use std::ops::Range;
-
+use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use super::lanes::{Floats, LANES, Mask, Point, Words, look_up};
-use super::{Known, math};
+use super::lanes::{FEW, Floats, LANES, Table, Words, lane_numbers, level, mix};
+use super::{Aligned, AlignedWords, Column, VECTORS, column_at, formulas};
 use crate::kernel::Program;
-use crate::limits::{MAX_DIMENSION, MAX_ORDER};
-use crate::system::formula::{Formula, Op, Operand};
-use crate::system::random::MAP_MASK;
+use crate::limits::MAX_DIMENSION;
+use crate::system::random::{GOLDEN, MAP_MASK};
 
-/// Vectors in a block.
-const BLOCK: usize = 8;
-
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Register([[f32; LANES]; BLOCK]);
-
-/// The interpreter's memory: the inputs, the results, two looked-up numbers, and then the nodes.
+/// A block's maps, and their images.
 #[derive(Default)]
-pub struct Registers(Vec<Register>);
-
-const RESULTS: usize = MAX_ORDER * MAX_DIMENSION;
-const NUMBERS: usize = RESULTS + MAX_DIMENSION;
-const NODES: usize = NUMBERS + 2;
-
-/// Vectors of points to map, and what becomes of their images. Methods must be `#[inline(always)]`.
-pub trait Batch<S: Simd> {
-    fn maps(&self, vector: usize) -> Words<S>;
-    fn argument(&self, vector: usize, argument: usize, channel: usize) -> Floats<S>;
-    /// `escaped` is `None` where no point can escape.
-    fn finish(&mut self, vector: usize, image: &mut Point<S>, escaped: Option<Mask<S>>);
+pub struct Block {
+    /// How many of the vectors are in use.
+    pub vectors: usize,
+    pub(super) maps: AlignedWords,
+    /// The coordinates, and then the hue if there is one.
+    pub image: [Aligned; MAX_DIMENSION + 1],
+    /// The points that escaped or turned NaN.
+    pub escaped: Vec<usize>,
+    pub(super) registers: Vec<Aligned>,
 }
 
-#[inline(always)]
-fn word<S: Simd, K: Known>(simd: S, program: &Program, column: usize, maps: Words<S>) -> Words<S> {
-    let stride = if K::IS_PLANAR { LANES } else { program.stride };
-    look_up(simd, &program.table[column * stride..(column + 1) * stride], maps, K::IS_PLANAR)
+/// Evaluates `$call` with the constant `IS_FEW` set for the program, on the best instruction set.
+macro_rules! vectorised {
+    ($program:expr, $simd:ident => $call:expr) => {
+        if 1 << $program.alias_bits <= FEW {
+            const IS_FEW: bool = true;
+            dispatch!(level(), $simd => $call)
+        } else {
+            const IS_FEW: bool = false;
+            dispatch!(level(), $simd => $call)
+        }
+    };
 }
+pub(super) use vectorised;
 
-#[inline(always)]
-fn number<S: Simd, K: Known>(simd: S, program: &Program, column: usize, maps: Words<S>) -> Floats<S> {
-    Floats::from_bits(word::<S, K>(simd, program, column, maps))
-}
+impl Block {
+    /// Chooses the maps of the walkers from `first` on, at the step that has this key.
+    pub fn choose(&mut self, program: &Program, first: u32, key: u32) {
+        vectorised!(program, simd => {
+            let mut chooser = Chooser::<_, IS_FEW>::new(simd, program, first, key);
+            for maps in &mut self.maps.0[..self.vectors] {
+                *maps = chooser.next().to_array();
+            }
+        });
+    }
 
-#[inline(always)]
-pub fn choose<S: Simd, K: Known>(simd: S, program: &Program, random: Words<S>) -> Words<S> {
-    let slot = random >> (32 - program.alias_bits);
-    let cell = word::<S, K>(simd, program, Program::ALIAS_COLUMN, slot);
-    ((random << program.alias_bits) | MAP_MASK).simd_lt(cell).select(slot, cell & MAP_MASK)
-}
-
-#[inline(always)]
-pub fn apply<S: Simd, K: Known>(
-    simd: S,
-    program: &Program,
-    registers: &mut Registers,
-    vectors: usize,
-    batch: &mut impl Batch<S>,
-) {
-    let (dimension, order) = (K::dimension(program), K::order(program));
-    let mut image: Point<S> = [Floats::splat(simd, 0.0); MAX_DIMENSION + 1];
-    if program.is_affine {
-        for vector in 0..vectors {
-            let maps = batch.maps(vector);
-            for (axis, sum) in image[..dimension].iter_mut().enumerate() {
-                *sum = number::<S, K>(simd, program, Program::affine_columns(order * dimension, axis, 0).0, maps);
+    /// Applies each point's map. `starts` says where in `numbers` the columns of the first argument's
+    /// channels start, then those of the second, and so on.
+    pub fn apply(&mut self, program: &Program, numbers: &[f32], starts: &[usize]) {
+        let Program { order, dimension, .. } = *program;
+        let (channels, maps) = (program.channels(), &self.maps.0[..self.vectors]);
+        if program.is_affine {
+            for (axis, image) in self.image[..dimension].iter_mut().enumerate() {
+                let mut sum =
+                    Sum::new(program, maps, Program::affine_columns(order * dimension, axis, 0).0, &mut image.0);
                 for argument in 0..order {
                     for channel in 0..dimension {
                         let column = Program::affine_columns(order * dimension, axis, argument * dimension + channel).1;
-                        *sum += number::<S, K>(simd, program, column, maps) * batch.argument(vector, argument, channel);
+                        sum.add(column, column_at(numbers, starts[argument * channels + channel]));
                     }
                 }
+                sum.flush();
             }
-            finish::<S, K>(simd, program, vector, maps, &mut image, batch);
         }
-        return;
+        if program.has_hue {
+            let mut sum = Sum::new(program, maps, Program::HUE_COLUMN, &mut self.image[dimension].0);
+            (0..order).for_each(|argument| {
+                sum.add(Program::HUE_COLUMN + 1 + argument, column_at(numbers, starts[argument * channels + dimension]))
+            });
+            sum.flush();
+        }
+        if !program.is_affine {
+            formulas::apply(self, program, numbers, starts);
+        }
+        self.escaped.clear();
+        if program.is_guarded {
+            dispatch!(level(), simd => self.find_escaped(simd, program));
+        }
     }
-    let nodes = program.templates.iter().map(|template| template.nodes.len()).max().unwrap_or(0);
-    registers.0.resize(NODES + nodes, Register::default());
-    for first in (0..vectors).step_by(BLOCK) {
-        let block: Range<usize> = first..vectors.min(first + BLOCK);
-        let mut maps = [[0; LANES]; BLOCK];
-        for (at, vector) in block.clone().enumerate() {
-            maps[at] = batch.maps(vector).to_array();
-            for argument in 0..order {
-                for channel in 0..dimension {
-                    registers.0[argument * dimension + channel].0[at] =
-                        batch.argument(vector, argument, channel).to_array();
-                }
+
+    #[inline(always)]
+    fn find_escaped<S: Simd>(&mut self, simd: S, program: &Program) {
+        let limit = program.constant(Program::ESCAPE_COLUMN).to_bits();
+        for vector in 0..self.vectors {
+            let mut largest = Words::splat(simd, 0);
+            for coordinate in &self.image[..program.dimension] {
+                largest = largest.max(Floats::load_array_ref(simd, &coordinate.0[vector]).abs().to_bits());
             }
-        }
-        interpret_all(simd, program, &mut registers.0, &maps);
-        for (at, vector) in block.enumerate() {
-            for (axis, coordinate) in image[..dimension].iter_mut().enumerate() {
-                *coordinate = Floats::load_array(simd, registers.0[RESULTS + axis].0[at]);
+            let lanes = largest.simd_gt(limit).to_bitmask();
+            if lanes != 0 {
+                self.escaped.extend((0..LANES).filter(|lane| lanes >> lane & 1 == 1).map(|lane| vector * LANES + lane));
             }
-            finish::<S, K>(simd, program, vector, Words::load_array(simd, maps[at]), &mut image, batch);
         }
     }
 }
 
-/// Adds the hue, and finds the points that escaped.
-#[inline(always)]
-fn finish<S: Simd, K: Known>(
-    simd: S,
-    program: &Program,
-    vector: usize,
-    maps: Words<S>,
-    image: &mut Point<S>,
-    batch: &mut impl Batch<S>,
+/// Gives the maps of one vector of walkers after another.
+pub(super) struct Chooser<'a, S: Simd, const IS_FEW: bool> {
+    cells: Table<'a, S, IS_FEW>,
+    bits: u32,
+    seeds: Words<S>,
+}
+
+impl<'a, S: Simd, const IS_FEW: bool> Chooser<'a, S, IS_FEW> {
+    #[inline(always)]
+    pub fn new(simd: S, program: &'a Program, first: u32, key: u32) -> Self {
+        let cells = Table::new(simd, program.column(Program::ALIAS_COLUMN));
+        Self { cells, bits: program.alias_bits, seeds: (lane_numbers(simd) + first) * GOLDEN + key }
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self) -> Words<S> {
+        let random = mix(self.seeds);
+        self.seeds += GOLDEN.wrapping_mul(LANES as u32);
+        let slot = random >> (32 - self.bits);
+        let cell = self.cells.word(slot);
+        ((random << self.bits) | MAP_MASK).simd_lt(cell).select(slot, cell & MAP_MASK)
+    }
+}
+
+/// Terms that one pass adds, with their coefficients in registers.
+const TERMS: usize = 4;
+
+/// offset + Σ coefficient · input, where each number comes from the point's own map.
+struct Sum<'a> {
+    program: &'a Program,
+    maps: &'a [[u32; LANES]],
+    /// The offset's column, until the first pass has used it.
+    offset: Option<usize>,
+    terms: [(usize, &'a Column); TERMS],
+    count: usize,
+    total: &'a mut Column,
+}
+
+impl<'a> Sum<'a> {
+    #[inline]
+    fn new(program: &'a Program, maps: &'a [[u32; LANES]], offset: usize, total: &'a mut Column) -> Self {
+        Self { program, maps, offset: Some(offset), terms: [(0, &[[0.0; LANES]; VECTORS]); TERMS], count: 0, total }
+    }
+
+    #[inline]
+    fn add(&mut self, coefficient: usize, input: &'a Column) {
+        if self.count == TERMS {
+            self.flush();
+        }
+        self.terms[self.count] = (coefficient, input);
+        self.count += 1;
+    }
+
+    fn flush(&mut self) {
+        vectorised!(self.program, simd => match self.count {
+            1 => self.pass::<_, IS_FEW, 1>(simd),
+            2 => self.pass::<_, IS_FEW, 2>(simd),
+            3 => self.pass::<_, IS_FEW, 3>(simd),
+            _ => self.pass::<_, IS_FEW, TERMS>(simd),
+        });
+        (self.offset, self.count) = (None, 0);
+    }
+
+    #[inline(always)]
+    fn pass<S: Simd, const IS_FEW: bool, const COUNT: usize>(&mut self, simd: S) {
+        let (offset, is_first) =
+            (Table::<S, IS_FEW>::new(simd, self.program.column(self.offset.unwrap_or(0))), self.offset.is_some());
+        let mut terms = [(offset, self.terms[0].1); COUNT];
+        for (term, &(column, input)) in terms.iter_mut().zip(&self.terms) {
+            *term = (Table::new(simd, self.program.column(column)), input);
+        }
+        for (vector, (total, maps)) in self.total.iter_mut().zip(self.maps).enumerate() {
+            let maps = Words::load_array_ref(simd, maps);
+            let mut sum = if is_first { offset.number(maps) } else { Floats::load_array_ref(simd, total) };
+            for (coefficient, input) in &terms {
+                sum = coefficient.number(maps).mul_add_precise(Floats::load_array_ref(simd, &input[vector]), sum);
+            }
+            *total = sum.to_array();
+        }
+    }
+}
+
+/// Fills `N` vectors of each of two sums with `base + Σ factor · input`. The factors are those of all lanes.
+pub fn add_terms<'a, const N: usize>(
+    sums: [&mut [[f32; LANES]]; 2],
+    bases: [f32; 2],
+    terms: impl Iterator<Item = ([f32; 2], &'a Column)>,
 ) {
-    let dimension = K::dimension(program);
-    if K::has_hue(program) {
-        image[dimension] = number::<S, K>(simd, program, Program::HUE_COLUMN, maps);
-        for argument in 0..K::order(program) {
-            let kept = number::<S, K>(simd, program, Program::HUE_COLUMN + 1 + argument, maps);
-            image[dimension] += kept * batch.argument(vector, argument, dimension);
-        }
-    }
-    let mut escaped = None;
-    if program.is_guarded {
-        let mut largest = Words::splat(simd, 0);
-        for coordinate in &image[..dimension] {
-            largest = largest.max(coordinate.abs().to_bits());
-        }
-        let mask = largest.simd_gt(program.number(Program::ESCAPE_COLUMN, 0).to_bits());
-        if mask.any_true() {
-            escaped = Some(mask);
-        }
-    }
-    batch.finish(vector, image, escaped);
-}
-
-/// Fills the result registers. Compiled once for each instruction set, not for each kernel.
-#[inline(never)]
-fn interpret_all<S: Simd>(simd: S, program: &Program, registers: &mut [Register], maps: &[[u32; LANES]; BLOCK]) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            for (index, template) in program.templates.iter().enumerate() {
-                interpret(simd, program, template, index as u32, registers, maps);
+    dispatch!(level(), simd => {
+        let mut totals = [[Floats::splat(simd, bases[0]); N], [Floats::splat(simd, bases[1]); N]];
+        for (factors, input) in terms {
+            for vector in 0..N {
+                let input = Floats::load_array_ref(simd, &input[vector]);
+                totals[0][vector] = input.mul_add_precise(factors[0], totals[0][vector]);
+                totals[1][vector] = input.mul_add_precise(factors[1], totals[1][vector]);
             }
-        },
-    );
-    for (number, map) in &program.closures {
-        let (mut arguments, mut image) = ([0.0; RESULTS], [0.0; MAX_DIMENSION]);
-        let (arguments, image) = (&mut arguments[..program.order * program.dimension], &mut image[..program.dimension]);
-        for (at, lane) in (0..BLOCK * LANES)
-            .map(|point| (point / LANES, point % LANES))
-            .filter(|&(at, lane)| maps[at][lane] == *number)
-        {
-            arguments.iter_mut().zip(&*registers).for_each(|(value, register)| *value = register.0[at][lane].into());
-            map.apply(arguments, image);
-            registers[RESULTS..]
-                .iter_mut()
-                .zip(&*image)
-                .for_each(|(register, &value)| register.0[at][lane] = value as f32);
         }
-    }
-}
-
-/// The register that holds an operand. A number is first looked up into the register `spare`.
-#[inline(always)]
-fn fetch<S: Simd>(
-    simd: S,
-    program: &Program,
-    operand: Operand,
-    spare: usize,
-    registers: &mut [Register],
-    maps: &[[u32; LANES]; BLOCK],
-) -> usize {
-    match operand {
-        Operand::Input(input) => input,
-        Operand::Node(node) => NODES + node,
-        Operand::Number(column) => {
-            let column = &program.table[column as usize * program.stride..][..program.stride];
-            for (numbers, maps) in registers[spare].0.iter_mut().zip(maps) {
-                let words = look_up(simd, column, Words::load_array_ref(simd, maps), program.has_few_maps());
-                *numbers = Floats::from_bits(words).to_array();
+        for (sums, totals) in sums.into_iter().zip(&totals) {
+            for (sum, total) in sums[..N].iter_mut().zip(totals) {
+                *sum = total.to_array();
             }
-            spare
         }
-    }
-}
-
-#[inline(always)]
-fn interpret<S: Simd>(
-    simd: S,
-    program: &Program,
-    template: &Formula,
-    index: u32,
-    registers: &mut [Register],
-    maps: &[[u32; LANES]; BLOCK],
-) {
-    let column = &program.table[Program::TEMPLATE_COLUMN * program.stride..][..program.stride];
-    let (mut users, mut is_used) = ([Mask::splat(simd, false); BLOCK], false);
-    for (users, maps) in users.iter_mut().zip(maps) {
-        *users = look_up(simd, column, Words::load_array_ref(simd, maps), program.has_few_maps()).simd_eq(index);
-        is_used |= users.any_true();
-    }
-    if !is_used {
-        return;
-    }
-    for (target, node) in (NODES..).zip(&template.nodes) {
-        let first = fetch(simd, program, node.operands[0], NUMBERS, registers, maps);
-        let second = fetch(simd, program, node.operands[1], NUMBERS + 1, registers, maps);
-        let (earlier, later) = registers.split_at_mut(target);
-        let (first, second, target) = (&earlier[first].0, &earlier[second].0, &mut later[0].0);
-        macro_rules! each {
-            (|$a:ident, $b:pat_param| $value:expr) => {
-                for at in 0..BLOCK {
-                    let ($a, $b) =
-                        (Floats::load_array_ref(simd, &first[at]), Floats::load_array_ref(simd, &second[at]));
-                    target[at] = $value.to_array();
-                }
-            };
-        }
-        match node.op {
-            Op::Neg => each!(|a, _| -a),
-            Op::Abs => each!(|a, _| a.abs()),
-            Op::Sign => each!(|a, _| math::sign(a)),
-            Op::Floor => each!(|a, _| a.floor()),
-            Op::Square => each!(|a, _| a * a),
-            Op::Sqrt => each!(|a, _| a.sqrt()),
-            Op::Exp => each!(|a, _| math::exp(a)),
-            Op::Ln => each!(|a, _| math::ln(a)),
-            Op::Sin => each!(|a, _| math::sin(a)),
-            Op::Cos => each!(|a, _| math::cos(a)),
-            Op::Add => each!(|a, b| a + b),
-            Op::Sub => each!(|a, b| a - b),
-            Op::Mul => each!(|a, b| a * b),
-            Op::Div => each!(|a, b| a / b),
-            Op::Min => each!(|a, b| a.min_precise(b)),
-            Op::Max => each!(|a, b| a.max_precise(b)),
-            Op::Pow => each!(|a, b| math::pow(a, b)),
-            Op::Atan2 => each!(|a, b| math::atan2(a, b)),
-        }
-    }
-    for (axis, &output) in template.outputs.iter().enumerate() {
-        let source = fetch(simd, program, output, NUMBERS, registers, maps);
-        for (at, users) in users.iter().enumerate() {
-            let (new, old) = (registers[source].0[at], registers[RESULTS + axis].0[at]);
-            registers[RESULTS + axis].0[at] =
-                users.select(Floats::load_array(simd, new), Floats::load_array(simd, old)).to_array();
-        }
-    }
+    });
 }

@@ -22,7 +22,7 @@ fn constant<S: Simd>(like: Floats<S>, value: f32) -> Floats<S> {
 fn series<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f32; N]) -> Floats<S> {
     let mut sum = constant(x, coefficients[N - 1]);
     for index in (0..N - 1).rev() {
-        sum = sum * x + coefficients[index];
+        sum = sum.mul_add_precise(x, coefficients[index]);
     }
     sum
 }
@@ -30,10 +30,10 @@ fn series<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f32; N]) -> Floa
 /// sin(x + shift·π), for a shift of 0 or ½.
 #[inline(always)]
 fn wave<S: Simd>(x: Floats<S>, shift: f32) -> Floats<S> {
-    let rounded = (x * FRAC_1_PI + shift) + ROUNDER;
+    let rounded = x.mul_add_precise(FRAC_1_PI, shift) + ROUNDER;
     let turns = (rounded - ROUNDER) - shift;
     // π in two parts; the first is short enough that its products are exact.
-    let rest = (x - turns * 3.140_625) - turns * 9.676_536e-4;
+    let rest = turns.mul_add_precise(-9.676_536e-4, turns.mul_add_precise(-3.140_625, x));
     let rest = Floats::from_bits(rest.to_bits() ^ (rounded.to_bits() << 31));
     rest * series(rest * rest, [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0, -1.0 / 39_916_800.0])
 }

@@ -3,19 +3,14 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-
-use super::{
-    Batch, Floats, Kernel, Known, LANES, Mask, Pen, Point, Registers, Sheet, Words, apply, each, lane_numbers, launch,
-    load,
-};
+use super::{Aligned, BLOCK, Block, LANES, Sheet, column_at, each};
 use crate::kernel::{Program, cut};
-use crate::limits::MAX_ORDER;
+use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 
 /// Points to a task: enough to outweigh handing it over, few enough to share the work evenly.
 const TASK: u64 = 1 << 18;
 
-/// Points channel by channel, with room to load a whole vector at any of them.
+/// Points channel by channel, with room for a whole block at any of them.
 pub struct PointList {
     numbers: Vec<f32>,
     stride: usize,
@@ -24,7 +19,7 @@ pub struct PointList {
 impl PointList {
     /// From points of `channels` numbers laid end to end.
     pub fn new(points: impl ExactSizeIterator<Item = f32>, channels: usize) -> Self {
-        let stride = points.len() / channels + LANES;
+        let stride = points.len() / channels + BLOCK;
         let mut numbers = vec![0.0; stride * channels];
         points.enumerate().for_each(|(index, number)| numbers[index % channels * stride + index / channels] = number);
         Self { numbers, stride }
@@ -50,66 +45,83 @@ pub fn put_runs(
     run_at: impl Fn(u64) -> Run + Sync,
 ) {
     each(sheets, cut(range.clone(), TASK), |sheet, task| {
-        launch(program, Runs { program, list, sheet, task, first: range.start, run_at: &run_at });
+        if program.is_affine && !program.is_guarded && sheet.points.is_empty() {
+            let mut next = task.start;
+            while next < task.end {
+                let run = run_at(next);
+                let length = run.length.min(task.end - next);
+                count_affine(program, list, &Run { length, ..run }, sheet);
+                next += length;
+            }
+            return;
+        }
+        let mut block = Block::default();
+        let mut packed = vec![Aligned::default(); program.order * program.channels()];
+        let starts: Vec<usize> = (0..packed.len()).map(|column| column * BLOCK).collect();
+        let mut run = Run { length: 0, ..run_at(task.start) };
+        for first in task.clone().step_by(BLOCK) {
+            let (count, mut filled) = (BLOCK.min((task.end - first) as usize), 0);
+            while filled < count {
+                if run.length == 0 {
+                    run = run_at(first + filled as u64);
+                }
+                let part = filled..count.min(filled + run.length as usize);
+                pack(list, &run, part.clone(), &mut block, &mut packed);
+                run.arguments[run.running] += part.len() as u32;
+                (run.length, filled) = (run.length - part.len() as u64, part.end);
+            }
+            block.vectors = count.div_ceil(LANES);
+            block.apply(program, bytemuck::cast_slice(&packed), &starts);
+            sheet.put(program, &block, (first - range.start) as u32, 0..count);
+        }
     });
 }
 
-struct Runs<'a> {
-    program: &'a Program,
-    list: &'a PointList,
-    sheet: &'a mut Sheet,
-    task: Range<u64>,
-    first: u64,
-    run_at: &'a dyn Fn(u64) -> Run,
-}
-
-struct Running<'a, S: Simd, K> {
-    simd: S,
-    list: &'a PointList,
-    pen: Pen<'a, S>,
-    run: Run,
-    index: u32,
-    shape: std::marker::PhantomData<K>,
-}
-
-impl Kernel for Runs<'_> {
-    #[inline(always)]
-    fn run<S: Simd, K: Known>(self, simd: S) {
-        let mut registers = Registers::default();
-        let (pen, run) = (Pen::new(simd, self.program, self.sheet), (self.run_at)(self.task.start));
-        let mut batch = Running::<S, K> { simd, list: self.list, pen, run, index: 0, shape: std::marker::PhantomData };
-        let mut next = self.task.start;
-        while next < self.task.end {
-            batch.run = (self.run_at)(next);
-            batch.run.length = batch.run.length.min(self.task.end - next);
-            batch.index = (next - self.first) as u32;
-            next += batch.run.length;
-            apply::<S, K>(simd, self.program, &mut registers, (batch.run.length as usize).div_ceil(LANES), &mut batch);
+/// Along a run, an affine map and the projection together are one affine function of the running point.
+fn count_affine(program: &Program, list: &PointList, run: &Run, sheet: &mut Sheet) {
+    let Program { order, dimension, .. } = *program;
+    let number = |column: usize| f32::from_bits(program.column(column)[run.map as usize]);
+    let place = |argument: usize, channel: usize| channel * list.stride + run.arguments[argument] as usize;
+    let standing = || (0..order).filter(|&argument| argument != run.running);
+    let mut forms = [[0.0; 4]; MAX_DIMENSION + 1];
+    forms[MAX_DIMENSION] = sheet.geometry.forms[MAX_DIMENSION];
+    for (axis, form) in sheet.geometry.forms[..dimension].iter().enumerate() {
+        let columns = |argument: usize, channel: usize| {
+            Program::affine_columns(order * dimension, axis, argument * dimension + channel)
+        };
+        let mut add = |channel: usize, factor: f32| (0..4).for_each(|row| forms[channel][row] += factor * form[row]);
+        let mut constant = number(columns(0, 0).0);
+        for channel in 0..dimension {
+            standing().for_each(|argument| {
+                constant += number(columns(argument, channel).1) * list.numbers[place(argument, channel)]
+            });
+            add(channel, number(columns(run.running, channel).1));
         }
+        add(MAX_DIMENSION, constant);
+    }
+    let (kept, last) = (|argument: usize| number(Program::HUE_COLUMN + 1 + argument), program.channels() - 1);
+    let hue = [
+        kept(run.running),
+        standing().fold(number(Program::HUE_COLUMN), |sum, argument| {
+            sum + kept(argument) * list.numbers[place(argument, last)]
+        }),
+    ];
+    for first in (0..run.length as usize).step_by(BLOCK) {
+        let mut point = [column_at(&list.numbers, 0); MAX_DIMENSION + 1];
+        (0..=last).for_each(|channel| point[channel] = column_at(&list.numbers, place(run.running, channel) + first));
+        sheet.count(&forms, &point[..dimension], (point[last], hue), &[], 0..BLOCK.min(run.length as usize - first));
     }
 }
 
-impl<S: Simd, K: Known> Batch<S> for Running<'_, S, K> {
-    #[inline(always)]
-    fn maps(&self, _: usize) -> Words<S> {
-        Words::splat(self.simd, self.run.map)
-    }
-
-    #[inline(always)]
-    fn argument(&self, vector: usize, argument: usize, channel: usize) -> Floats<S> {
-        let at = channel * self.list.stride + self.run.arguments[argument] as usize;
-        if argument == self.run.running {
-            load(self.simd, &self.list.numbers, at + vector * LANES)
-        } else {
-            Floats::splat(self.simd, self.list.numbers[at])
+/// Writes a part of a run into the block's maps and the arguments' columns.
+fn pack(list: &PointList, run: &Run, part: Range<usize>, block: &mut Block, packed: &mut [Aligned]) {
+    block.maps.0.as_flattened_mut()[part.clone()].fill(run.map);
+    let rows = list.numbers.chunks_exact(list.stride);
+    for (argument, columns) in packed.chunks_exact_mut(rows.len()).enumerate() {
+        for (column, row) in columns.iter_mut().zip(rows.clone()) {
+            let (target, source) =
+                (&mut column.0.as_flattened_mut()[part.clone()], &row[run.arguments[argument] as usize..]);
+            if argument == run.running { target.copy_from_slice(&source[..part.len()]) } else { target.fill(source[0]) }
         }
-    }
-
-    #[inline(always)]
-    fn finish(&mut self, vector: usize, image: &mut Point<S>, escaped: Option<Mask<S>>) {
-        let done = (vector * LANES) as u32;
-        let left = self.run.length as u32 - done;
-        let wanted = if left < LANES as u32 { Some(lane_numbers(self.simd).simd_lt(left)) } else { None };
-        self.pen.put::<K>(image, self.index + done, wanted, escaped);
     }
 }

@@ -14,8 +14,8 @@ use crate::limits::MAX_DIMENSION;
 use crate::picture::MAX_TINT;
 use crate::system::random::{GOLDEN, MAP_MASK, MIX};
 
-/// The smallest limit on a uniform binding, in words.
-const UNIFORM_WORDS: usize = (64 << 10) / 4;
+/// The most columns of a table that is kept in uniform registers.
+const MOST_UNIFORM_COLUMNS: usize = 128;
 
 /// Where a shader puts its points: `shaders/plot.wgsl` or `shaders/emit.wgsl`.
 #[derive(Clone)]
@@ -43,7 +43,7 @@ impl Sink {
 }
 
 fn has_few_maps(program: &Program) -> bool {
-    program.alias_bits <= 2 && program.table.len() <= UNIFORM_WORDS
+    program.alias_bits <= 2 && program.table.len() <= MOST_UNIFORM_COLUMNS * program.stride
 }
 
 /// The start of a shader that applies the program's maps and puts points in a sink.
@@ -53,12 +53,15 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
         .constant("ORDER", program.order)
         .constant("DIMENSION", program.dimension)
         .constant("CHANNELS", program.channels())
+        .constant("IS_PAIR", program.channels() == 2)
+        .constant("IS_ARRAY", program.channels() != 2)
         .constant("HAS_HUE", program.has_hue)
         .constant("IS_GUARDED", program.is_guarded)
         .constant("FEW_MAPS", few)
         .constant("MANY_MAPS", !few)
         .constant("TABLE_STRIDE", program.stride)
         .constant("TABLE_VECTORS", program.table.len() / 4)
+        .constant("TABLE_COLUMNS", program.table.len() / program.stride)
         .constant("ALIAS_BITS", program.alias_bits)
         .constant("ALIAS_COLUMN", Program::ALIAS_COLUMN)
         .constant("TEMPLATE_COLUMN", Program::TEMPLATE_COLUMN)

@@ -51,6 +51,10 @@ impl Builder {
         if let (Operand::Number(a), Operand::Number(b)) = (a, b) {
             return Operand::Number(f64::apply(op, &a, &b));
         }
+        if let (Op::Sub, Operand::Number(number)) = (op, b) {
+            // Then formulas that differ only in a sign have one shape.
+            return self.binary(Op::Add, a, Operand::Number(-number));
+        }
         let node = Node { op, operands: [a, b] };
         // Parts with numbers stay apart, so that editing a number never changes the tree's shape.
         let shareable = !node.operands.iter().any(|operand| matches!(operand, Operand::Number(_)));
