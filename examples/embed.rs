@@ -1,0 +1,25 @@
+//! Renders on a wgpu device that the program owns, a frame's worth at a time, into a texture.
+
+use std::time::Duration;
+
+use gifs::{Document, Gpu, Renderer, wgpu};
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
+    let adapter = pollster::block_on(instance.request_adapter(&Default::default()))?;
+    let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))?;
+
+    let document = Document::open("nautilus")?;
+    let settings = document.settings.size(640, 480).samples(20_000_000);
+    let mut renderer = Renderer::with_gpu(&document.system, &settings, &Gpu::from_device(device, queue))?;
+    for frame in 1.. {
+        let is_finished = renderer.advance(Duration::from_millis(10))?;
+        // Bind this view in a render pass of your own.
+        let view = renderer.texture()?.create_view(&Default::default());
+        if is_finished {
+            println!("{frame} frames of {}x{}", view.texture().width(), view.texture().height());
+            break;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Spreads one render over a Slurm job array, and merges the shards when all are done.
+#
+#     examples/slurm.sh 8 poster.png fern --size 4096 --samples 1e11
+#
+# Run it in a folder that the nodes share. A task that is requeued, or submitted again after its time
+# ran out, goes on from its checkpoint. SBATCH_* variables set the partition, the time limit and so on.
+set -euo pipefail
+shards=$1 output=$2
+shift 2
+parts=$output.parts
+mkdir -p "$parts"
+
+array=$(sbatch --parsable --job-name gifs --array "1-$shards" --cpus-per-task "${CPUS:-2}" --requeue \
+    --output "$parts/%a.log" --wrap "exec gifs render $(printf '%q ' "$@") --resume \
+        --shard \$SLURM_ARRAY_TASK_ID/$shards -o $(printf '%q' "$parts")/\$SLURM_ARRAY_TASK_ID.density")
+sbatch --job-name gifs-merge --dependency "afterok:${array%%;*}" --kill-on-invalid-dep yes --output "$parts/merge.log" \
+    --wrap "gifs merge $(printf '%q' "$parts")/*.density -o $(printf '%q' "$output")"

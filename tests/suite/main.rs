@@ -1,0 +1,17 @@
+//! The integration tests. Those that use a GPU fail if there is no adapter; `tests/run` installs one.
+
+mod agreement;
+mod animation;
+mod fuzz;
+mod input;
+mod library;
+mod long_renders;
+mod manual;
+mod output;
+mod paper;
+mod refusals;
+mod stored;
+mod support;
+mod truth;
+#[cfg(all(target_os = "linux", feature = "window"))]
+mod window;

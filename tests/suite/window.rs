@@ -1,0 +1,311 @@
+//! The real window under Xvfb, driven by real input events. `GIFS_TRACE` tells what each frame showed.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use image::RgbImage;
+use serde_json::Value;
+
+use crate::support::*;
+
+struct Desktop {
+    folder: Folder,
+    server: Child,
+    display: String,
+    program: Option<Child>,
+    scale: f64,
+}
+
+impl Drop for Desktop {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let path =
+                std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("window{}.png", &self.display[1..]));
+            eprintln!(
+                "the last frame was {:?}; saving {}: {:?}",
+                self.frames().last(),
+                path.display(),
+                self.screenshot().save(&path)
+            );
+        }
+        for child in self.program.iter_mut().chain([&mut self.server]) {
+            // Asked politely, the server removes its lock and its socket.
+            let _ = Command::new("bash").args(["-c", &format!("kill {}", child.id())]).stderr(Stdio::null()).status();
+            let _ = child.wait();
+        }
+    }
+}
+
+impl Desktop {
+    fn new(scale: u32) -> Self {
+        let (folder, screen) = (Folder::new(), format!("{}x{}x24", 1400 * scale, 800 * scale));
+        let mut server = Command::new("Xvfb");
+        server.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", &screen, "-fbdir"]).arg(folder.path(""));
+        let mut server = server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("the tests need Xvfb");
+        let number = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { folder, server, display: format!(":{number}"), program: None, scale: scale.into() }
+    }
+
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = self.folder.command(&format!("view {arguments}"));
+        command
+            .env("DISPLAY", &self.display)
+            .env_remove("WAYLAND_DISPLAY")
+            .env("WINIT_X11_SCALE_FACTOR", self.scale.to_string());
+        command.env("GIFS_TRACE", "trace");
+        command
+    }
+
+    fn open(&mut self, arguments: &str) -> Value {
+        self.program = Some(self.command(arguments).stderr(Stdio::piped()).spawn().unwrap());
+        let frame = self.settled();
+        // There is no window manager to give it the keyboard.
+        self.input("search --name gifs$ windowfocus --sync");
+        frame
+    }
+
+    fn input(&self, arguments: &str) {
+        succeed(Command::new("xdotool").args(shlex::split(arguments).unwrap()).env("DISPLAY", &self.display));
+    }
+
+    fn frames(&self) -> Vec<Value> {
+        let trace = std::fs::read_to_string(self.folder.path("trace")).unwrap_or_default();
+        trace.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
+    }
+
+    fn until(&self, what: &str, is_it: impl Fn(&Value) -> bool) -> Value {
+        wait_for(what, || self.frames().pop().filter(&is_it))
+    }
+
+    /// The last frame, once the picture has converged and no more frames come.
+    fn settled(&self) -> Value {
+        wait_for("the window to rest", || {
+            let before = self.frames().len();
+            std::thread::sleep(Duration::from_millis(700));
+            let mut frames = self.frames();
+            (frames.len() == before).then(|| frames.pop()).flatten().filter(|frame| frame["converged"] == true)
+        })
+    }
+
+    /// Sends input, and waits for a frame that follows it.
+    fn act(&self, arguments: &str) {
+        let before = self.frames().len();
+        self.input(arguments);
+        wait_for(arguments, || (self.frames().len() > before).then_some(()));
+    }
+
+    fn point_at(&self, place: &[f64]) {
+        self.act(&format!("mousemove {} {}", (place[0] * self.scale).round(), (place[1] * self.scale).round()));
+    }
+
+    fn drag(&self, from: &[f64], by: [f64; 2]) {
+        self.point_at(from);
+        self.settled();
+        self.act("mousedown 1");
+        (1..=5).for_each(|step| {
+            self.point_at(&[from[0] + by[0] * f64::from(step) / 5.0, from[1] + by[1] * f64::from(step) / 5.0])
+        });
+        self.settled();
+        self.act("mouseup 1");
+    }
+
+    fn name_file(&self, keys: &str, name: &str) {
+        self.act(&format!("key {keys}"));
+        self.until("a dialog", |frame| frame["asking"] == true);
+        self.settled();
+        self.act(&format!("type '{name}'"));
+        self.act("key Return");
+        self.until("the dialog to close", |frame| frame["asking"] == false);
+    }
+
+    /// From the server's frame buffer, an XWD file.
+    fn screenshot(&self) -> RgbImage {
+        let bytes = self.folder.read("Xvfb_screen0");
+        let field = |index: usize| u32::from_be_bytes(bytes[4 * index..][..4].try_into().unwrap());
+        let pixels = &bytes[(field(0) + 12 * field(19)) as usize..];
+        RgbImage::from_fn(field(4), field(5), |x, y| {
+            image::Rgb([2, 1, 0].map(|channel| pixels[(y * field(12) + 4 * x) as usize + channel]))
+        })
+    }
+
+    /// The canvas at rest, with the pointer away so that no handles show.
+    fn canvas(&self) -> RgbImage {
+        self.input("mousemove 3 3");
+        let frame = self.settled();
+        let (corner, size) = (numbers(&frame["canvas"]), numbers(&frame["size"]));
+        let [x, y] = [0, 1].map(|axis| (corner[axis] * self.scale).round() as u32);
+        image::imageops::crop_imm(&self.screenshot(), x, y, size[0] as u32, size[1] as u32).to_image()
+    }
+
+    fn exit(&mut self) -> std::process::Output {
+        wait_for("the program to end", || self.program.as_mut().unwrap().try_wait().unwrap());
+        self.program.take().unwrap().wait_with_output().unwrap()
+    }
+}
+
+/// The mean difference of the channels.
+fn difference(one: &RgbImage, other: &RgbImage) -> f64 {
+    assert_eq!(one.dimensions(), other.dimensions());
+    one.iter().zip(other.iter()).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / one.len() as f64
+}
+
+fn center_of_light(image: &RgbImage) -> Vec<f64> {
+    let weigh = |of: &dyn Fn(u32, u32) -> u32| {
+        image.enumerate_pixels().map(|(x, y, pixel)| f64::from(pixel[0]) * f64::from(of(x, y))).sum::<f64>()
+    };
+    vec![weigh(&|x, _| x) / weigh(&|_, _| 1), weigh(&|_, y| y) / weigh(&|_, _| 1)]
+}
+
+#[test]
+fn a_session_of_pan_zoom_edit_undo_save_export_resize_and_quit() {
+    let mut desktop = Desktop::new(1);
+    let first = desktop.open("paper-h --backend gpu --samples 3e6");
+    let (start, canvas) = (desktop.canvas(), numbers(&first["canvas"]));
+
+    desktop.drag(&[1150.0, 100.0], [-40.0, 15.0]);
+    let moved = plus(center_of_light(&start), vec![-40.0, 15.0]);
+    assert!(farthest(&[center_of_light(&desktop.canvas())], &[moved]) < 2.0);
+
+    let under_cursor = |frame: &Value| {
+        let view = numbers(&frame["view"]);
+        let share = [(700.0 - canvas[0]) / (canvas[2] - canvas[0]), (canvas[3] - 520.0) / (canvas[3] - canvas[1])];
+        (vec![view[0] + share[0] * (view[2] - view[0]), view[1] + share[1] * (view[3] - view[1])], view[2] - view[0])
+    };
+    desktop.point_at(&[700.0, 520.0]);
+    let before = under_cursor(&desktop.settled());
+    desktop.act("click --repeat 2 4");
+    let after = under_cursor(&desktop.settled());
+    assert!(after.1 < 0.8 * before.1 && farthest(&[after.0], &[before.0]) < 1e-6);
+    desktop.act("key f");
+    assert!(difference(&desktop.canvas(), &start) < 0.01);
+
+    // Dragging a number and dragging a handle are a step of the history each, and compile nothing.
+    desktop.act("key e");
+    let editing = desktop.settled();
+    let count = desktop.frames().len();
+    desktop.drag(&numbers(&editing["field"]), [50.0, 0.0]);
+    let first_edit =
+        desktop.frames().split_off(count).into_iter().find(|frame| frame["title"] != editing["title"]).unwrap();
+    assert!(
+        first_edit["converged"] == false && first_edit["samples"].as_u64().unwrap() > 0,
+        "the frame of an edit already shows it"
+    );
+    let once = desktop.canvas();
+    desktop.drag(&numbers(&desktop.settled()["handle"]), [60.0, -30.0]);
+    let twice = desktop.canvas();
+    assert!(difference(&start, &once) > 1.0 && difference(&once, &twice) > 1.0);
+    assert_eq!(desktop.settled()["shaders"], editing["shaders"]);
+    desktop.act("key m");
+    assert!(difference(&desktop.canvas(), &twice) > 1.0);
+    for (key, expected) in [("ctrl+z", &twice), ("ctrl+z", &once), ("ctrl+z", &start), ("ctrl+y", &once)] {
+        desktop.act(&format!("key {key}"));
+        assert!(difference(&desktop.canvas(), expected) < 0.01, "{key}");
+    }
+
+    desktop.act("key ctrl+q");
+    desktop.until("a question", |frame| frame["asking"] == true);
+    desktop.act("key Escape");
+    desktop.until("the question to go", |frame| frame["asking"] == false);
+    desktop.name_file("ctrl+s", "mine");
+    assert_eq!(desktop.settled()["title"], "mine - gifs");
+    desktop.name_file("ctrl+e", "export.png");
+    wait_for("the export", || desktop.folder.path("export.png").exists().then_some(()));
+    desktop.folder.json("render mine.toml -o headless.png");
+    assert!(desktop.folder.read("export.png") == desktop.folder.read("headless.png"));
+    assert!(
+        difference(&image::DynamicImage::from(desktop.folder.image("export.png")).into_rgb8(), &desktop.canvas()) < 4.0
+    );
+
+    desktop.act("search --name gifs$ windowsize 900 500");
+    desktop.until("a smaller canvas", |frame| frame["size"][0] == 900.0 - canvas[0] || frame["size"][0] == 560);
+    desktop.input("search --name gifs$ windowunmap --sync windowmap --sync windowfocus --sync");
+    let small = desktop.canvas();
+    assert!(small.width() == 560 && small.pixels().filter(|pixel| pixel[0] > 100).count() > 5000);
+    desktop.input("key ctrl+q");
+    assert!(desktop.exit().status.success());
+}
+
+#[test]
+fn files_are_watched_formulas_edited_and_edits_outlive_the_device() {
+    let mut desktop = Desktop::new(1);
+    let text = |scale: &str| formulas(&[&format!("{scale} x1 ; x2/2"), "x1/2 + 1 ; x2/2", "x1/2 ; x2/2 + 1"]);
+    desktop.folder.write("mine.toml", text("0.5"));
+    desktop.open("mine.toml --samples 2e6");
+    let start = desktop.canvas();
+    desktop.folder.write("mine.toml", text("0.5 +* "));
+    desktop.until("an error", |frame| frame["error"].as_str().is_some_and(|error| error.contains("line 2")));
+    let lower_half = |image: &RgbImage| image::imageops::crop_imm(image, 0, 300, image.width(), 300).to_image();
+    assert_eq!(difference(&lower_half(&desktop.canvas()), &lower_half(&start)), 0.0, "the last good picture stays");
+    desktop.folder.write("mine.toml", text("0.25"));
+    desktop.until("the error to go", |frame| frame["error"].is_null());
+    let reloaded = desktop.canvas();
+    assert!(difference(&reloaded, &start) > 0.2);
+
+    desktop.point_at(&numbers(&desktop.settled()["field"]));
+    desktop.act("click 1");
+    desktop.settled();
+    desktop.act("key ctrl+End type ' + sin('");
+    desktop.until("an error in the formula", |frame| {
+        frame["formula_error"].as_str().is_some_and(|error| error.contains("missing"))
+    });
+    desktop.act("type '4x1)/5'");
+    desktop.until("the formula to parse", |frame| frame["formula_error"].is_null());
+    desktop.act("key Escape");
+    let edited = desktop.canvas();
+    assert!(difference(&edited, &reloaded) > 0.2);
+
+    desktop.input("key F9");
+    wait_for("a new device", || {
+        desktop
+            .frames()
+            .windows(2)
+            .any(|pair| pair[0]["shaders"] != pair[1]["shaders"] || pair[1]["converged"] == false)
+            .then_some(())
+    });
+    let count = desktop.frames().len();
+    desktop.act("mousemove 9 9");
+    assert!(difference(&desktop.canvas(), &edited) < 0.01 && desktop.frames().len() > count);
+
+    desktop.folder.write("mine.toml", text("0.4"));
+    desktop.until("a question", |frame| frame["asking"] == true);
+    succeed(Command::new("bash").args(["-c", &format!("kill {}", desktop.program.as_ref().unwrap().id())]));
+    assert!(String::from_utf8_lossy(&desktop.exit().stderr).contains("mine.rescued-1.toml"));
+    assert!(desktop.folder.text("mine.rescued-1.toml").contains("sin(4x1)/5"));
+}
+
+#[test]
+fn a_scaled_display_gets_every_pixel_and_a_converged_window_rests() {
+    let mut desktop = Desktop::new(2);
+    desktop.folder.json("render lantern --size 64 --samples 1e6 -o solid.png");
+    let frame = desktop.open("solid.png");
+    assert_eq!(frame["size"][0], 2 * (1280 - 340));
+    let before = desktop.canvas();
+    desktop.drag(&[1200.0, 60.0], [-60.0, 0.0]);
+    assert!(
+        difference(&desktop.canvas(), &before) > 0.5 && desktop.settled()["view"] == frame["view"],
+        "a drag orbits"
+    );
+
+    desktop.name_file("ctrl+o", &repository().join("src/input/presets/paper-f.toml").display().to_string());
+    desktop.until("the true measure", |frame| frame["status"] == "convolve");
+    for level in ["cells, level 1,", "cells, level 2,"] {
+        desktop.act("key Up");
+        desktop.until(level, |frame| frame["status"].as_str().unwrap().starts_with(level));
+    }
+    // Input is all that wakes a window at rest, so `settled` returns, and would time out otherwise.
+    assert!(desktop.canvas().pixels().any(|pixel| pixel.0 == [0; 3]));
+    desktop.act("key Right");
+    desktop.until("the next preset", |frame| frame["title"] == "paper-g - gifs");
+}
+
+#[test]
+fn with_no_display_or_no_adapter_it_says_what_to_do() {
+    let desktop = Desktop::new(1);
+    assert_fails(desktop.command("").env_remove("DISPLAY"), 1, &["no display", "gifs render"]);
+    assert_fails(
+        desktop.command("").env("VK_ICD_FILENAMES", "/nonexistent").env("VK_DRIVER_FILES", "/nonexistent"),
+        1,
+        &["no GPU adapter", "mesa-vulkan-drivers"],
+    );
+}
