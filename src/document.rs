@@ -126,7 +126,11 @@ impl Shelf {
         }
         let (text, warning) = text::decode(&bytes)?;
         let origin = if has_ending("toml") { Origin::SystemFile } else { Origin::OtherText };
-        Ok(Self { entries: input::entries(&text, &stem(path), has_ending("toml"))?, warning, origin })
+        let entries = input::entries(&text, &stem(path), has_ending("toml")).map_err(|error| match &warning {
+            Some(warning) => Error::input(format!("{error}\n{warning}")),
+            None => error,
+        })?;
+        Ok(Self { entries, warning, origin })
     }
 
     fn take(mut self, wanted: Option<&str>) -> Result<Document> {

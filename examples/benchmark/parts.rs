@@ -162,10 +162,13 @@ pub fn scaling(machine: &Machine) -> Outcome {
     Ok(())
 }
 
-/// What the window does at each frame of a drag, short of drawing its panel and presenting.
+/// The renderer's part of a frame on any machine, and the window's whole frame where there is Xvfb.
 pub fn frames(machine: &Machine) -> Outcome {
     let Some(device) = &machine.device else { return Ok(()) };
-    table("A frame while a coefficient is dragged", &["size", "back end", "median ms", "M points a frame"]);
+    table(
+        "A frame while a coefficient is dragged",
+        &["size", "back end", "renderer: median ms", "M points a frame", "window: median ms"],
+    );
     for (width, height) in [(1280, 720), (1920, 1080), (3840, 2160)] {
         for backend in machine.backends() {
             let settings = Settings::new()
@@ -186,7 +189,13 @@ pub fn frames(machine: &Machine) -> Outcome {
             }
             times.sort_by(f64::total_cmp);
             let points = renderer.picture()?.samples() as f64 / 1e6;
-            println!("| {width}×{height} | {} | {:.0} | {points:.1} |", name(backend), times[times.len() / 2] * 1e3);
+            let window = process::drag_in_window(&name(backend).to_lowercase(), width, height)?;
+            let window = window.map_or("not run".to_owned(), |times| format!("{:.0}", times[times.len() / 2]));
+            println!(
+                "| {width}×{height} | {} | {:.0} | {points:.1} | {window} |",
+                name(backend),
+                times[times.len() / 2] * 1e3
+            );
         }
     }
     Ok(())

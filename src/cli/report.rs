@@ -27,7 +27,7 @@ pub fn write(console: &Console, picture: &Picture, outputs: &[PathBuf], maker: M
     console.warn(
         (escaped > 0).then(|| format!("{escaped} of {samples} points escaped or turned NaN, and were not plotted")),
     );
-    console.warn((maker == Maker::Earlier && picture.is_unfinished()).then_some("the saved render is unfinished"));
+    console.warn(picture.is_unfinished().then_some("the render is unfinished: not all its points are drawn"));
     let ([width, height], seconds) = (picture.size(), console.seconds());
     let names: Vec<String> = outputs.iter().map(|output| output.display().to_string()).collect();
     let (place, adapter) = match maker {

@@ -11,7 +11,7 @@ use crate::error::Result;
 #[derive(Args)]
 pub struct View {
     /// A preset's name, or any file that `render` reads
-    #[arg(default_value = "fern")]
+    #[arg(default_value = "nautilus")]
     system: PathBuf,
     /// The entry of a Fractint file, by name or number
     #[arg(long, value_name = "NAME")]

@@ -40,13 +40,17 @@ fn split(line: &str, separator: char) -> Vec<&str> {
 
 /// A line's cells. Commas separate them, unless semicolons or blanks do and the commas are decimal.
 pub fn cells(line: &str) -> Vec<&str> {
+    // A spreadsheet's #N/A or #### is a cell, to be refused, and not the start of a comment.
+    let starts_comment =
+        |&at: &usize| !line[at + 1..].starts_with(|c: char| c.is_uppercase() || c == '#') && !line[..at].ends_with('#');
+    let line = &line[..line.match_indices('#').map(|found| found.0).find(starts_comment).unwrap_or(line.len())];
     for separator in [';', '|'] {
         let cells = split(line, separator);
         if cells.len() >= 6 && cells.iter().filter(|cell| !cell.contains(' ')).count() >= 5 {
             return cells;
         }
     }
-    let line = line.split([';', '#']).next().unwrap_or_default();
+    let line = line.split(';').next().unwrap_or_default();
     let (by_blanks, by_commas): (Vec<&str>, _) = (line.split_whitespace().collect(), split(line, ','));
     let is_decimal = |cell: &&str| cell.matches(',').count() < 2 && !cell.ends_with(',') && !cell.starts_with(',');
     if !line.contains(',') || (by_blanks.len() > 1 && !line.contains('.') && by_blanks.iter().all(is_decimal)) {
@@ -91,7 +95,7 @@ pub fn read(text: &str) -> Result<Contents> {
     let mut columns: Option<Vec<usize>> = None;
     for (line, text) in (1..).zip(text.lines()) {
         let text: String = text.chars().map(plain).collect();
-        let mut cells = if text.trim_start().starts_with("# ") { Vec::new() } else { cells(&text) };
+        let mut cells = cells(&text);
         if text.trim_start().starts_with(';') && cells.iter().any(|cell| cell.contains(' ')) {
             continue;
         }
@@ -126,6 +130,12 @@ pub fn read(text: &str) -> Result<Contents> {
         if rows.len() > MAX_MAPS {
             refuse!("the file has more maps than the limit of {MAX_MAPS}; remove some");
         }
+    }
+    if columns.is_none() && rows.len() > 1 && (1..).zip(&rows).all(|(number, row)| row.numbers[0] == f64::from(number))
+    {
+        refuse!(
+            "the first column counts 1, 2, …, so it seems to number the maps; remove it, or head the columns n a b c d e f"
+        );
     }
     match rows.first() {
         Some(first) => contents(&rows, if first.numbers.len() < 12 { 2 } else { 3 }),

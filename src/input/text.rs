@@ -35,7 +35,7 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>)> {
     }
     let guessed = encoding == WINDOWS_1252 && !text.is_ascii();
     let warning = guessed.then(|| {
-        "the file is not UTF-8, so it was read as Windows-1252; if a name looks wrong, save it as UTF-8".to_owned()
+        "the file is not UTF-8, so it was read as Windows-1252; if anything looks wrong, save it as UTF-8".to_owned()
     });
     let text =
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");

@@ -60,11 +60,11 @@ impl Density {
         self.mass / self.total.saturating_sub(self.escaped).max(1) as f64
     }
 
-    /// The mean hue and depth of a pixel that is not empty; 1 for a tint that is not kept.
+    /// The mean hue and depth of a pixel that is not empty; a hue that is not kept is 1.
     #[inline]
-    pub fn mean_tints(&self, pixel: usize) -> (f32, f32) {
+    pub fn mean_tints(&self, pixel: usize) -> (f32, Option<f32>) {
         let mean = |plane: usize| self.planes[plane][pixel] as f32 / (self.planes[0][pixel] as f32 * MAX_TINT as f32);
-        (if self.tints.hue { mean(1) } else { 1.0 }, if self.tints.depth { mean(self.tints.count()) } else { 1.0 })
+        (if self.tints.hue { mean(1) } else { 1.0 }, self.tints.depth.then(|| mean(self.tints.count())))
     }
 
     /// For a set: lights the pixels from `left` to `right` in a row counted from the bottom. Where

@@ -20,8 +20,9 @@ pub enum ColorMode {
 pub mod shading {
     /// Below this level a density fades into the background.
     pub const FADE: f32 = 0.2;
-    /// The brightness of the farthest points, relative to the nearest.
-    pub const FARTHEST: f32 = 0.3;
+    /// What the level of a solid's farthest and nearest points is multiplied by.
+    pub const FARTHEST: f32 = 0.45;
+    pub const NEAREST: f32 = 1.25;
     /// How far the densest pixels of a map colouring move toward the ink.
     pub const HIGHLIGHT: f32 = 0.55;
     /// The level at which a set is drawn in colour.
@@ -78,8 +79,9 @@ impl Look {
 
     /// The premultiplied sRGB colour of a pixel that is not empty.
     #[inline]
-    pub fn shade(&self, level: f32, hue: f32, depth: f32) -> Vec4 {
-        let level = level * (shading::FARTHEST + (1.0 - shading::FARTHEST) * depth);
+    pub fn shade(&self, level: f32, hue: f32, depth: Option<f32>) -> Vec4 {
+        let cue = depth.map_or(1.0, |depth| shading::FARTHEST + (shading::NEAREST - shading::FARTHEST) * depth);
+        let level = (level * cue).min(1.0);
         match self.mode {
             ColorMode::Density => self.over_background(self.color_at(level), (level / shading::FADE).min(1.0)),
             ColorMode::Map => {

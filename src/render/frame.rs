@@ -10,7 +10,7 @@ use crate::settings::{Algorithm, Settings};
 use crate::system::analysis::pilot::{self, Pilot};
 use crate::system::{Bounds, System};
 
-pub const DEFAULT_ORIENTATION: [f64; 2] = [30.0, 20.0];
+pub const DEFAULT_ORIENTATION: [f64; 2] = [20.0, 15.0];
 
 pub fn camera(system: &System, settings: &Settings) -> Result<Camera> {
     let angles = settings.orientation.as_deref().unwrap_or(&DEFAULT_ORIENTATION);

@@ -79,7 +79,7 @@ settings! {
         zoom: f64 = "zoom" "Z", values::real(1e-6, 1e300), "Magnification; 1 is the default frame";
         axes: Vec<u32> = "axes" "I,J[,K]", values::axes, "The one, two or three coordinates to show, from 1";
         orientation: Vec<f64> = "orientation" "YAW,PITCH[,ROLL]", values::numbers(2, 3),
-            "The camera for three axes, in degrees [default: 30,20]";
+            "The camera for three axes, in degrees [default: 20,15]";
         perspective: f64 = "perspective" "P", values::real(0.0, 1.0), "From 0 (default, parallel) to 1 (strong)";
         supersample: u32 = "supersample" "N", values::whole(1, 8), "Smooth edges with NxN cells a pixel [default: 1]";
     }

@@ -48,6 +48,7 @@ fn tone_shader(tints: Tints) -> Shader {
         .constant("MAP_MODE", ColorMode::Map as u32)
         .real("FADE", shading::FADE)
         .real("FARTHEST", shading::FARTHEST)
+        .real("NEAREST", shading::NEAREST)
         .real("HIGHLIGHT", shading::HIGHLIGHT)
         .real("SET_LEVEL", shading::SET_LEVEL)
         .include(include_str!("../../../shaders/tone.wgsl"))
