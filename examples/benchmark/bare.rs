@@ -28,7 +28,9 @@ pub fn indices(shares: &[f64]) -> Vec<u32> {
 
 /// Millions of adds a second, with a histogram for each thread.
 pub fn on_cpu(indices: &[u32], pixels: usize, adds: u64, threads: usize) -> Outcome<f64> {
-    let rounds = adds as usize / threads / CPU_INDICES;
+    // As in the renderer, each row of 1024 pixels is padded by a cache line.
+    let indices: Vec<u32> = indices.iter().map(|index| index + index / 1024 * 16).collect();
+    let (pixels, rounds) = (pixels + pixels / 64, adds as usize / threads / CPU_INDICES);
     let count = |_: usize| {
         let mut cells = vec![0u32; pixels];
         for _ in 0..rounds {

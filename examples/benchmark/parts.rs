@@ -59,6 +59,7 @@ pub fn kernels(machine: &Machine) -> Outcome {
             if backend == Backend::Cpu { 3 } else { 1 },
         )?;
         row("`levels`, level 5 of F", points / seconds / 1e6);
+        row("`pool`, H", machine.rate(&preset("paper-h")?, &pool, backend)?);
         row("`pool`, fern", machine.rate(&preset("fern")?, &pool, backend)?);
         row(
             "`pool`, fern, `--color map`",

@@ -25,6 +25,8 @@ pub struct Program {
     /// Whether points may escape or turn NaN.
     pub is_guarded: bool,
     pub alias_bits: u32,
+    /// Whether every cell of the alias table names itself, as for 2^k maps of equal weight.
+    pub has_even_weights: bool,
     /// Formulas in which a number is the column that holds its value.
     pub templates: Vec<Formula>,
     /// The maps written in Rust, with their numbers. They have no template.
@@ -72,6 +74,7 @@ impl Program {
             is_affine,
             is_guarded: !is_affine || analysis.proof.is_none(),
             alias_bits: alias.bits,
+            has_even_weights: (0..).zip(&alias.cells).all(|(slot, &cell)| cell == slot),
             templates: Vec::new(),
             closures: Vec::new(),
             table: Vec::new(),

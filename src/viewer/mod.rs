@@ -100,7 +100,7 @@ pub fn run(document: Document, given: Settings) -> Result<()> {
 
 impl Viewer {
     fn fail(&mut self, events: &ActiveEventLoop, error: Error) {
-        self.failure = Some(error);
+        self.failure.get_or_insert(error);
         events.exit();
     }
 
@@ -175,7 +175,7 @@ impl ApplicationHandler<Wake> for Viewer {
         match &event {
             WindowEvent::RedrawRequested => self.redraw(events).unwrap_or_else(|error| self.fail(events, error)),
             WindowEvent::CloseRequested => self.app.request(Action::Quit),
-            WindowEvent::Destroyed => self.fail(events, Error::new(ErrorKind::Interrupted, "the window was destroyed")),
+            WindowEvent::Destroyed if !self.app.has_quit => self.fail(events, Error::new(ErrorKind::Interrupted, "the window was destroyed")),
             WindowEvent::DroppedFile(path) => self.app.request(Action::Open(path.clone(), None)),
             WindowEvent::Occluded(is_occluded) => self.is_occluded = *is_occluded,
             _ => {}

@@ -8,6 +8,8 @@ use rayon::prelude::*;
 use super::sheet::{ESCAPED, FIRST_PIXEL, Geometry, Layer, Sheet, TINT_BITS};
 use crate::picture::{Density, Projection, Tints};
 
+/// Cells in a cache line.
+const LINE: u32 = 16;
 /// The memory for all threads' sheets.
 const SHEET_BYTES: u64 = 1 << 29;
 
@@ -34,18 +36,20 @@ impl Canvas {
 
     pub fn new(projection: &Projection, tints: Tints, rows: u32) -> Self {
         let (size, has_perspective) = (projection.size, projection.has_perspective());
+        // An odd number of cache lines, or a column of pixels would crowd into one set of the cache.
+        let pitch = (size.x.div_ceil(LINE) | 1) * LINE;
         let geometry = Geometry {
             forms: projection.columns(),
             size: size.as_vec2().into(),
             has_perspective,
             tints,
-            width: size.x,
+            pitch,
             rows,
             bottom: 0,
         };
         let layer = |index: usize| {
-            let cells = if index < tints.count().max(1) { FIRST_PIXEL + size.x * rows } else { 0 };
-            Layer { cells: vec![0; cells as usize], carries: Vec::new() }
+            let cells = if index < tints.count().max(1) { geometry.cell_count() } else { 0 };
+            Layer { cells: vec![0; cells], carries: Vec::new() }
         };
         let sheet = |_| Sheet { geometry, layers: [0, 1].map(layer), ..Sheet::default() };
         let mut canvas = Self {
@@ -84,10 +88,11 @@ impl Canvas {
         let (counts, tints) = density.planes.split_at_mut(1);
         let (mut total, mut escaped) = (0, 0);
         for sheet in &mut self.sheets {
+            let row = [width, sheet.geometry.pitch as usize];
             for (index, layer) in sheet.layers.iter_mut().enumerate().take(tints.len().max(1)) {
                 // A second layer repeats the first one's counts.
                 let counts = (index == 0).then(|| &mut counts[0][pixels.clone()]);
-                let tally = layer.drain(counts, tints.get_mut(index).map(|sums| &mut sums[pixels.clone()]));
+                let tally = layer.drain(row, counts, tints.get_mut(index).map(|sums| &mut sums[pixels.clone()]));
                 if index == 0 {
                     (total, escaped) = (total + tally.0, escaped + tally.1);
                 }
@@ -101,13 +106,14 @@ impl Canvas {
 }
 
 impl Layer {
-    /// Empties the layer into `counts` and `sums`. Returns how many points it held, and how many escaped.
-    fn drain(&mut self, mut counts: Option<&mut [u64]>, mut sums: Option<&mut [u64]>) -> (u64, u64) {
+    /// Empties the layer into `counts` and `sums`, given the lengths of their rows and of its own.
+    /// Returns how many points it held, and how many escaped.
+    fn drain(&mut self, row: [usize; 2], mut counts: Option<&mut [u64]>, mut sums: Option<&mut [u64]>) -> (u64, u64) {
         let shift = if sums.is_some() { TINT_BITS } else { 0 };
         let (spare, cells) = self.cells.split_at_mut(FIRST_PIXEL as usize);
-        let mut total = counts.as_deref_mut().map_or(0, |counts| add_parts(counts, cells, |cell| cell >> shift));
+        let mut total = counts.as_deref_mut().map_or(0, |counts| add_parts(counts, cells, row, |cell| cell >> shift));
         if let Some(sums) = sums.as_deref_mut() {
-            add_parts(sums, cells, |cell| cell % (1 << TINT_BITS));
+            add_parts(sums, cells, row, |cell| cell % (1 << TINT_BITS));
         }
         cells.par_chunks_mut(RUN).with_min_len(256).filter(|run| !is_empty(run)).for_each(|run| run.fill(0));
         let mut escaped = 0;
@@ -117,9 +123,10 @@ impl Layer {
         {
             total += count;
             escaped += if cell == ESCAPED { count } else { 0 };
-            if let Some(pixel) = cell.checked_sub(FIRST_PIXEL) {
-                counts.iter_mut().for_each(|counts| counts[pixel as usize] += count);
-                sums.iter_mut().for_each(|sums| sums[pixel as usize] += u64::from(sum));
+            if let Some(cell) = cell.checked_sub(FIRST_PIXEL) {
+                let pixel = cell as usize / row[1] * row[0] + cell as usize % row[1];
+                counts.iter_mut().for_each(|counts| counts[pixel] += count);
+                sums.iter_mut().for_each(|sums| sums[pixel] += u64::from(sum));
             }
         }
         (total, escaped)
@@ -134,7 +141,7 @@ fn is_empty(cells: &[u32]) -> bool {
 }
 
 /// Adds `part` of each cell to its sum, and returns the total added.
-fn add_parts(sums: &mut [u64], cells: &[u32], part: impl Fn(u32) -> u32 + Sync) -> u64 {
+fn add_parts(sums: &mut [u64], cells: &[u32], [width, pitch]: [usize; 2], part: impl Fn(u32) -> u32 + Sync) -> u64 {
     let add_run = |(sums, cells): (&mut [u64], &[u32])| {
         if is_empty(cells) {
             return 0;
@@ -142,5 +149,7 @@ fn add_parts(sums: &mut [u64], cells: &[u32], part: impl Fn(u32) -> u32 + Sync) 
         sums.iter_mut().zip(cells).for_each(|(sum, &cell)| *sum += u64::from(part(cell)));
         cells.iter().map(|&cell| u64::from(part(cell))).sum::<u64>()
     };
-    sums.par_chunks_mut(RUN).zip(cells.par_chunks(RUN)).with_min_len(256).map(add_run).sum()
+    let add_row =
+        |(sums, cells): (&mut [u64], &[u32])| sums.chunks_mut(RUN).zip(cells.chunks(RUN)).map(&add_run).sum::<u64>();
+    sums.par_chunks_mut(width).zip(cells.par_chunks(pitch)).with_min_len(16).map(add_row).sum()
 }

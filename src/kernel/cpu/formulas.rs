@@ -82,10 +82,27 @@ fn interpret<S: Simd, const IS_FEW: bool>(
     if registers.len() < template.nodes.len() {
         registers.resize(template.nodes.len(), Aligned::default());
     }
-    for (index, node) in template.nodes.iter().enumerate() {
+    let mut nodes = template.nodes.iter().enumerate().peekable();
+    while let Some((index, node)) = nodes.next() {
         let (earlier, later) = registers.split_at_mut(index);
         let first = Values::<S, IS_FEW>::new(simd, node.operands[0], program, inputs, earlier);
         let second = Values::<S, IS_FEW>::new(simd, node.operands[1], program, inputs, earlier);
+        // Most formulas are sums of multiples, so a multiple and the sum that follows it share a pass.
+        if let (Op::Mul, Number(factor), Stored(input)) = (node.op, first, second)
+            && let Some((_, sum)) = nodes.peek().filter(|next| next.1.op == Op::Add)
+            && sum.operands.contains(&Operand::Node(index))
+            && let Some(other) = sum.operands.into_iter().find(|&operand| operand != Operand::Node(index))
+            && let [products, sums, ..] = later
+        {
+            let other = Values::<S, IS_FEW>::new(simd, other, program, inputs, earlier);
+            for (vector, ((product, sum), maps)) in products.0.iter_mut().zip(&mut sums.0).zip(maps).enumerate() {
+                let multiple =
+                    Number(factor).at(simd, vector, maps) * Stored::<S, IS_FEW>(input).at(simd, vector, maps);
+                (*product, *sum) = (multiple.to_array(), (multiple + other.at(simd, vector, maps)).to_array());
+            }
+            nodes.next();
+            continue;
+        }
         // Each kind of operand gets a loop of its own, with no branch inside.
         macro_rules! each {
             ($first:expr, $second:expr, |$a:ident, $b:pat_param| $value:expr) => {
@@ -134,6 +151,11 @@ fn interpret<S: Simd, const IS_FEW: bool>(
     for (image, &output) in block.image.iter_mut().zip(&template.outputs) {
         let values = Values::<S, IS_FEW>::new(simd, output, program, inputs, registers);
         for (vector, (image, maps)) in image.0.iter_mut().zip(maps).enumerate() {
+            if number == 0 {
+                // Later templates and closures overwrite their own points.
+                *image = values.at(simd, vector, maps).to_array();
+                continue;
+            }
             let is_user = templates.word(Words::load_array_ref(simd, maps)).simd_eq(number);
             *image = is_user.select(values.at(simd, vector, maps), Floats::load_array_ref(simd, image)).to_array();
         }

@@ -17,12 +17,11 @@ pub fn lane_numbers<S: Simd>(simd: S) -> Words<S> {
     Words::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
 }
 
-/// The twin of [`crate::system::random::mix`].
+/// [`crate::system::random::mix`] short of its last step.
 #[inline(always)]
-pub fn mix<S: Simd>(value: Words<S>) -> Words<S> {
+pub fn mix_top<S: Simd>(value: Words<S>) -> Words<S> {
     let value = (value ^ (value >> 16)) * MIX[0];
-    let value = (value ^ (value >> 15)) * MIX[1];
-    value ^ (value >> 16)
+    (value ^ (value >> 15)) * MIX[1]
 }
 
 /// A column of a program's table, ready to be looked up for each lane. `IS_FEW` promises that every

@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use super::lanes::{FEW, Floats, LANES, Table, Words, lane_numbers, level, mix};
+use super::lanes::{FEW, Floats, LANES, Table, Words, lane_numbers, level, mix_top};
 use super::{Aligned, AlignedWords, Column, VECTORS, column_at, formulas};
 use crate::kernel::Program;
 use crate::limits::MAX_DIMENSION;
@@ -101,6 +101,7 @@ impl Block {
 pub(super) struct Chooser<'a, S: Simd, const IS_FEW: bool> {
     cells: Table<'a, S, IS_FEW>,
     bits: u32,
+    is_even: bool,
     seeds: Words<S>,
 }
 
@@ -108,15 +109,24 @@ impl<'a, S: Simd, const IS_FEW: bool> Chooser<'a, S, IS_FEW> {
     #[inline(always)]
     pub fn new(simd: S, program: &'a Program, first: u32, key: u32) -> Self {
         let cells = Table::new(simd, program.column(Program::ALIAS_COLUMN));
-        Self { cells, bits: program.alias_bits, seeds: (lane_numbers(simd) + first) * GOLDEN + key }
+        Self {
+            cells,
+            bits: program.alias_bits,
+            is_even: program.has_even_weights,
+            seeds: (lane_numbers(simd) + first) * GOLDEN + key,
+        }
     }
 
     #[inline(always)]
     pub fn next(&mut self) -> Words<S> {
-        let random = mix(self.seeds);
+        // The hash's last step leaves the top half alone, so the slot does not wait for it.
+        let mixed = mix_top(self.seeds);
         self.seeds += GOLDEN.wrapping_mul(LANES as u32);
-        let slot = random >> (32 - self.bits);
-        let cell = self.cells.word(slot);
+        let slot = mixed >> (32 - self.bits);
+        if self.is_even {
+            return slot;
+        }
+        let (random, cell) = (mixed ^ (mixed >> 16), self.cells.word(slot));
         ((random << self.bits) | MAP_MASK).simd_lt(cell).select(slot, cell & MAP_MASK)
     }
 }

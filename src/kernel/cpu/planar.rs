@@ -40,7 +40,9 @@ impl Sheet {
             && program.dimension == 2
             && program.order <= HIGHEST_ORDER
             && 1 << program.alias_bits <= FEW
-            && self.points.is_empty();
+            && self.points.is_empty()
+            // The axes are not swapped.
+            && [self.geometry.forms[1][0], self.geometry.forms[0][1]] == [0.0; 2];
         if is_suited {
             match (program.order, program.has_hue) {
                 (1, false) => dispatch!(level(), simd => run::<_, 1, false>(simd, program, step, self)),
@@ -72,7 +74,7 @@ fn run<S: Simd, const ORDER: usize, const HAS_HUE: bool>(
     assert!(
         sources[..ORDER].iter().all(|&(start, shift)| start + (channels - 1) * row + reach(shift) <= numbers.len())
     );
-    assert!(layer.cells.len() >= geometry.cell_count() && geometry.size[0] <= geometry.width as f32);
+    assert!(layer.cells.len() >= geometry.cell_count() && geometry.size[0] <= geometry.pitch as f32);
 
     // For x, y and the hue: the offset, and the coefficients of each argument's x and y, or of its hue.
     let mut offsets = [Table::<S, true>::new(simd, program.column(Program::HUE_COLUMN)); 3];
@@ -116,8 +118,8 @@ fn run<S: Simd, const ORDER: usize, const HAS_HUE: bool>(
     macro_rules! project {
         ($vector:expr, $image:expr) => {{
             let [x, y, hue]: [Floats<S>; 3] = $image;
-            let across = y.mul_add_precise(forms[0][1], x.mul_add_precise(forms[0][0], forms[0][2]));
-            let up = y.mul_add_precise(forms[1][1], x.mul_add_precise(forms[1][0], forms[1][2]));
+            let across = x.mul_add_precise(forms[0][0], forms[0][2]);
+            let up = y.mul_add_precise(forms[1][1], forms[1][2]);
             queue[$vector % queue.len()] = cells_of(&geometry, across, up).to_array();
             if HAS_HUE {
                 amounts[$vector % amounts.len()] = amount(hue);

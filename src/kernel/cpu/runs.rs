@@ -50,7 +50,11 @@ pub fn put_runs(
             while next < task.end {
                 let run = run_at(next);
                 let length = run.length.min(task.end - next);
-                count_affine(program, list, &Run { length, ..run }, sheet);
+                match [program.order, program.dimension] {
+                    // A constant shape unrolls the set-up, which otherwise rivals a short run.
+                    [2, 2] => count_affine(program, [2, 2], list, &Run { length, ..run }, sheet),
+                    shape => count_affine(program, shape, list, &Run { length, ..run }, sheet),
+                }
                 next += length;
             }
             return;
@@ -78,8 +82,8 @@ pub fn put_runs(
 }
 
 /// Along a run, an affine map and the projection together are one affine function of the running point.
-fn count_affine(program: &Program, list: &PointList, run: &Run, sheet: &mut Sheet) {
-    let Program { order, dimension, .. } = *program;
+#[inline(always)]
+fn count_affine(program: &Program, [order, dimension]: [usize; 2], list: &PointList, run: &Run, sheet: &mut Sheet) {
     let number = |column: usize| f32::from_bits(program.column(column)[run.map as usize]);
     let place = |argument: usize, channel: usize| channel * list.stride + run.arguments[argument] as usize;
     let standing = || (0..order).filter(|&argument| argument != run.running);

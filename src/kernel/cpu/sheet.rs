@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, i32x16};
 
 use super::lanes::{Floats, LANES, Words, lane_numbers, level};
-use super::{AlignedWords, Block, Column};
+use super::{AlignedWords, BLOCK, Block, Column, VECTORS};
 use crate::kernel::Program;
 use crate::limits::MAX_DIMENSION;
 use crate::picture::{MAX_TINT, Tints};
@@ -28,7 +28,8 @@ pub struct Geometry {
     pub size: [f32; 2],
     pub has_perspective: bool,
     pub tints: Tints,
-    pub width: u32,
+    /// Cells from one row to the next.
+    pub pitch: u32,
     pub rows: u32,
     /// The row of the band in which the picture's bottom row would lie.
     pub bottom: u32,
@@ -69,7 +70,7 @@ pub fn amount<S: Simd>(tint: Floats<S>) -> [u32; LANES] {
 #[inline(always)]
 pub fn cells_of<S: Simd>(geometry: &Geometry, x: Floats<S>, y: Floats<S>) -> Words<S> {
     let row = Words::splat(x.token(), geometry.bottom) - whole(y);
-    let cells = row * geometry.width + whole(x) + FIRST_PIXEL;
+    let cells = row * geometry.pitch + whole(x) + FIRST_PIXEL;
     // The bits of a negative number or a NaN are above those of any size.
     let is_inside = x.to_bits().simd_lt(geometry.size[0].to_bits())
         & y.to_bits().simd_lt(geometry.size[1].to_bits())
@@ -84,7 +85,7 @@ pub fn carry(sum: &mut u32, carries: &mut Vec<(u32, u32)>, cell: u32) {
 
 impl Geometry {
     pub fn cell_count(&self) -> usize {
-        FIRST_PIXEL as usize + self.width as usize * self.rows as usize
+        FIRST_PIXEL as usize + self.pitch as usize * self.rows as usize
     }
 }
 
@@ -130,6 +131,9 @@ impl Sheet {
     ) {
         let vectors = wanted.end.div_ceil(LANES);
         match (point, self.is_solid()) {
+            (&[x, y], false) if wanted == (0..BLOCK) && !self.geometry.tints.hue && escaped.is_empty() => {
+                return dispatch!(level(), simd => self.project_and_count(simd, forms, [x, y]));
+            }
             (&[x, y], false) => dispatch!(level(), simd => self.project::<_, 2>(simd, vectors, forms, &[x, y])),
             (_, false) => dispatch!(level(), simd => self.project::<_, 2>(simd, vectors, forms, point)),
             (_, true) => dispatch!(level(), simd => self.project::<_, 4>(simd, vectors, forms, point)),
@@ -148,6 +152,27 @@ impl Sheet {
             tints => {
                 for (layer, amounts) in self.layers[..tints].iter_mut().zip(&self.amounts) {
                     layer.add(cells, &amounts.0.as_flattened()[wanted.clone()]);
+                }
+            }
+        }
+    }
+
+    /// Plain counts of a whole planar block in one loop, so that the arithmetic overlaps the counting.
+    #[inline(always)]
+    fn project_and_count<S: Simd>(&mut self, simd: S, forms: &Forms, [xs, ys]: [&Column; 2]) {
+        const LAG: usize = 3;
+        let (geometry, counts, cells) = (self.geometry, &mut self.layers[0].cells[..], &mut self.cells.0);
+        let [across, up] = [0, 1].map(|row| [forms[0][row], forms[1][row], forms[MAX_DIMENSION][row] + 0.0]);
+        for vector in 0..VECTORS + LAG {
+            if vector < VECTORS {
+                let (x, y) = (Floats::load_array_ref(simd, &xs[vector]), Floats::load_array_ref(simd, &ys[vector]));
+                let across = y.mul_add_precise(across[1], x.mul_add_precise(across[0], across[2]));
+                let up = y.mul_add_precise(up[1], x.mul_add_precise(up[0], up[2]));
+                cells[vector] = cells_of(&geometry, across, up).to_array();
+            }
+            if vector >= LAG {
+                for &cell in &cells[vector - LAG] {
+                    counts[cell as usize] = counts[cell as usize].wrapping_add(1);
                 }
             }
         }
