@@ -40,33 +40,38 @@ pub fn kernels(machine: &Machine) -> Outcome {
     let indices = bare::indices(&Renderer::new(&f, &Settings::new())?.finish()?.shares()?);
     for backend in machine.backends() {
         let samples = machine.samples(backend);
-        let limit = match (&machine.device, backend) {
-            (Some(device), Backend::Gpu) => bare::on_gpu(device, &indices, 1 << 20, samples)?,
-            _ => bare::on_cpu(&indices, 1 << 20, samples, machine.threads)?,
+        let bare = || match (&machine.device, backend) {
+            (Some(device), Backend::Gpu) => bare::on_gpu(device, &indices, 1 << 20, samples / 2),
+            _ => bare::on_cpu(&indices, 1 << 20, samples / 2, machine.threads),
         };
-        let row = |work: &str, rate: f64| {
-            println!("| {work} | {} | {rate:.0} | {:.0}% |", name(backend), 100.0 * rate / limit)
+        // A shared machine's speed drifts, so the limit is the best of measurements beside every row.
+        let (mut rows, mut limit) = (Vec::new(), bare()?);
+        let mut row = |work: &str, rate: f64| {
+            rows.push((work.to_owned(), rate));
+            bare().map(|rate| limit = limit.max(rate))
         };
-        row("bare kernel on F's pixels", limit);
         let pool = Settings::new().algorithm(Algorithm::Pool).samples(samples);
         let affine = machine.rate(&f, &pool, backend)?;
-        row("`pool`, F", affine);
-        row("`chaos`, F", machine.rate(&f, &pool.clone().algorithm(Algorithm::Chaos), backend)?);
+        row("`pool`, F", affine)?;
+        row("`chaos`, F", machine.rate(&f, &pool.clone().algorithm(Algorithm::Chaos), backend)?)?;
         let (points, seconds) = machine.render(
             &f,
             &Settings::new().algorithm(Algorithm::Levels),
             backend,
             if backend == Backend::Cpu { 3 } else { 1 },
         )?;
-        row("`levels`, level 5 of F", points / seconds / 1e6);
-        row("`pool`, H", machine.rate(&preset("paper-h")?, &pool, backend)?);
-        row("`pool`, fern", machine.rate(&preset("fern")?, &pool, backend)?);
+        row("`levels`, level 5 of F", points / seconds / 1e6)?;
+        row("`pool`, H", machine.rate(&preset("paper-h")?, &pool, backend)?)?;
+        row("`pool`, fern", machine.rate(&preset("fern")?, &pool, backend)?)?;
         row(
             "`pool`, fern, `--color map`",
             machine.rate(&preset("fern")?, &pool.clone().color(ColorMode::Map), backend)?,
-        );
+        )?;
         let nonlinear = machine.rate(&preset(NONLINEAR)?, &pool.samples(samples / 2), backend)?;
-        row(&format!("`pool`, {NONLINEAR} (nonlinear): {:.0}% of F's rate", 100.0 * nonlinear / affine), nonlinear);
+        row(&format!("`pool`, {NONLINEAR} (nonlinear): {:.0}% of F's rate", 100.0 * nonlinear / affine), nonlinear)?;
+        for (work, rate) in [("bare kernel on F's pixels".to_owned(), limit)].into_iter().chain(rows) {
+            println!("| {work} | {} | {rate:.0} | {:.0}% |", name(backend), 100.0 * rate / limit);
+        }
     }
     Ok(())
 }
@@ -107,10 +112,7 @@ pub fn algorithms(machine: &Machine) -> Outcome {
 
 /// Noise falls with the root of the samples in view, so their rate says how soon a given noise is reached.
 pub fn zoom(machine: &Machine) -> Outcome {
-    table(
-        "Zoom 100 on the mean of the first map's image",
-        &["system", "back end", "in view", "M points/s in view", "plain `pool`", "speed-up"],
-    );
+    table("Zoom 100", &["system", "back end", "in view", "M points/s in view", "plain `pool`", "speed-up"]);
     for (system, center) in [("paper-f", "0.3309,1.9478"), ("paper-h", "0.1286,0.1286")] {
         for backend in machine.backends() {
             let (f, pool) =

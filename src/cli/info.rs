@@ -41,7 +41,7 @@ impl Info {
         let document = self.source.open(&self.options.settings()?, console)?;
         let (system, name) = (&document.system, document.system.name().unwrap_or(&document.name));
         let (analysis, space, is_affine) = (system.analysis()?, CodeSpace::of(system), system.affine().is_some());
-        let (bounds, moments, proof) = (analysis.bounds(), &analysis.moments, analysis.proof.as_ref());
+        let (bounds, moments, proof) = (analysis.tight_bounds(system), &analysis.moments, analysis.proof.as_ref());
         let levels =
             1..=(1..8).take_while(|&level| space.size(level).is_some_and(|size| size < 1 << 40)).last().unwrap_or(0)
                 + 1;

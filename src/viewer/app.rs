@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use egui::{Align, Button, Frame, Key, Layout, Modifiers, Panel, TextureId, Ui};
+use egui::{Align, Button, Frame, Key, Layout, Modifiers, Panel, Ui};
 use serde_json::json;
 
 use super::canvas::Canvas;
@@ -70,7 +70,7 @@ pub struct App {
     pub session: Session,
     pub live: Live,
     pub has_quit: bool,
-    canvas: Canvas,
+    pub canvas: Canvas,
     handles: Handles,
     editor: Editor,
     gallery: Gallery,
@@ -194,7 +194,7 @@ impl App {
         self.pending.take().map_or(Ok(()), |action| self.perform(action))
     }
 
-    pub fn show(&mut self, ui: &mut Ui, picture: TextureId) {
+    pub fn show(&mut self, ui: &mut Ui) {
         if self.session.has_changed_on_disk() {
             self.request(Action::Reload);
         }
@@ -224,7 +224,7 @@ impl App {
             .resizable(false)
             .frame(frame.inner_margin(egui::Margin::symmetric(10, 6)))
             .show(ui, |ui| self.status_bar(ui));
-        egui::CentralPanel::no_frame().show(ui, |ui| self.picture(ui, picture));
+        egui::CentralPanel::no_frame().show(ui, |ui| self.picture(ui));
         self.modals(ui);
         if std::mem::take(&mut self.is_copy_wanted)
             || (!is_typing && ui.input(|input| input.events.contains(&egui::Event::Copy)))
@@ -336,9 +336,9 @@ impl App {
         ui.weak(format!("{drag}  ·  Wheel zoom  ·  F frame  ·  Left/Right presets  ·  Up/Down levels  ·  R random  ·  M mutate  ·  E edit  ·  H handles  ·  Ctrl+Z undo"));
     }
 
-    fn picture(&mut self, ui: &mut Ui, picture: TextureId) {
+    fn picture(&mut self, ui: &mut Ui) {
         let corner = ui.available_rect_before_wrap();
-        self.canvas.show(ui, picture, &mut self.session);
+        self.canvas.show(ui, &mut self.session);
         if let Some((camera, sheet)) = self.canvas.shown.clone().filter(|_| self.session.system.dimension() == 2)
             && camera.axes == [0, 1]
         {

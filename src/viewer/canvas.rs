@@ -1,7 +1,7 @@
 //! The picture on screen, and moving about in it.
 
 use egui::emath::GuiRounding;
-use egui::{Color32, PointerButton, Pos2, Rect, Sense, TextureId, Ui, Vec2, pos2};
+use egui::{PointerButton, Pos2, Rect, Sense, Ui, Vec2};
 use glam::{DVec2, UVec2};
 
 use super::session::Session;
@@ -41,16 +41,18 @@ impl Sheet {
 pub struct Canvas {
     /// As last shown, which stays while the system has no attractor.
     pub shown: Option<(Camera, Sheet)>,
+    /// The top left corner in the window, in pixels.
+    pub origin: UVec2,
     /// The coordinates under the cursor.
     pub cursor: String,
 }
 
 impl Canvas {
-    pub fn show(&mut self, ui: &mut Ui, picture: TextureId, session: &mut Session) {
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
         let scale = ui.pixels_per_point();
         let rect = ui.available_rect_before_wrap().round_to_pixels(scale);
         let response = ui.allocate_rect(rect, Sense::drag());
-        ui.painter().image(picture, rect, Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::WHITE);
+        self.origin = UVec2::new((rect.left() * scale).round() as u32, (rect.top() * scale).round() as u32);
         session.size = UVec2::new((rect.width() * scale).round() as u32, (rect.height() * scale).round() as u32)
             .max(UVec2::splat(2));
         if let Ok((camera, view)) = session.shown() {

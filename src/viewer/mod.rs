@@ -3,6 +3,7 @@
 //! A frame is drawn only when something asks for it, so a converged or hidden window sleeps.
 
 mod app;
+mod blit;
 mod canvas;
 mod dialog;
 mod editor;
@@ -175,7 +176,9 @@ impl ApplicationHandler<Wake> for Viewer {
         match &event {
             WindowEvent::RedrawRequested => self.redraw(events).unwrap_or_else(|error| self.fail(events, error)),
             WindowEvent::CloseRequested => self.app.request(Action::Quit),
-            WindowEvent::Destroyed if !self.app.has_quit => self.fail(events, Error::new(ErrorKind::Interrupted, "the window was destroyed")),
+            WindowEvent::Destroyed if !self.app.has_quit => {
+                self.fail(events, Error::new(ErrorKind::Interrupted, "the window was destroyed"))
+            }
             WindowEvent::DroppedFile(path) => self.app.request(Action::Open(path.clone(), None)),
             WindowEvent::Occluded(is_occluded) => self.is_occluded = *is_occluded,
             _ => {}

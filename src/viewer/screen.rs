@@ -5,12 +5,14 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use egui::{TextureId, ViewportId};
+use egui::ViewportId;
+use glam::UVec2;
 use wgpu::CurrentSurfaceTexture;
 use winit::event::WindowEvent;
 use winit::window::Window;
 
 use super::app::App;
+use super::blit::Blit;
 use super::no_window;
 use crate::error::{Error, Result};
 use crate::gpu::{self, Gpu};
@@ -23,8 +25,7 @@ pub struct Screen {
     gpu: Gpu,
     input: egui_winit::State,
     painter: egui_wgpu::Renderer,
-    /// The picture's texture under egui's name for it.
-    picture: (TextureId, wgpu::Texture),
+    blit: Blit,
     title: String,
     /// The file that `GIFS_TRACE` names, which gets a line of JSON for each frame.
     trace: Option<File>,
@@ -61,13 +62,8 @@ impl Screen {
             Some(most),
         );
         let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
-        let mut painter = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
-        let blank = gpu.image_texture(1, 1);
-        let name = painter.register_native_texture(
-            &gpu.device,
-            &blank.create_view(&Default::default()),
-            wgpu::FilterMode::Nearest,
-        );
+        let painter = egui_wgpu::Renderer::new(&gpu.device, configuration.format, options);
+        let blit = Blit::new(&gpu.device, configuration.format);
         let trace =
             std::env::var_os("GIFS_TRACE").and_then(|path| File::options().create(true).append(true).open(path).ok());
         Ok(Self {
@@ -78,7 +74,7 @@ impl Screen {
             gpu,
             input,
             painter,
-            picture: (name, blank),
+            blit,
             title: String::new(),
             trace,
         })
@@ -98,7 +94,7 @@ impl Screen {
     pub fn frame(&mut self, app: &mut App) -> Result<Duration> {
         let started = Instant::now();
         let (context, events) = (self.input.egui_ctx().clone(), self.input.take_egui_input(&self.window));
-        let mut output = context.run_ui(events, |ui| app.show(ui, self.picture.0));
+        let mut output = context.run_ui(events, |ui| app.show(ui));
         self.input.handle_platform_output(&self.window, std::mem::take(&mut output.platform_output));
         if self.title != app.session.title() {
             self.title = app.session.title();
@@ -111,17 +107,10 @@ impl Screen {
         let gpu = self.gpu.clone();
         let drawn = gpu.guard(|| {
             // The edits of this very frame are in the picture that it shows.
-            if let Some(texture) = app.work(&gpu, &context).filter(|texture| *texture != self.picture.1) {
-                let view = texture.create_view(&Default::default());
-                self.painter.update_egui_texture_from_wgpu_texture(
-                    &gpu.device,
-                    &view,
-                    wgpu::FilterMode::Nearest,
-                    self.picture.0,
-                );
-                self.picture.1 = texture;
+            if let Some(texture) = app.work(&gpu, &context) {
+                self.blit.set_picture(&gpu.device, &texture);
             }
-            self.paint(&context, &mut output)
+            self.paint(&context, &mut output, app.canvas.origin, app.session.size)
         });
         output.textures_delta.clear();
         let (waited, is_shown) = drawn?;
@@ -138,7 +127,13 @@ impl Screen {
     }
 
     /// How long it waited for the display, and whether it could draw.
-    fn paint(&mut self, context: &egui::Context, output: &mut egui::FullOutput) -> Result<(Duration, bool)> {
+    fn paint(
+        &mut self,
+        context: &egui::Context,
+        output: &mut egui::FullOutput,
+        origin: UVec2,
+        canvas: UVec2,
+    ) -> Result<(Duration, bool)> {
         let (device, queue) = (&self.gpu.device, &self.gpu.queue);
         for (&id, changes) in &output.textures_delta.set {
             changes.iter().for_each(|change| self.painter.update_texture(device, queue, id, change));
@@ -176,10 +171,11 @@ impl Screen {
             resolve_target: None,
             ops,
         };
-        let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             color_attachments: &[Some(attachment)],
             ..Default::default()
         });
+        self.blit.draw(&mut pass, origin, (origin + canvas).min(size.into()));
         self.painter.render(&mut pass.forget_lifetime(), &meshes, &target);
         queue.submit(uploads.into_iter().chain([encoder.finish()]));
         self.window.pre_present_notify();

@@ -68,7 +68,7 @@ impl Analysis {
             let (frame, anchor) = (pilot.frame(), start.min.clone());
             return Ok(Self { proof: None, frame, moments, stretch, anchor, start, burn_in: pilot.burn_in });
         };
-        let (bounds, is_tight) = support::bounding_box(maps, contraction, anchor);
+        let (bounds, is_tight) = support::bounding_box(maps, contraction, anchor, support::QUICK);
         let average: f64 = stretch.iter().zip(&probabilities).map(|(norms, p)| p * norms.iter().sum::<f64>()).sum();
         let burn_in = ((SETTLED.ln() / average.ln()).ceil() as u32).clamp(1, MAX_BURN_IN);
         let start = Bounds::point(anchor);
@@ -105,6 +105,18 @@ impl Analysis {
     /// The proven bounds, or else the frame.
     pub fn bounds(&self) -> &Bounds {
         self.proof.as_ref().map_or(&self.frame, |proof| &proof.bounds)
+    }
+
+    /// [`Self::bounds`], with more time spent on their last digits.
+    pub fn tight_bounds(&self, system: &System) -> Bounds {
+        match (&self.proof, system.affine()) {
+            (Some(proof), Some(maps)) => {
+                support::bounding_box(&maps, proof.contraction, &self.anchor, support::THOROUGH)
+                    .0
+                    .clamped_to(&proof.bounds)
+            }
+            _ => self.bounds().clone(),
+        }
     }
 
     /// max_i Σ_j of `stretch`.

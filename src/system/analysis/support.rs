@@ -9,8 +9,10 @@ use crate::system::{Affine, Bounds, distance};
 
 type Direction = [f64; MAX_DIMENSION];
 
-/// Multiplications to spend: a few milliseconds, since the window asks at every frame of a drag.
-const BUDGET: i64 = 3_000_000;
+/// Multiplications to spend for a picture: about a millisecond, since the window asks at every frame of a drag.
+pub const QUICK: i64 = 300_000;
+/// The same for a report, which shows eight digits.
+pub const THOROUGH: i64 = 20_000_000;
 /// Keeps the recursion within any thread's stack.
 const MAX_DEPTH: u32 = 400;
 
@@ -25,7 +27,7 @@ struct Search<'a> {
 }
 
 /// A box that holds the attractor, and whether it is known to be tight enough to frame by.
-pub fn bounding_box(maps: &[&Affine], contraction: f64, inside: &[f64]) -> (Bounds, bool) {
+pub fn bounding_box(maps: &[&Affine], contraction: f64, inside: &[f64], budget: i64) -> (Bounds, bool) {
     let dimension = inside.len();
     let images: Vec<Vec<f64>> = maps.iter().map(|map| map.apply_to_copies(inside)).collect();
     let radius = images.iter().map(|image| distance(image, inside)).fold(0.0, f64::max) / (1.0 - contraction);
@@ -33,9 +35,9 @@ pub fn bounding_box(maps: &[&Affine], contraction: f64, inside: &[f64]) -> (Boun
     let known = Bounds::point(&vec![0.0; dimension]).grown(radius);
     // The budget always covers some rounds of the first, shallowest search.
     let floor = 64 * (maps.len() * maps[0].entries.len() * dimension) as i64;
-    let mut search = Search { maps, offsets, radius, known, shortest: 1.0, budget: BUDGET.max(floor) };
+    let mut search = Search { maps, offsets, radius, known, shortest: 1.0, budget: budget.max(floor) };
     let mut is_tight = false;
-    for shortest in [0.999, 0.5, 0.2, 0.05, 1e-2, 1e-4, 1e-7, 1e-10, 1e-13] {
+    for shortest in [0.999, 0.5, 0.2, 0.05, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-13] {
         search.shortest = shortest;
         let change = search.tighten();
         if search.budget < 0 {
