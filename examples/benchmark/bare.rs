@@ -6,7 +6,7 @@ use gifs::wgpu::{self, util::DeviceExt};
 use rayon::prelude::*;
 
 use crate::Outcome;
-use crate::machine::{Device, best_of, wall_time};
+use crate::machine::{Device, wall_time};
 
 /// Few enough to stay in the cache, so that reading them costs next to nothing.
 const CPU_INDICES: usize = 1 << 16;
@@ -44,7 +44,7 @@ pub fn on_cpu(indices: &[u32], pixels: usize, adds: u64, threads: usize) -> Outc
         (0..threads).into_par_iter().with_max_len(1).for_each(count);
         Ok(())
     };
-    Ok((rounds * threads * CPU_INDICES) as f64 / best_of(3, || wall_time(work))? / 1e6)
+    Ok((rounds * threads * CPU_INDICES) as f64 / wall_time(work)? / 1e6)
 }
 
 /// Millions of atomic adds a second.
@@ -96,8 +96,8 @@ pub fn on_gpu(gpu: &Device, indices: &[u32], pixels: usize, adds: u64) -> Outcom
         device.poll(wgpu::PollType::wait_indefinitely())?;
         Ok(())
     };
-    let seconds = best_of(3, || gpu.time(work))?;
-    if gpu.read::<u32>(&cells)?.iter().map(|&count| count as usize).sum::<usize>() != 3 * rounds * INDICES {
+    let seconds = gpu.time(work)?;
+    if gpu.read::<u32>(&cells)?.iter().map(|&count| count as usize).sum::<usize>() != rounds * INDICES {
         return Err("the bare kernel lost counts".into());
     }
     Ok((rounds * INDICES) as f64 / seconds / 1e6)

@@ -7,7 +7,7 @@ use gifs::{Algorithm, Backend, ColorMode, Document, Map, Renderer, Settings, Sys
 use crate::machine::{Machine, wall_time};
 use crate::{Outcome, bare, process};
 
-const NONLINEAR: &str = "silk";
+const ROUNDS: usize = 6;
 
 fn preset(name: &str) -> gifs::Result<System> {
     Ok(Document::open(name)?.system)
@@ -40,36 +40,35 @@ pub fn kernels(machine: &Machine) -> Outcome {
     let indices = bare::indices(&Renderer::new(&f, &Settings::new())?.finish()?.shares()?);
     for backend in machine.backends() {
         let samples = machine.samples(backend);
-        let bare = || match (&machine.device, backend) {
-            (Some(device), Backend::Gpu) => bare::on_gpu(device, &indices, 1 << 20, samples / 2),
-            _ => bare::on_cpu(&indices, 1 << 20, samples / 2, machine.threads),
-        };
-        // A shared machine's speed drifts, so the limit is the best of measurements beside every row.
-        let (mut rows, mut limit) = (Vec::new(), bare()?);
-        let mut row = |work: &str, rate: f64| {
-            rows.push((work.to_owned(), rate));
-            bare().map(|rate| limit = limit.max(rate))
-        };
         let pool = Settings::new().algorithm(Algorithm::Pool).samples(samples);
-        let affine = machine.rate(&f, &pool, backend)?;
-        row("`pool`, F", affine)?;
-        row("`chaos`, F", machine.rate(&f, &pool.clone().algorithm(Algorithm::Chaos), backend)?)?;
-        let (points, seconds) = machine.render(
-            &f,
-            &Settings::new().algorithm(Algorithm::Levels),
-            backend,
-            if backend == Backend::Cpu { 3 } else { 1 },
-        )?;
-        row("`levels`, level 5 of F", points / seconds / 1e6)?;
-        row("`pool`, H", machine.rate(&preset("paper-h")?, &pool, backend)?)?;
-        row("`pool`, fern", machine.rate(&preset("fern")?, &pool, backend)?)?;
-        row(
-            "`pool`, fern, `--color map`",
-            machine.rate(&preset("fern")?, &pool.clone().color(ColorMode::Map), backend)?,
-        )?;
-        let nonlinear = machine.rate(&preset(NONLINEAR)?, &pool.samples(samples / 2), backend)?;
-        row(&format!("`pool`, {NONLINEAR} (nonlinear): {:.0}% of F's rate", 100.0 * nonlinear / affine), nonlinear)?;
-        for (work, rate) in [("bare kernel on F's pixels".to_owned(), limit)].into_iter().chain(rows) {
+        let level = Settings::new().algorithm(Algorithm::Levels);
+        let mut rows = vec![
+            ("`pool`, F", f.clone(), pool.clone()),
+            ("`chaos`, F", f.clone(), pool.clone().algorithm(Algorithm::Chaos)),
+            ("`pool`, H", preset("paper-h")?, pool.clone()),
+            ("`pool`, fern", preset("fern")?, pool.clone()),
+            ("`pool`, fern, `--color map`", preset("fern")?, pool.clone().color(ColorMode::Map)),
+            ("`pool`, silk (nonlinear)", preset("silk")?, pool.samples(samples / 4)),
+        ];
+        rows.push(match backend {
+            Backend::Cpu => ("`levels`, level 5 of F", f.clone(), level),
+            _ => ("`levels`, level 4 of H", preset("paper-h")?, level),
+        });
+        // A shared machine's speed drifts, so all rows take turns, and each keeps its best rate.
+        let (mut limit, mut rates) = (0f64, vec![0f64; rows.len()]);
+        for _ in 0..ROUNDS {
+            limit = limit.max(match (&machine.device, backend) {
+                (Some(device), Backend::Gpu) => bare::on_gpu(device, &indices, 1 << 20, samples)?,
+                _ => bare::on_cpu(&indices, 1 << 20, samples, machine.threads)?,
+            });
+            for (rate, (_, system, settings)) in rates.iter_mut().zip(&rows) {
+                let (points, seconds) = machine.render(system, settings, backend, 1)?;
+                *rate = rate.max(points / seconds / 1e6);
+            }
+        }
+        for (work, rate) in
+            [("bare kernel on F's pixels", limit)].into_iter().chain(rows.iter().map(|row| row.0).zip(rates))
+        {
             println!("| {work} | {} | {rate:.0} | {:.0}% |", name(backend), 100.0 * rate / limit);
         }
     }

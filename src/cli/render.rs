@@ -15,7 +15,7 @@ use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::gpu;
 use crate::output::{Format, Picture, Shard, saved};
 use crate::picture::ColorMode;
-use crate::render::Renderer;
+use crate::render::{Renderer, choice, frame};
 use crate::settings::{Algorithm, Backend, Settings};
 use crate::stop::Stop;
 
@@ -65,6 +65,13 @@ impl Render {
         if checkpoint.is_none() && (self.resume || self.shard.is_some()) {
             refuse!("--shard and --resume need a saved render to write; add -o NAME.density");
         }
+        let is_resized = given.size.is_some_and(|size| size != document.settings.image_size());
+        if is_resized
+            && document.settings.view.is_some()
+            && frame::is_default_view(&document.system, &document.settings)
+        {
+            document.settings.view = None;
+        }
         let mut settings = given.over(&document.settings);
         let is_own_checkpoint =
             checkpoint.zip(document.path.as_ref()).is_some_and(|(one, other)| is_same_file(one, other));
@@ -86,7 +93,7 @@ impl Render {
             settings = resumed(&given, &document.settings, earlier);
         }
         let shard = self.shard.or(earlier.as_ref().map(|earlier| earlier.shard)).unwrap_or(Shard::WHOLE);
-        if shard != Shard::WHOLE && crate::render::choice::named(&document.system, &settings)?.is_none() {
+        if shard != Shard::WHOLE && choice::named(&document.system, &settings)?.is_none() {
             settings.algorithm = Some(Algorithm::Pool);
         }
         if given.backend.is_none()

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::console::Console;
 use crate::error::Result;
-use crate::output::{Picture, Shard};
+use crate::output::{Format, Picture, Shard};
 
 /// What gathered a picture's density.
 #[derive(PartialEq)]
@@ -28,6 +28,12 @@ pub fn write(console: &Console, picture: &Picture, outputs: &[PathBuf], maker: M
         (escaped > 0).then(|| format!("{escaped} of {samples} points escaped or turned NaN, and were not plotted")),
     );
     console.warn(picture.is_unfinished().then_some("the render is unfinished: not all its points are drawn"));
+    let Shard { index, count } = picture.shard;
+    let is_painted = outputs.iter().any(|output| Format::of(output).is_ok_and(|format| format != Format::Density));
+    console.warn(
+        (count > 1 && is_painted)
+            .then(|| format!("this is only shard {index}/{count}; `gifs merge` adds the shards up")),
+    );
     let ([width, height], seconds) = (picture.size(), console.seconds());
     let names: Vec<String> = outputs.iter().map(|output| output.display().to_string()).collect();
     let (place, adapter) = match maker {

@@ -64,7 +64,8 @@ pub fn recipe(file: impl BufRead + Seek) -> Result<String> {
     let reader = decoder.read_info().map_err(damaged)?;
     let Some(mut chunk) = reader.info().utf8_text.iter().find(|chunk| chunk.keyword == KEYWORD).cloned() else {
         return Err(Error::input(
-            "this PNG carries no system: gifs did not write it, or an editor dropped its metadata; use the original",
+            "this PNG carries no system: it is an animation, gifs did not write it, or an editor dropped its metadata; \
+             use a still picture as gifs wrote it",
         ));
     };
     chunk.decompress_text_with_limit(MAX_TEXT_BYTES as usize).and_then(|()| chunk.get_text()).map_err(damaged)

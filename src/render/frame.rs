@@ -86,6 +86,14 @@ pub fn view(system: &System, settings: &Settings, camera: &Camera) -> Result<Vie
     Ok(fitted(View::around(center, base.extent() / settings.zoom.unwrap_or(1.0))))
 }
 
+/// Whether a stored view is just the default frame, which another size should then work out anew.
+pub fn is_default_view(system: &System, stored: &Settings) -> bool {
+    let unframed = Settings { view: None, ..stored.clone() };
+    camera(system, stored)
+        .and_then(|camera| view(system, &unframed, &camera))
+        .is_ok_and(|view| Some(view) == stored.view)
+}
+
 /// A plot's height shows no coordinate, so only its width is kept.
 fn plot_view(view: View, size: UVec2) -> View {
     let half = view.extent().x * f64::from(size.y) / f64::from(size.x) / 2.0;

@@ -231,7 +231,8 @@ impl Settings {
     /// The first option in which the two differ, in words.
     pub(crate) fn difference(&self, other: &Self) -> Option<String> {
         let text = |settings: &Self, key: &Key| (key.get)(settings).unwrap_or_else(|| "the default".to_owned());
-        let key = KEYS.iter().find(|key| (key.get)(self) != (key.get)(other))?;
+        // The view follows from other options, so it is blamed last.
+        let key = KEYS.iter().filter(|key| (key.get)(self) != (key.get)(other)).min_by_key(|key| key.name == "view")?;
         Some(format!("{} is {} in one and {} in the other", key.name, text(self, key), text(other, key)))
     }
 

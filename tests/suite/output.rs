@@ -48,6 +48,9 @@ fn a_png_draws_itself_again() {
         folder.json("render picture.png -o again.png");
         assert!(folder.read("picture.png") == folder.read("again.png"), "{arguments}");
     }
+    folder.json("render fern --size 128x32 --samples 1e5 -o wide.png");
+    let view = |source: &str| folder.json(&format!("render {source} --size 32x128 -o tall.png"))["view"].clone();
+    assert_eq!(view("wide.png"), view("fern"), "a default frame is made anew for another shape");
     let before = folder.read("picture.png");
     folder.refused("render picture.png", &["also the input", "--force"]);
     folder.refused("render picture.png -o ./picture.png", &["also the input"]);

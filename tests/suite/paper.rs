@@ -339,6 +339,12 @@ fn contraction_is_proven_only_where_it_holds() {
     };
     // The derivatives add up to 1/2 + 1/4 at most, and reach that.
     assert!((0.75..0.76).contains(&contraction(&["sin(x)/2 + y^2/8", "x/2 + 1/2"]).unwrap()));
+    folder.write("rare.toml", formulas(&["sin(x)/2", "x/2 + 5"]) + "weight = 0");
+    let info = folder.json("info rare.toml");
+    assert!(
+        info["contraction"].is_f64() && numbers(&info["bounds"]["max"])[0] >= 10.0,
+        "a map of no weight is part of the set"
+    );
     assert_eq!(contraction(&["(x+y)/(2+x+y)"]), None);
     assert_eq!(contraction(&["floor(2x)/4 + y/4", "x/2 + 1/2"]), None);
 }

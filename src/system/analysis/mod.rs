@@ -10,11 +10,13 @@ mod support;
 
 pub use moments::{Moments, exact as exact_moments, fixed_point};
 
-use super::{Affine, Bounds, System};
+use super::{Affine, Bounds, Map, System};
 use crate::error::Result;
 
 /// Walkers are plotted once they are within this share of the attractor's size from it, on average.
 const SETTLED: f64 = 1e-5;
+/// A map is rare if it is chosen this much less often than with equal weights.
+const RARE: f64 = 0.1;
 const MAX_BURN_IN: u32 = 2048;
 
 #[derive(Clone, Debug)]
@@ -86,9 +88,17 @@ impl Analysis {
         let start = system.domain().cloned().unwrap_or(unit_box);
         let pilot = pilot::run(system, &start)?;
         let mut frame = pilot.frame();
-        let (proof, stretch) = match lipschitz::prove(system, &frame) {
-            Some((proof, stretch)) => {
-                frame = frame.clamped_to(&proof.bounds);
+        // The attractor does not depend on the weights, but a pilot may miss the images of rare maps.
+        let even_frame = || {
+            let even = system.maps().iter().map(|map| Map { weight: 1.0, ..map.clone() }).collect();
+            pilot::run(&System::new(even).ok()?, &start).ok().map(|pilot| pilot.frame())
+        };
+        let has_rare_map = system.probabilities().iter().any(|&p| p * (system.map_count() as f64) < RARE);
+        let proven = |frame: Bounds| lipschitz::prove(system, &frame).map(|proof| (proof, frame));
+        let found = has_rare_map.then(even_frame).flatten().and_then(|even| proven(even.union(&frame)));
+        let (proof, stretch) = match found.or_else(|| proven(frame.clone())) {
+            Some(((proof, stretch), seen)) => {
+                frame = seen.clamped_to(&proof.bounds);
                 (Some(proof), stretch)
             }
             None => (None, pilot.stretch(system)),

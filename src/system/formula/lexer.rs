@@ -92,6 +92,16 @@ impl<'a> Lexer<'a> {
 
     fn token(&mut self, next: char) -> Result<Option<Kind>, FormulaError> {
         let start = self.at;
+        // In LaTeX, \frac12 is a half.
+        let follows_fraction = match &self.tokens[..] {
+            [.., last] if last.kind == Kind::Fraction => true,
+            [.., fraction, above] => fraction.kind == Kind::Fraction && matches!(above.kind, Kind::Number { .. }),
+            _ => false,
+        };
+        if let Some(digit) = next.to_digit(10).filter(|_| follows_fraction) {
+            self.at += 1;
+            return Ok(Some(Kind::Number { value: digit.into(), has_comma: false }));
+        }
         if next.is_ascii_digit() || self.rest().strip_prefix('.').is_some_and(starts_with_digit) {
             return self.number().map(Some);
         }

@@ -264,7 +264,7 @@ impl<'a> Parser<'a> {
             Kind::Variable { argument, subscript } => self.variable(argument, subscript, span),
             Kind::Function(name, count) => self.call(name, count, span),
             Kind::Fraction => {
-                let (above, below) = (self.nested(Self::atom)?, self.nested(Self::atom)?);
+                let (above, below) = (self.nested(Self::fraction_part)?, self.nested(Self::fraction_part)?);
                 Ok(self.builder.binary(Op::Div, above, below))
             }
             Kind::Symbol('|') => {
@@ -273,6 +273,14 @@ impl<'a> Parser<'a> {
             }
             Kind::Symbol(open @ ('(' | '[' | '{')) => self.enclosed(false, closing(open), &span),
             Kind::Symbol(symbol) => mistake(span, format!("a value is missing before \"{symbol}\"; add one")),
+        }
+    }
+
+    fn fraction_part(&mut self) -> Parsed<Operand> {
+        match self.peek() {
+            Some(Kind::Symbol('{') | Kind::Constant(_)) => self.atom(),
+            Some(Kind::Number { .. }) if self.here().len() == 1 => self.atom(),
+            _ => mistake(self.here(), "put this part of the fraction in braces, as in \\frac{x}{2}"),
         }
     }
 
@@ -325,6 +333,8 @@ impl<'a> Parser<'a> {
         }
         let values = match self.peek() {
             Some(Kind::Symbol(open @ ('(' | '[' | '{'))) => self.value_list(closing(open), count)?,
+            // The bar of √3x covers only the 3.
+            _ if name == "sqrt" => vec![self.nested(Self::atom)?],
             _ => vec![self.nested(Self::bare_argument)?],
         };
         let value = match values[..] {
@@ -395,6 +405,8 @@ mod tests {
             ("min(x,0.5)", x),
             ("1e-1x + e", x / 10.0 + std::f64::consts::E),
             (r"f(u,v) := \frac{u}{2}\cdot\left(v+0{,}5\right)", x / 2.0 * (y + 0.5)),
+            (r"\frac12x + \tfrac 3 4 + \frac{y}2", x / 2.0 + 0.75 + y / 2.0),
+            (r"\sqrt3 x/4 + √2y", 3f64.sqrt() * x / 4.0 + 2f64.sqrt() * y),
             ("(-x)^3", -x.powi(3)),
         ] {
             let (formula, _) = parse(text, &DEFAULT_ARGUMENTS).unwrap_or_else(|e| panic!("{text}: {e:?}"));
@@ -416,6 +428,8 @@ mod tests {
             ("x + 1)", ")", "closes nothing"),
             ("x / 0", "0", "divides by zero"),
             ("x + sqrt(-1)", "sqrt(-1)", "NaN"),
+            (r"\frac x2 y", "x2", "braces"),
+            (r"\frac{x}23", "23", "braces"),
             ("2 3", "3", "operator"),
             ("x + ", "", "missing"),
         ] {
