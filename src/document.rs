@@ -25,7 +25,8 @@ pub struct Document {
     pub(crate) name: String,
     /// `None` for a preset.
     pub(crate) path: Option<PathBuf>,
-    /// The entry that was asked for.
+    /// The entry that was asked for, which the window reads again.
+    #[cfg_attr(not(feature = "window"), expect(dead_code))]
     pub(crate) entry: Option<String>,
     pub(crate) origin: Origin,
 }

@@ -60,6 +60,26 @@ fn pool_and_convolve_draw_one_measure() {
 }
 
 #[test]
+fn slow_contractions_keep_their_mass_and_their_points_independent() {
+    // The second map's image lies alone at the right, and takes each coordinate from another point, so
+    // there the measure is the product of its margins.
+    let dependence = |algorithm: &str| {
+        let shares = render(&preset("loom"), &format!("size=150 view=-1.5,-1.5,1.5,1.5 algorithm={algorithm}"))
+            .shares()
+            .unwrap();
+        assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-9, "{algorithm}");
+        let patch: Vec<f64> = (0..625).map(|pixel| shares[(62 + pixel / 25) * 150 + 112 + pixel % 25]).collect();
+        let (total, mut rows, mut columns) = (patch.iter().sum::<f64>(), [0.0; 25], [0.0; 25]);
+        for (pixel, share) in patch.iter().enumerate() {
+            rows[pixel / 25] += share / total;
+            columns[pixel % 25] += share / total;
+        }
+        (0..625).map(|pixel| (patch[pixel] / total - rows[pixel / 25] * columns[pixel % 25]).abs()).sum::<f64>() / 2.0
+    };
+    assert!(dependence("pool samples=2e8") < 0.004 && dependence("convolve") < 0.001 && dependence("chaos") > 0.1);
+}
+
+#[test]
 fn convolve_has_no_moire_and_no_haze() {
     // Each coordinate is uniform on [0, 1], so every ripple is the algorithm's own.
     let ninths: Vec<String> = (0..9).map(|cell| format!("(x1 + {})/3 ; (y2 + {})/3", cell % 3, cell / 3)).collect();

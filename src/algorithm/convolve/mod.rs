@@ -160,6 +160,11 @@ impl Plan for Convolve {
                 let images: Vec<Grid> = maps.par_iter().map(|map| self.image(map, &measure, place, step)).collect();
                 images.iter().zip(maps).for_each(|(image, map)| accumulate(&mut sum, image, map.probability, fineness));
             }
+            if steps_left > 0 {
+                // A step raises the total mass to the power m, so the least loss would grow until nothing is left.
+                let mass: f64 = sum.planes[0].iter().sum();
+                sum.planes.iter_mut().flatten().filter(|value| **value > 0.0).for_each(|value| *value /= mass);
+            }
             (measure, place) = (sum, (DVec2::splat(step / 2.0), step));
         }
         let mut density = Density { planes: Vec::new(), total: TOTAL, ..Density::new(planar.raster, self.tints) };

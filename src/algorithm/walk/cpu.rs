@@ -97,11 +97,12 @@ impl March<'_> {
         for first in (0..self.width).step_by(BLOCK).filter(|_| first_step == 0) {
             let (walker, key) = (self.first_walker + first as u32, step_key(self.leg.key, u32::MAX));
             (0..BLOCK).for_each(|point| start(program, &mut self.block, point, walker + point as u32, key));
-            self.store(walk.step(0).source, first);
+            self.store(walk.step(self.leg.key, 0).source, first);
         }
         let mut starts = vec![0; program.order * channels];
         for number in first_step..self.leg.steps.end {
-            let (step, key, row, width) = (walk.step(number), step_key(self.leg.key, number), self.row, self.width);
+            let (step, key, row, width) =
+                (walk.step(self.leg.key, number), step_key(self.leg.key, number), self.row, self.width);
             let place = |slot: u32| slot as usize * channels * row;
             let sources =
                 std::array::from_fn(|j| (place(step.source + j as u32 * step.stride), j * step.shift as usize));
@@ -178,7 +179,8 @@ impl March<'_> {
         const GROUP: usize = WORKGROUP as usize;
         let (program, numbers): (_, &[f32]) = (&self.walk.program, bytemuck::cast_slice(self.rows));
         let (dimension, stride) = (program.dimension, (step_key(self.leg.key, step) | 1) as usize);
-        let (slot, row, width) = (self.walk.step(step).source as usize * program.channels(), self.row, self.width);
+        let (slot, row, width) =
+            (self.walk.step(self.leg.key, step).source as usize * program.channels(), self.row, self.width);
         for point in (0..BLOCK).step_by(GROUP) {
             let walker = self.first_walker + (first + point) as u32;
             let group = step.wrapping_mul(self.walk.walkers / WORKGROUP).wrapping_add(walker / WORKGROUP);

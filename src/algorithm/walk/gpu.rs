@@ -89,7 +89,7 @@ impl Sampler {
             let first = steps.start;
             let (phase, until_wrap) = match &walk.schedule {
                 Schedule::Tree(tree) => (first % tree.len() as u32, tree.len() as u32 - first % tree.len() as u32),
-                _ => (walk.step(first).shift, u32::MAX),
+                _ => (walk.step(leg.key, first).shift, u32::MAX),
             };
             let count = (steps.end - first).min(self.steps_a_dispatch).min(until_wrap);
             steps.start += count;
@@ -118,7 +118,7 @@ impl GpuSampler for Sampler {
             let (first, walkers) = (leg.resume(self.at), self.walk.walkers);
             if first == 0 {
                 let parameters =
-                    Steps { epoch_key: leg.key, walkers, phase: self.walk.step(0).source, ..Steps::zeroed() };
+                    Steps { epoch_key: leg.key, walkers, phase: self.walk.step(leg.key, 0).source, ..Steps::zeroed() };
                 self.start.run_once(parameters, walkers.into())?;
             }
             let replay = self.dispatches(&leg, first..leg.steps.start, 0);

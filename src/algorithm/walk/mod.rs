@@ -123,20 +123,15 @@ impl Walk {
         Ok(Walking { walk: Arc::new(walk), length: job.settings.samples.unwrap_or(crate::limits::MAX_SAMPLES) })
     }
 
-    fn step(&self, number: u32) -> Step {
+    fn step(&self, epoch_key: [u32; 2], number: u32) -> Step {
         match &self.schedule {
             Schedule::Classical => Step { source: 0, stride: 0, shift: 0, target: 0 },
             Schedule::Tree(steps) => steps[number as usize % steps.len()],
             Schedule::Generations => {
-                // With shifts 1, m, m², … a member's ancestors are all different until the island runs
-                // out, as the digits of a number are. So they are independent to that depth.
-                let order = (self.program.order as u32).max(2);
-                Step {
-                    source: number % 2,
-                    stride: 0,
-                    shift: order.pow(number % ISLAND.ilog(order)),
-                    target: (number + 1) % 2,
-                }
+                // An odd shift makes the partners distinct. It is random because any cycle of shifts
+                // would pair a member with its own relatives once a cycle, however large the island.
+                let shift = ((random::step_key(epoch_key, number) >> 16) % ISLAND) | 1;
+                Step { source: number % 2, stride: 0, shift, target: (number + 1) % 2 }
             }
         }
     }
