@@ -118,6 +118,7 @@ impl Screen {
         if let Some(trace) = &mut self.trace {
             let mut line = app.describe();
             line["milliseconds"] = (started.elapsed().as_secs_f64() * 1e3).into();
+            line["frame"] = context.cumulative_frame_nr().into();
             line["shaders"] = gpu.pipelines().len().into();
             let _ = trace.write_all(format!("{line}\n").as_bytes());
         }

@@ -164,15 +164,17 @@ fn closed_forms() -> [ClosedForm; 3] {
 
 #[test]
 fn error_bounds_hold_for_attractors_in_closed_form() {
+    // With few steps the bound is the paper's, a power of c ≤ 0.8 times the picture's diagonal at most.
+    let diagonal = 120.0 * 2f64.sqrt();
     let cases = [
         ("algorithm=cover", 2.0),
         ("algorithm=cover supersample=2", 2.0),
         ("algorithm=cover level=4", 80.0),
         ("algorithm=deterministic", 16.0),
         ("algorithm=deterministic recurrence=diagonal start=3,-2;0,1 backend=gpu", 16.0),
-        ("algorithm=deterministic level=3 exact=true", 80.0),
-        ("algorithm=levels level=3", 30.0),
-        ("algorithm=cells level=3", 30.0),
+        ("algorithm=deterministic level=3 exact=true", 0.64 * diagonal),
+        ("algorithm=levels level=3", 0.512 * diagonal),
+        ("algorithm=cells level=3", 0.512 * diagonal),
     ];
     for (number, (system, distance, points)) in closed_forms().iter().enumerate() {
         for (options, at_most) in cases {

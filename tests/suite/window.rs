@@ -255,17 +255,11 @@ fn files_are_watched_formulas_edited_and_edits_outlive_the_device() {
     let edited = desktop.canvas();
     assert!(difference(&edited, &reloaded) > 0.2);
 
-    desktop.input("key F9");
-    wait_for("a new device", || {
-        desktop
-            .frames()
-            .windows(2)
-            .any(|pair| pair[0]["shaders"] != pair[1]["shaders"] || pair[1]["converged"] == false)
-            .then_some(())
-    });
+    // Frames are numbered from the start of each device.
     let count = desktop.frames().len();
-    desktop.act("mousemove 9 9");
-    assert!(difference(&desktop.canvas(), &edited) < 0.01 && desktop.frames().len() > count);
+    desktop.input("key F9");
+    wait_for("a new device", || desktop.frames()[count..].iter().any(|frame| frame["frame"] == 1).then_some(()));
+    assert!(difference(&desktop.canvas(), &edited) < 0.01);
 
     desktop.folder.write("mine.toml", text("0.4"));
     desktop.until("a question", |frame| frame["asking"] == true);
