@@ -107,7 +107,8 @@ fn random_matrix(dimension: usize, size: f64, random: &mut Random) -> Vec<f64> {
 /// The first argument draws the shape, and the others, which are smaller, blur and echo it.
 fn random_map(system: &System, size: f64, random: &mut Random) -> Affine {
     let (order, dimension) = (system.order(), system.dimension());
-    let rest = random.between(0.02, 0.14) / (order as f64 - 1.0).max(1.0);
+    // A large map would spread its blur over everything, so it ignores the other arguments.
+    let rest = if size > 0.5 { 0.0 } else { random.between(0.02, 0.08) / (order as f64 - 1.0).max(1.0) };
     let entries = (0..order)
         .flat_map(|argument| random_matrix(dimension, if argument == 0 { size } else { rest }, random))
         .collect();

@@ -85,3 +85,29 @@ pub fn command(session: &Session) -> Result<String> {
     let options = settings.entries().map(|(key, value)| format!("--{}={value}", key.name));
     Ok(format!("gifs render {}", join([source].into_iter().chain(entry).chain(options).chain([output]).collect())))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::document::Document;
+    use crate::settings::Settings;
+    use crate::system::random::Random;
+
+    #[test]
+    fn the_command_holds_what_is_shown() {
+        let given = Settings::new().with("title", "it's mine").unwrap();
+        let mut session = Session::new(Document::open("fern").unwrap(), &given, Arc::new(|| ()));
+        let words = shlex::split(&command(&session).unwrap()).unwrap();
+        assert_eq!(words[..3], ["gifs", "render", "fern"]);
+        let options = words[3..words.len() - 1].iter().map(|word| word[2..].split_once('=').unwrap());
+        let settings = options.fold(Settings::new(), |settings, (name, value)| settings.with(name, value).unwrap());
+        assert_eq!(settings, session.stored_settings());
+
+        session.edit(crate::viewer::edits::mutated(&session.system, &mut Random(1)).unwrap());
+        let script = command(&session).unwrap();
+        let document = Document::parse(script.split_once('\n').unwrap().1.strip_suffix("SYSTEM\n").unwrap()).unwrap();
+        assert_eq!((document.system, document.settings), (session.system.clone(), session.stored_settings()));
+    }
+}
