@@ -185,7 +185,7 @@ impl Sheet {
         for (vector, cells) in self.cells.0.iter_mut().enumerate().take(vectors) {
             let mut place = [Floats::splat(simd, 0.0); 4];
             for (row, sum) in place[..ROWS].iter_mut().enumerate() {
-                // Adding 0 clears a −0, which would fail the test below.
+                // Adding 0 clears a −0, which `cells_of` would take for a point out of view.
                 *sum = Floats::splat(simd, forms[MAX_DIMENSION][row] + 0.0);
                 for (coordinate, form) in point.iter().zip(forms) {
                     *sum = Floats::load_array_ref(simd, &coordinate[vector]).mul_add_precise(form[row], *sum);
