@@ -30,7 +30,11 @@ fn entry_of_c(code: u32, leaf: u32) -> Vector {
     let left = previous_a[code / level.extensions * level.leaves + leaf];
     let offset = (level.map_count * ORDER * DIMENSION + map_at(code, leaf)) * DIMENSION;
     var sum: Vector;
-    @each(r, DIMENSION) @each(k, DIMENSION) sum[$r] += left[$r][$k] * first[offset + $k];
+    for (var r = 0u; r < DIMENSION; r++) { // unrolled
+        for (var k = 0u; k < DIMENSION; k++) { // unrolled
+            sum[r] += left[r][k] * first[offset + k];
+        }
+    }
     return sum;
 }
 
@@ -46,7 +50,13 @@ fn main(thread: Thread) {
     for (var argument = 0u; argument < ORDER; argument++) {
         let right = (map_at(code, leaf) * ORDER + argument) * DIMENSION * DIMENSION;
         var product = Matrix();
-        @each(r, DIMENSION) @each(s, DIMENSION) @each(k, DIMENSION) product[$r][$s] += left[$r][$k] * first[right + $k * DIMENSION + $s];
+        for (var r = 0u; r < DIMENSION; r++) { // unrolled
+            for (var s = 0u; s < DIMENSION; s++) { // unrolled
+                for (var k = 0u; k < DIMENSION; k++) { // unrolled
+                    product[r][s] += left[r][k] * first[right + k * DIMENSION + s];
+                }
+            }
+        }
         a[index * ORDER + argument] = product;
     }
     c[index] = entry_of_c(code, leaf);
@@ -55,7 +65,9 @@ fn main(thread: Thread) {
         var sum = previous_b[code / level.extensions];
         for (var other = 0u; other < level.leaves; other++) {
             let term = entry_of_c(code, other);
-            @each(r, DIMENSION) sum[$r] += term[$r];
+            for (var r = 0u; r < DIMENSION; r++) { // unrolled
+                sum[r] += term[r];
+            }
         }
         b[code] = sum;
     }

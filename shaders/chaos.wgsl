@@ -14,7 +14,9 @@ fn main(thread: Thread) {
         let source = entry % 256u;
         let stride = (entry >> 8u) % 256u;
         var arguments: Arguments;
-        @each(j, ORDER) arguments[$j] = slots[(source + $j * stride) * steps.walkers + walker];
+        for (var j = 0u; j < ORDER; j++) { // unrolled
+            arguments[j] = slots[(source + j * stride) * steps.walkers + walker];
+        }
         slots[(entry >> 16u) * steps.walkers + walker] = advance(walker, steps.first + done, arguments, true);
     }
 }

@@ -9,5 +9,5 @@ fn put(point: Point, index: u32) {
 }
 
 fn put_escaped(index: u32) {
-    @each(_, IS_GUARDED) emitted[index][0] = not_a_number(f32(index));
+    emitted[index][0] = not_a_number(f32(index));
 }

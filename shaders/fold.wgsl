@@ -31,6 +31,8 @@ fn fold_plane(cell: u32, plane: u32) {
 fn main(thread: Thread) {
     let cell = thread_index(thread);
     if cell < fold.cells {
-        @each(plane, PLANES) fold_plane(cell, $plane);
+        for (var plane = 0u; plane < PLANES; plane++) { // unrolled
+            fold_plane(cell, plane);
+        }
     }
 }

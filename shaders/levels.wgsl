@@ -30,6 +30,8 @@ fn main(thread: Thread) {
     let row = (slice.first + code) / slice.columns;
     let column = slice.first + code - row * slice.columns;
     var arguments: Arguments;
-    @each(j, ORDER) arguments[$j] = previous[row_table[row * (ORDER + 1u) + $j] + column_table[column * ORDER + $j]];
+    for (var j = 0u; j < ORDER; j++) { // unrolled
+        arguments[j] = previous[row_table[row * (ORDER + 1u) + j] + column_table[column * ORDER + j]];
+    }
     put(apply(row_table[row * (ORDER + 1u) + ORDER], arguments), slice.index + code);
 }

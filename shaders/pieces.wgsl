@@ -30,8 +30,12 @@ fn put_piece(walker: u32, group: u32) {
     var shift = 0u;
     for (var at = start + 2u; at < end; at += DIMENSION + 1u) {
         let member = partner(walker, shift);
-        @each(c, DIMENSION) place += terms[at + $c] * member[$c];
-        @each(_, HAS_HUE) hue += terms[at + DIMENSION].x * member[DIMENSION];
+        for (var c = 0u; c < DIMENSION; c++) { // unrolled
+            place += terms[at + c] * member[c];
+        }
+        if HAS_HUE {
+            hue += terms[at + DIMENSION].x * member[HUE];
+        }
         shift += stride;
     }
     deposit(place, hue, index);

@@ -29,21 +29,29 @@ fn tint(value: f32) -> u32 {
 // Points out of view are counted too, spread over spare cells so that they do not contend.
 fn deposit(place: vec4<f32>, hue: f32, index: u32) {
     var at = place.xy;
-    @each(_, HAS_PERSPECTIVE) at = select(vec2(-1.0), at / place.z, place.z > 0.0);
+    if HAS_PERSPECTIVE {
+        at = select(vec2(-1.0), at / place.z, place.z > 0.0);
+    }
     let row = canvas.bottom - u32(i32(at.y));
     let is_inside = all(at >= vec2(0.0)) && all(at < canvas.size) && row < canvas.rows;
     let cell = select(index % SPARE_CELLS, 2u * SPARE_CELLS + row * canvas.width + u32(i32(at.x)), is_inside);
     atomicAdd(&counts[cell], 1u);
-    @each(_, HAS_HUE) if is_inside { atomicAdd(&counts[canvas.cells + cell], tint(hue)); }
-    @each(_, HAS_DEPTH) if is_inside { atomicAdd(&counts[(1u + HAS_HUE) * canvas.cells + cell], tint(place.w)); }
+    if HAS_HUE && is_inside {
+        atomicAdd(&counts[canvas.cells + cell], tint(hue));
+    }
+    if HAS_DEPTH && is_inside {
+        atomicAdd(&counts[(1u + u32(HAS_HUE)) * canvas.cells + cell], tint(place.w));
+    }
 }
 
 fn put(point: Point, index: u32) {
     var place = canvas.forms[FORMS - 1u];
-    @each(c, DIMENSION) place += canvas.forms[$c] * point[$c];
-    deposit(place, point[CHANNELS - 1u], index);
+    for (var c = 0u; c < DIMENSION; c++) { // unrolled
+        place += canvas.forms[c] * point[c];
+    }
+    deposit(place, point[HUE], index);
 }
 
 fn put_escaped(index: u32) {
-    @each(_, IS_GUARDED) atomicAdd(&counts[SPARE_CELLS + index % SPARE_CELLS], 1u);
+    atomicAdd(&counts[SPARE_CELLS + index % SPARE_CELLS], 1u);
 }

@@ -9,13 +9,20 @@ fn partner(walker: u32, shift: u32) -> Point {
 fn renew(group: u32, lane: u32) {
     let walker = group * WORKGROUP + lane;
     var arguments: Arguments;
-    @each(j, ORDER) arguments[$j] = partner(walker, $j * steps.phase);
-    slots[(steps.first + 1u) % 2u * steps.walkers + walker] = advance(walker, steps.first, arguments, IS_ZOOMED == 0u);
-    @each(_, IS_ZOOMED) put_piece(walker, group);
+    for (var j = 0u; j < ORDER; j++) { // unrolled
+        arguments[j] = partner(walker, j * steps.phase);
+    }
+    let next_slot = (steps.first + 1u) % 2u;
+    slots[next_slot * steps.walkers + walker] = advance(walker, steps.first, arguments, !IS_ZOOMED);
+    if IS_ZOOMED {
+        put_piece(walker, group);
+    }
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     _ = begin(thread);
-    @each(k, MEMBERS) renew(thread.group.x * MEMBERS + $k, thread.lane);
+    for (var k = 0u; k < MEMBERS; k++) { // unrolled
+        renew(thread.group.x * MEMBERS + k, thread.lane);
+    }
 }

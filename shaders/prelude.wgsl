@@ -1,4 +1,4 @@
-// Part of every shader. src/gpu/shader.rs explains `@each` and supplies the constants in capitals.
+// Part of every shader. src/gpu/shader.rs supplies the constants in capitals, and explains `// unrolled`.
 
 struct Thread {
     @builtin(workgroup_id) group: vec3<u32>,

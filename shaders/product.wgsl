@@ -32,7 +32,9 @@ fn main(thread: Thread) {
         return;
     }
     var arguments: Arguments;
-    @each(j, ORDER) arguments[$j] = member($j, tuple);
+    for (var j = 0u; j < ORDER; j++) { // unrolled
+        arguments[j] = member(j, tuple);
+    }
     let point = apply(tuples.map, arguments);
     if has_escaped(point) {
         put_escaped(tuples.index + tuple);

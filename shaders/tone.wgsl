@@ -25,8 +25,12 @@ fn color_at(place: f32) -> vec3<f32> {
 fn shade(cell: u32, count: f32) -> vec4<f32> {
     var hue = 1.0;
     var cue = 1.0;
-    @each(_, HAS_HUE) hue = total(cell, 1u) / (count * f32(MAX_TINT));
-    @each(_, HAS_DEPTH) cue = mix(FARTHEST, NEAREST, total(cell, 1u + HAS_HUE) / (count * f32(MAX_TINT)));
+    if HAS_HUE {
+        hue = total(cell, 1u) / (count * f32(MAX_TINT));
+    }
+    if HAS_DEPTH {
+        cue = mix(FARTHEST, NEAREST, total(cell, 1u + u32(HAS_HUE)) / (count * f32(MAX_TINT)));
+    }
     let curved = pow(clamp(log(1.0 + count * tone.gain) * tone.scale, 1e-30, 1.0), tone.power);
     let level = min(select(curved, SET_LEVEL, tone.is_set == 1u) * cue, 1.0);
     var place = 1.0;

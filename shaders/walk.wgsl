@@ -43,8 +43,12 @@ fn start_coordinate(random: u32, c: u32) -> f32 {
 
 fn start_point(random: u32) -> Point {
     var point: Point;
-    @each(c, DIMENSION) point[$c] = start_coordinate(random, $c);
-    @each(_, HAS_HUE) point[DIMENSION] = 0.5;
+    for (var c = 0u; c < DIMENSION; c++) { // unrolled
+        point[c] = start_coordinate(random, c);
+    }
+    if HAS_HUE {
+        point[HUE] = 0.5;
+    }
     return point;
 }
 

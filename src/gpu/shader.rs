@@ -1,10 +1,11 @@
 //! Assembles a shader from constants defined in Rust and the files in `shaders/`.
 //!
-//! The files are WGSL with one addition. A line that starts with `@each(c, COUNT)` is repeated for
-//! every number below the constant `COUNT`, which replaces `$c`. That unrolls loops over coordinates
-//! and arguments, so points stay in registers, and with a count of 0 or 1 it switches a line off or on.
-
-use std::fmt::Write;
+//! The files are plain WGSL. What depends on the system stands in an `if` on a constant, which the
+//! driver's compiler removes.
+//!
+//! A loop whose first line ends in `// unrolled` is written out, once for each turn. That changes
+//! nothing but speed: wgpu guards every loop with a counter, which keeps compilers from unrolling it,
+//! and a point that is indexed by a variable then leaves the registers.
 
 use super::WORKGROUP;
 
@@ -12,7 +13,29 @@ use super::WORKGROUP;
 pub struct Shader {
     pub label: &'static str,
     pub source: String,
+    /// The whole-number constants, which may be the limits of unrolled loops.
     constants: Vec<(&'static str, u32)>,
+}
+
+/// The first line of an unrolled loop: `for (var VARIABLE = 0u; VARIABLE < LIMIT; VARIABLE++) { // unrolled`.
+struct LoopHead<'a> {
+    indent: &'a str,
+    variable: &'a str,
+    limit: &'a str,
+}
+
+impl<'a> LoopHead<'a> {
+    fn of(line: &'a str) -> Option<Self> {
+        let (indent, rest) = line.strip_suffix("{ // unrolled")?.split_once("for (var ")?;
+        let (variable, rest) = rest.split_once(" = 0u; ")?;
+        let (condition, _) = rest.split_once(';')?;
+        let (_, limit) = condition.split_once(" < ")?;
+        Some(Self { indent, variable, limit })
+    }
+
+    fn is_closed_by(&self, line: &str) -> bool {
+        line.strip_prefix(self.indent) == Some("}")
+    }
 }
 
 impl Shader {
@@ -28,25 +51,40 @@ impl Shader {
         self.include(&format!("const {name}: u32 = {value}u;"))
     }
 
+    pub fn flag(self, name: &'static str, value: bool) -> Self {
+        self.include(&format!("const {name}: bool = {value};"))
+    }
+
     pub fn real(self, name: &'static str, value: f32) -> Self {
         self.include(&format!("const {name}: f32 = {value:e};"))
     }
 
     pub fn include(mut self, text: &str) -> Self {
-        text.lines().for_each(|line| self.unroll(line));
+        self.add_lines(&text.lines().collect::<Vec<_>>());
         self
     }
 
-    fn unroll(&mut self, line: &str) {
-        let parts = line.trim_start().strip_prefix("@each(").and_then(|rest| rest.split_once(')'));
-        let Some(((variable, count), body)) = parts.and_then(|(head, body)| Some((head.split_once(", ")?, body)))
-        else {
-            let _ = writeln!(self.source, "{line}");
-            return;
+    fn add_lines(&mut self, lines: &[&str]) {
+        let mut lines = lines.iter().copied();
+        while let Some(line) = lines.next() {
+            match LoopHead::of(line) {
+                Some(head) => {
+                    let body: Vec<&str> = lines.by_ref().take_while(|line| !head.is_closed_by(line)).collect();
+                    self.unroll(&head, &body);
+                }
+                None => self.source.extend([line, "\n"]),
+            }
+        }
+    }
+
+    fn unroll(&mut self, head: &LoopHead<'_>, body: &[&str]) {
+        let Some(&(_, turns)) = self.constants.iter().find(|constant| constant.0 == head.limit) else {
+            panic!("the shader {} unrolls a loop to the undefined constant {}", self.label, head.limit)
         };
-        let known = self.constants.iter().find(|constant| constant.0 == count);
-        for index in 0..known.unwrap_or_else(|| panic!("{} uses the undefined count {count}", self.label)).1 {
-            self.unroll(&body.replace(&format!("${variable}"), &format!("{index}u")));
+        for turn in 0..turns {
+            self.source += &format!("{{ const {} = {turn}u;\n", head.variable);
+            self.add_lines(body);
+            self.source += "}\n";
         }
     }
 }

@@ -48,9 +48,12 @@ fn shader(walk: &Walk, sink: SinkKind, members: u32) -> Shader {
         Schedule::Generations => start("pool")
             .constant("ISLAND", ISLAND)
             .constant("MEMBERS", members)
-            .constant("IS_ZOOMED", walk.pieces.is_some())
+            .flag("IS_ZOOMED", walk.pieces.is_some())
             .include(include_str!("../../../shaders/pool.wgsl"))
-            .include(if walk.pieces.is_some() { include_str!("../../../shaders/pieces.wgsl") } else { "" }),
+            .include(match walk.pieces {
+                Some(_) => include_str!("../../../shaders/pieces.wgsl"),
+                None => "fn put_piece(walker: u32, group: u32) {}",
+            }),
     }
 }
 

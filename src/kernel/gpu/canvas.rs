@@ -58,8 +58,8 @@ pub struct Canvas {
 pub(super) fn density_shader(label: &'static str, tints: Tints) -> Shader {
     Shader::new(label)
         .constant("PLANES", 1 + tints.count())
-        .constant("HAS_HUE", tints.hue)
-        .constant("HAS_DEPTH", tints.depth)
+        .flag("HAS_HUE", tints.hue)
+        .flag("HAS_DEPTH", tints.depth)
         .constant("SPARE_CELLS", SPARE_CELLS)
         .constant("TEXTURE_WIDTH", TEXTURE_WIDTH)
         .include(include_str!("../../../shaders/density.wgsl"))

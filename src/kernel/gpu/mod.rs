@@ -48,17 +48,18 @@ fn has_few_maps(program: &Program) -> bool {
 
 /// The start of a shader that applies the program's maps and puts points in a sink.
 pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader {
-    let few = has_few_maps(program);
+    let table = match has_few_maps(program) {
+        true => include_str!("../../../shaders/table_small.wgsl"),
+        false => include_str!("../../../shaders/table_large.wgsl"),
+    };
+    // A vector is loaded and stored in one access, and an array in one for each number.
+    let point = if program.channels() == 2 { "vec2<f32>" } else { "array<f32, CHANNELS>" };
     let shader = Shader::new(label)
         .constant("ORDER", program.order)
         .constant("DIMENSION", program.dimension)
         .constant("CHANNELS", program.channels())
-        .constant("IS_PAIR", program.channels() == 2)
-        .constant("IS_ARRAY", program.channels() != 2)
-        .constant("HAS_HUE", program.has_hue)
-        .constant("IS_GUARDED", program.is_guarded)
-        .constant("FEW_MAPS", few)
-        .constant("MANY_MAPS", !few)
+        .flag("HAS_HUE", program.has_hue)
+        .flag("IS_GUARDED", program.is_guarded)
         .constant("TABLE_STRIDE", program.stride)
         .constant("TABLE_VECTORS", program.table.len() / 4)
         .constant("TABLE_COLUMNS", program.table.len() / program.stride)
@@ -72,13 +73,15 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
         .constant("GOLDEN", GOLDEN)
         .constant("MIX_0", MIX[0])
         .constant("MIX_1", MIX[1])
+        .include(&format!("alias Point = {point};"))
+        .include(table)
         .include(include_str!("../../../shaders/maps.wgsl"))
         .include(&formulas::wgsl(program));
     match sink {
         SinkKind::List => shader.include(include_str!("../../../shaders/emit.wgsl")),
         SinkKind::Plot { has_perspective, has_depth } => shader
-            .constant("HAS_PERSPECTIVE", has_perspective)
-            .constant("HAS_DEPTH", has_depth)
+            .flag("HAS_PERSPECTIVE", has_perspective)
+            .flag("HAS_DEPTH", has_depth)
             .constant("FORMS", MAX_DIMENSION + 1)
             .constant("SPARE_CELLS", canvas::SPARE_CELLS)
             .constant("MAX_TINT", MAX_TINT)
