@@ -213,14 +213,14 @@ impl Value for Sloped {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::system::formula::builder::FUNCTIONS;
+    use crate::system::formula::functions;
     use crate::system::formula::{DEFAULT_ARGUMENTS, parse};
     use crate::system::random::Random;
 
     #[test]
     fn intervals_hold_every_value_and_difference_quotient() {
         let mut random = Random(7);
-        for (name, count) in FUNCTIONS {
+        for (name, count) in functions::names() {
             let text = if count == 1 { format!("{name}(xy/(2+y^2))") } else { format!("{name}(x; y)") };
             let (formula, _) = parse(&text, &DEFAULT_ARGUMENTS).unwrap();
             let mut bounded = 0;

@@ -3,7 +3,7 @@
 use std::f64::consts::{E, PI, TAU};
 use std::ops::Range;
 
-use super::builder::FUNCTIONS;
+use super::functions;
 use super::{FormulaError, mistake};
 use crate::error::suggest;
 
@@ -179,7 +179,7 @@ impl<'a> Lexer<'a> {
     /// The longest name that the text starts with, so `pix` is π times x.
     fn name(&mut self) -> Result<Kind, FormulaError> {
         let variables = self.arguments.iter().enumerate();
-        let names: Vec<(&str, Kind)> = (FUNCTIONS.iter().map(|&(name, count)| (name, Kind::Function(name, count))))
+        let names: Vec<(&str, Kind)> = (functions::names().map(|(name, count)| (name, Kind::Function(name, count))))
             .chain(CONSTANTS.iter().map(|&(name, value)| (name, Kind::Constant(value))))
             .chain(variables.map(|(argument, &name)| (name, Kind::Variable { argument, subscript: None })))
             .collect();

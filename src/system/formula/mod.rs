@@ -4,6 +4,7 @@
 //! The tree is stored flat, operands first, so nothing that walks it recurses.
 
 mod builder;
+mod functions;
 pub mod interval;
 mod lexer;
 mod parser;
