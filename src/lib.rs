@@ -24,6 +24,7 @@
 mod error;
 
 mod limits;
+mod signals;
 mod stop;
 
 mod gpu;

@@ -89,7 +89,7 @@ impl Console {
     pub fn catch_interrupt(&self) -> Stop {
         let stop = Stop::default();
         let handler = stop.clone();
-        let installed = ctrlc::set_handler(move || match handler.is_requested() {
+        let installed = crate::signals::on_termination(move || match handler.is_requested() {
             true => std::process::exit(INTERRUPTED.into()),
             false => handler.request(),
         });

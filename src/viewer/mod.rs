@@ -76,7 +76,7 @@ pub fn run(document: Document, given: Settings) -> Result<()> {
         // Its messages start with a place in its source code.
         .map_err(|error| no_window(error.to_string().rsplit(": ").next().unwrap_or_default()))?;
     let (redraw, terminate) = (events.create_proxy(), events.create_proxy());
-    ctrlc::set_handler(move || drop(terminate.send_event(Wake::Terminate))).map_err(no_window)?;
+    crate::signals::on_termination(move || drop(terminate.send_event(Wake::Terminate))).map_err(no_window)?;
     let waker: Waker = Arc::new(move || drop(redraw.send_event(Wake::Redraw)));
     let adapter = given.adapter.clone();
     let mut viewer = Viewer {
