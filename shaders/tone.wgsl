@@ -1,4 +1,4 @@
-// Tone mapping, from the density texture to premultiplied sRGB. The twin is src/picture/look.rs.
+// Tone mapping, from the density texture to premultiplied sRGB. The twin is src/picture/colors.rs.
 
 struct Tone {
     empty: vec4<f32>,

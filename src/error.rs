@@ -1,6 +1,10 @@
 //! The one error type. A message names the cause and the remedy.
+//!
+//! Errors and warnings name an option in backquotes, alone or with a value: `` `memory` `` or
+//! `` `backend=cpu` ``. That reads well to any caller, and the command line turns it into a flag.
 
 use std::fmt;
+use std::ops::Range;
 use std::path::Path;
 
 /// What sort of failure an [`Error`] is.
@@ -18,6 +22,8 @@ pub enum ErrorKind {
 }
 
 /// A failure, with a message written for the user.
+///
+/// The message names options as [`Settings::with`](crate::Settings::with) does, in backquotes.
 #[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
@@ -82,4 +88,20 @@ pub(crate) fn suggest(word: &str, known: &[&str]) -> String {
         Some((likeness, name)) if likeness > 0.8 => format!("did you mean \"{name}\"?"),
         _ => format!("use one of: {}", known.join(", ")),
     }
+}
+
+/// An error that shows the bytes `span` of `text` under its message.
+pub(crate) fn error_at(text: &str, span: Range<usize>, message: impl fmt::Display) -> Error {
+    const CONTEXT: usize = 50;
+    let start = text.floor_char_boundary(span.start);
+    let (before, after) = (&text[..start], &text[start..]);
+    let number = before.matches('\n').count() + 1;
+    let before: Vec<char> = before.rsplit('\n').next().unwrap_or_default().chars().collect();
+    let after = after.split('\n').next().unwrap_or_default();
+    let marked = after[..after.floor_char_boundary(span.end.saturating_sub(start))].chars().count().clamp(1, CONTEXT);
+    let lead = &before[before.len().saturating_sub(CONTEXT)..];
+    let visible = |c: char| if c.is_control() { ' ' } else { c };
+    let line: String = lead.iter().copied().chain(after.chars().take(marked + CONTEXT / 2)).map(visible).collect();
+    let (indent, carets) = (" ".repeat(lead.len()), "^".repeat(marked));
+    Error::input(format!("line {number}, column {}: {message}\n    {line}\n    {indent}{carets}", before.len() + 1))
 }

@@ -15,6 +15,17 @@
 //! # Ok::<(), gifs::Error>(())
 //! ```
 //!
+//! | to | use |
+//! |---|---|
+//! | open a preset or a file, or write a system | [`Document`], [`Preset`] |
+//! | build, analyse, morph or mutate a system | [`System`], [`Map`], [`Info`] |
+//! | draw in memory, or into a texture | [`Renderer`], [`Gpu`] |
+//! | draw to files, with checkpoints and resuming | [`Recording`], [`Output`] |
+//! | divide a render and add it up | [`Shard`], [`Merge`] |
+//! | get numbers | [`Points`], [`Coefficients`] |
+//! | animate | [`Animation`], [`Motion`] |
+//! | follow or cancel long work | [`Monitor`] |
+//!
 //! [arXiv:1601.03200]: https://arxiv.org/abs/1601.03200
 
 #![warn(missing_docs)]
@@ -24,8 +35,8 @@
 mod error;
 
 mod limits;
+mod monitor;
 mod signals;
-mod stop;
 
 mod gpu;
 mod system;
@@ -33,13 +44,17 @@ mod system;
 mod picture;
 
 mod kernel;
+mod options;
+
+mod algorithm;
+
 mod settings;
 
 mod input;
+mod job;
 
 mod output;
 
-mod algorithm;
 mod document;
 
 mod render;
@@ -49,13 +64,17 @@ mod viewer;
 
 mod cli;
 
+pub use algorithm::Algorithm;
 pub use document::Document;
 pub use error::{Error, ErrorKind, Result};
 pub use gpu::Gpu;
-pub use output::Picture;
+pub use input::presets::Preset;
+pub use monitor::Monitor;
+pub use options::Backend;
+pub use output::{Output, Picture, Shard};
 pub use picture::ColorMode;
-pub use render::Renderer;
-pub use settings::{Algorithm, Backend, Settings};
+pub use render::{Animation, Coefficients, Info, Merge, Motion, Points, Recorded, Recording, Renderer};
+pub use settings::Settings;
 pub use system::{Map, System};
 /// The version of wgpu whose devices and textures this crate takes and gives.
 pub use wgpu;

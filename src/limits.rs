@@ -14,8 +14,11 @@ pub const MAX_SIDE: u32 = 65_535;
 pub const MAX_PIXELS: u64 = 1 << 28;
 /// A pixel's 64-bit sum of 8-bit tints holds this many samples.
 pub const MAX_SAMPLES: u64 = 10_000_000_000_000_000;
+pub const MAX_LEVEL: u32 = 100_000;
+pub const MAX_SECONDS: f64 = 1e9;
 /// The most points that a level or an exact step may have: some minutes on a CPU.
 pub const MAX_ENUMERATED: u64 = 1 << 40;
+pub const ZOOMS: std::ops::RangeInclusive<f64> = 1e-6..=1e300;
 pub const DEFAULT_MEMORY: u64 = 3 << 30;
 
 pub fn check_image(width: u64, height: u64) -> Result<()> {
@@ -38,7 +41,7 @@ pub fn check_image(width: u64, height: u64) -> Result<()> {
 pub fn check_memory(what: &str, needed: f64, budget: u64, remedy: &str) -> Result<()> {
     if needed > budget as f64 {
         refuse!(
-            "{what} needs {}, past the memory budget of {}; {remedy}, or raise --memory",
+            "{what} needs {}, past the memory budget of {}; {remedy}, or raise `memory`",
             bytes(needed),
             bytes(budget as f64)
         );

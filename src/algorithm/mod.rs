@@ -1,73 +1,92 @@
-//! The algorithms. Each has a plan that is checked before any long work, and then either a
-//! [`Source`] of points for both back ends, or a whole density.
+//! The algorithms. Each declares itself in one [`Declaration`], and everything else asks that.
+//! They know nothing of files or of how they were asked for.
 
 pub mod cells;
-pub mod convolve;
-pub mod cover;
-pub mod deterministic;
+mod convolve;
+mod cover;
+mod declaration;
+mod deterministic;
 mod fft;
-pub mod levels;
-pub mod planar;
-pub mod walk;
+mod levels;
+mod planar;
+mod walk;
 
-use std::sync::Arc;
+use std::fmt;
+
+pub use declaration::{
+    Declaration, Drawing, Goal, ListTask, Listing, Plan, Precision, Ruler, Started, Supply, Task, Yield,
+};
 
 use crate::error::{Result, refuse};
-use crate::gpu::Gpu;
-use crate::kernel::{Source, Space};
-use crate::output::ErrorBound;
-use crate::picture::{Density, Projection, Tints};
-use crate::settings::Settings;
-use crate::stop::Stop;
+use crate::options::Choice;
+use crate::picture::ColorMode;
 use crate::system::analysis::Analysis;
 use crate::system::{Affine, Bounds, System};
 
 /// A level that is chosen by default stores at most this many points.
 const DEFAULT_STORED: f64 = 4.2e6;
+/// The rounding of a point that is still far from the attractor, as a share of its distance.
+const FAR_ROUNDING: f64 = 1e-6;
 
-/// What an algorithm is asked to draw.
-#[derive(Clone, Copy)]
-pub struct Job<'a> {
-    pub system: &'a System,
-    pub analysis: &'a Analysis,
-    pub settings: &'a Settings,
-    /// To the cells of the raster, of which a pixel has supersample².
-    pub projection: &'a Projection,
-    pub tints: Tints,
-    pub is_on_gpu: bool,
-}
-
-/// A checked plan. Starting it does the work that comes before the first point.
-pub trait Plan: Send {
-    fn start(&self, gpu: Option<&Gpu>, stop: &Stop) -> Result<Started>;
-}
-
-pub struct Started {
-    pub work: Work,
-    /// In cells of the raster.
-    pub error_bound: Option<ErrorBound>,
-}
-
-pub enum Work {
-    Points { source: Arc<dyn Source>, length: u64, mass: f64, is_set: bool },
-    Whole(Density),
-}
-
-impl Job<'_> {
-    /// The error bound for a finite set at these distances from the attractor, once it is drawn. Adds
-    /// the rounding of f32 and the half diagonal of a cell.
-    pub fn error_bound(&self) -> impl Fn(f64, f64) -> Option<ErrorBound> + Send + use<> {
-        let frame = &self.analysis.frame;
-        let inputs = (self.system.order() * self.system.dimension()) as f64;
-        let operations =
-            self.system.maps().iter().filter(|map| map.as_affine().is_none()).filter_map(|map| map.to_formula());
-        let operations = operations.map(|formula| formula.nodes.len() as f64).fold(2.0 * inputs + 8.0, f64::max);
-        let resolution = Space::of(self.system, frame).resolution(frame) * (self.system.dimension() as f64).sqrt();
-        let rounding = self.analysis.proof.as_ref().map(|proof| operations * resolution / (1.0 - proof.contraction));
-        let scale = self.projection.pixels_per_unit();
-        move |iteration, grid| {
-            Some(ErrorBound { iteration: iteration * scale?, grid: (grid + rounding?) * scale? + 0.5f64.sqrt() })
+macro_rules! algorithms {
+    ($($(#[$about:meta])* $variant:ident $name:literal => $declaration:expr,)*) => {
+        /// How an attractor is drawn. The manual compares the algorithms.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Algorithm {
+            /// Whichever gives the truest picture soonest.
+            Auto,
+            $($(#[$about])* $variant,)*
         }
+
+        impl Choice for Algorithm {
+            const ALL: &[(&str, Self)] = &[("auto", Self::Auto), $(($name, Self::$variant),)*];
+        }
+
+        impl Algorithm {
+            /// `auto` answers as `pool`, which it takes unless another is better.
+            pub(crate) fn declaration(self) -> &'static Declaration {
+                match self {
+                    Self::Auto => Self::Pool.declaration(),
+                    $(Self::$variant => &$declaration,)*
+                }
+            }
+        }
+    };
+}
+
+algorithms! {
+    /// The chaos game of section 3 of the paper.
+    Chaos "chaos" => walk::CHAOS,
+    /// The points B^α of section 4.
+    Levels "levels" => levels::LEVELS,
+    /// The filled sets f_α(D_k) of section 4.
+    Cells "cells" => cells::CELLS,
+    /// The iteration on sets of section 2.
+    Deterministic "deterministic" => deterministic::DETERMINISTIC,
+    /// Samples of the invariant measure, from a population.
+    Pool "pool" => walk::POOL,
+    /// The invariant measure without noise, by FFT.
+    Convolve "convolve" => convolve::CONVOLVE,
+    /// The attractor as a set, with a proven error.
+    Cover "cover" => cover::COVER,
+}
+
+impl Algorithm {
+    /// Every algorithm but `auto`.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().map(|&(_, algorithm)| algorithm).filter(|&algorithm| algorithm != Self::Auto)
+    }
+
+    /// The colour mode of its pictures, unless another is asked for.
+    pub(crate) fn color_mode(self) -> ColorMode {
+        if self.declaration().draws_set { ColorMode::Set } else { ColorMode::Density }
+    }
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
     }
 }
 
@@ -79,7 +98,7 @@ pub fn affine_maps(system: &System) -> Result<Vec<&Affine>> {
 }
 
 /// A box that holds the attractor and every f_α(D_k) of a level, for the box D = `start`.
-pub fn reach(system: &System, analysis: &Analysis, start: &Bounds, level: u32) -> Bounds {
+fn reach(system: &System, analysis: &Analysis, start: &Bounds, level: u32) -> Bounds {
     let (Some(proof), Some(maps)) = (&analysis.proof, system.affine()) else {
         return analysis.frame.union(start);
     };
@@ -101,4 +120,19 @@ pub fn reach(system: &System, analysis: &Analysis, start: &Bounds, level: u32) -
         bounds = images.unwrap_or(bounds).clamped_to(&proof.bounds.grown(distance));
     }
     analysis.frame.union(&bounds)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::options::{Group, WorkOptions};
+
+    #[test]
+    fn algorithms_read_only_options_that_exist_and_each_is_read() {
+        let read: BTreeSet<&str> =
+            Algorithm::all().flat_map(|algorithm| algorithm.declaration().reads).copied().collect();
+        assert_eq!(read, WorkOptions::default().keys().iter().map(|key| key.name).collect());
+    }
 }

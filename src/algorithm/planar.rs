@@ -2,17 +2,17 @@
 
 use glam::{DMat2, DVec2, UVec2};
 
-use super::{Job, affine_maps};
+use super::{Task, affine_maps};
 use crate::error::{Result, refuse};
-use crate::system::System;
 use crate::system::analysis::{Analysis, Proof};
+use crate::system::{Affine, System};
 
 pub struct PlanarMap {
     pub matrices: Vec<DMat2>,
     pub offset: DVec2,
     pub probability: f64,
-    /// The hue's offset, and its coefficient for each argument.
-    pub hue: (f64, Vec<f64>),
+    /// The map's action on the hue, as on one more coordinate.
+    pub hue: Affine,
 }
 
 /// Lengths are in cells, from `origin`: a corner of a cell near the attractor's centre.
@@ -27,8 +27,13 @@ pub struct Planar {
     pub raster: UVec2,
 }
 
+/// What both algorithms need.
+pub fn needs(system: &System, shown_axes: usize) -> Result<()> {
+    proof(system, system.analysis()?, shown_axes).map(drop)
+}
+
 /// The proof that both algorithms rest on, or why there is none.
-pub fn proof<'a>(system: &System, analysis: &'a Analysis, shown_axes: usize) -> Result<&'a Proof> {
+fn proof<'a>(system: &System, analysis: &'a Analysis, shown_axes: usize) -> Result<&'a Proof> {
     affine_maps(system)?;
     if system.dimension() != 2 || shown_axes != 2 {
         refuse!("it draws planar systems, and this one has dimension {} with {shown_axes} shown", system.dimension());
@@ -43,8 +48,8 @@ pub fn proof<'a>(system: &System, analysis: &'a Analysis, shown_axes: usize) -> 
 }
 
 impl Planar {
-    pub fn new(job: &Job<'_>) -> Result<Self> {
-        let (proof, projection) = (proof(job.system, job.analysis, 2)?, job.projection);
+    pub fn new(task: &Task<'_>) -> Result<Self> {
+        let (proof, projection) = (proof(task.system, task.analysis, 2)?, task.projection);
         let scale = DMat2::from_cols_slice(
             &[projection.x.coefficients[..2].to_vec(), projection.y.coefficients[..2].to_vec()].concat(),
         )
@@ -53,23 +58,24 @@ impl Planar {
         let center = proof.bounds.center();
         let origin = to_raster(&center).floor();
         let center_at = to_raster(&center) - origin;
-        let hues = crate::kernel::hue_maps(job.analysis);
+        let hues = crate::kernel::hue_maps(task.analysis);
         let mut maps = Vec::new();
-        for ((map, probability), hue) in affine_maps(job.system)?.into_iter().zip(job.system.probabilities()).zip(hues)
+        for ((map, probability), hue) in
+            affine_maps(task.system)?.into_iter().zip(task.system.probabilities()).zip(hues)
         {
             let matrices: Vec<DMat2> = map
                 .matrices()
                 .map(|matrix| scale * DMat2::from_cols_slice(matrix).transpose() * scale.inverse())
                 .collect();
             let offset = to_raster(&map.apply_to_copies(&center)) - origin - matrices.iter().sum::<DMat2>() * center_at;
-            maps.push(PlanarMap { matrices, offset, probability, hue: (hue.offset[0], hue.entries) });
+            maps.push(PlanarMap { matrices, offset, probability, hue });
         }
         Ok(Self {
             maps,
             // Pixels are square only up to rounding.
             contraction: proof.contraction * (1.0 + 1e-9),
             extent: (scale * DVec2::from_slice(&proof.bounds.sides())).abs(),
-            mean: to_raster(&job.analysis.moments.mean) - origin,
+            mean: to_raster(&task.analysis.moments.mean) - origin,
             origin,
             raster: projection.size,
         })

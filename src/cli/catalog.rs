@@ -6,14 +6,12 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::console::Console;
-use super::info::MemoryOnly;
-use super::options::{Options, Source};
-use crate::document::{Document, Shelf};
-use crate::error::Result;
-use crate::gpu;
-use crate::input::{presets, system_file};
-use crate::limits::DEFAULT_MEMORY;
-use crate::system::System;
+use super::options::{ForReading, Options, STANDARD_INPUT, Source, is_standard};
+use crate::input::presets;
+use crate::{Document, Preset, Result, System, gpu};
+
+/// A longer name does not push the other lines' columns along.
+const WIDEST_NAME: usize = 40;
 
 #[derive(Args)]
 pub struct List {
@@ -21,42 +19,60 @@ pub struct List {
     file: Option<PathBuf>,
 }
 
-impl List {
-    pub fn run(self, console: &Console) -> Result<()> {
-        let rows: Vec<(String, Result<System>, &str)> = match &self.file {
-            Some(file) => {
-                let entries = Shelf::open(file, DEFAULT_MEMORY)?.entries.into_iter();
-                entries.map(|entry| (entry.name, entry.contents.map(|contents| contents.system), "")).collect()
-            }
-            None => {
-                let system = |preset: &presets::Preset| Document::parse(preset.text).map(|document| document.system);
-                presets::PRESETS
-                    .iter()
-                    .map(|preset| (preset.name.to_owned(), system(preset), preset.description()))
-                    .collect()
-            }
-        };
-        let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0).min(40);
-        let describe = |(name, system, description): (String, Result<System>, &str)| match system {
+/// One line of the list.
+struct Row {
+    name: String,
+    system: Result<System>,
+    description: Option<&'static str>,
+}
+
+impl Row {
+    fn text(&self, width: usize) -> String {
+        let about = match &self.system {
             Ok(system) => {
                 let (maps, order, dimension) = (system.map_count(), system.order(), system.dimension());
-                let mut entry = json!({ "name": name, "maps": maps, "order": order, "dimension": dimension });
-                if !description.is_empty() {
-                    entry["description"] = description.into();
-                }
-                (
-                    format!("{name:<width$}  {dimension}D, order {order}, {maps:>2} maps  {description}")
-                        .trim_end()
-                        .to_owned(),
-                    entry,
-                )
+                format!("{dimension}D, order {order}, {maps:>2} maps  {}", self.description.unwrap_or_default())
             }
-            Err(error) => {
-                (format!("{name:<width$}  error: {error}"), json!({ "name": name, "error": error.to_string() }))
-            }
+            Err(error) => format!("error: {error}"),
         };
-        let (lines, entries): (Vec<String>, Vec<Value>) = rows.into_iter().map(describe).unzip();
-        console.answer(&lines.join("\n"), entries.into())
+        format!("{:<width$}  {}", self.name, about.trim_end())
+    }
+
+    fn json(&self) -> Value {
+        let name = &self.name;
+        let mut entry = match &self.system {
+            Ok(system) => {
+                json!({ "name": name, "maps": system.map_count(), "order": system.order(), "dimension": system.dimension() })
+            }
+            Err(error) => json!({ "name": name, "error": error.to_string() }),
+        };
+        if let Some(description) = self.description {
+            entry["description"] = description.into();
+        }
+        entry
+    }
+}
+
+impl List {
+    pub fn run(self, console: &Console) -> Result<()> {
+        let rows = self.rows()?;
+        let width = rows.iter().map(|row| row.name.chars().count()).max().unwrap_or(0).min(WIDEST_NAME);
+        let lines: Vec<String> = rows.iter().map(|row| row.text(width)).collect();
+        console.answer(&lines.join("\n"), rows.iter().map(Row::json).collect())
+    }
+
+    fn rows(&self) -> Result<Vec<Row>> {
+        let of_preset = |preset: &Preset| Row {
+            name: preset.name.to_owned(),
+            system: Document::open(preset.name).map(|document| document.system),
+            description: Some(preset.description()),
+        };
+        let entries = match &self.file {
+            None => return Ok(Preset::all().iter().map(of_preset).collect()),
+            Some(file) if is_standard(file) => Document::entries_in(std::io::stdin().lock(), STANDARD_INPUT)?,
+            Some(file) => Document::entries(file)?,
+        };
+        Ok(entries.into_iter().map(|(name, system)| Row { name, system, description: None }).collect())
     }
 }
 
@@ -65,7 +81,7 @@ pub struct Show {
     #[command(flatten)]
     source: Source,
     #[command(flatten)]
-    options: Options<MemoryOnly>,
+    options: Options<ForReading>,
 }
 
 impl Show {
@@ -73,7 +89,7 @@ impl Show {
         let document = self.source.open(&self.options.settings()?, console)?;
         let text = match self.source.system.to_str().and_then(presets::find) {
             Some(preset) => preset.text.to_owned(),
-            None => system_file::write(&document.system, &document.settings).unwrap_or_default(),
+            None => document.to_toml()?,
         };
         console.answer(&text, text.as_str().into())
     }

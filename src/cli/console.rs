@@ -1,31 +1,29 @@
 //! Results go to standard output; progress, warnings and errors go to standard error.
 
 use std::io::{self, Write};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::stop::Stop;
+use super::flags::with_flags;
+use crate::error::refuse;
+use crate::{Error, ErrorKind, Monitor, Output, Result};
 
 pub const INTERRUPTED: u8 = 130;
+const BAR_STEPS: u64 = 10_000;
 
+/// Clones share their progress bar.
+#[derive(Clone)]
 pub struct Console {
     json: bool,
     quiet: bool,
+    /// Whether standard output carries a file, so that the summary has to go elsewhere.
+    is_output_taken: bool,
     started: Instant,
-}
-
-/// A progress bar, shown on a terminal only.
-pub struct Bar(ProgressBar);
-
-impl Bar {
-    const STEPS: u64 = 10_000;
-
-    pub fn set(&self, share: f64) {
-        self.0.set_position((share * Self::STEPS as f64) as u64);
-    }
+    /// Made at the first progress, and shown on a terminal only.
+    bar: Arc<OnceLock<ProgressBar>>,
 }
 
 /// Keeps a file's text from sending control codes to the terminal.
@@ -33,18 +31,23 @@ fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && !['\n', '\t'].contains(&c), "\u{fffd}")
 }
 
-fn tell(text: &str) {
-    // If standard error is closed there is nowhere left to complain.
-    let _ = writeln!(io::stderr(), "{}", printable(text));
-}
-
 impl Console {
     pub fn new(json: bool, quiet: bool) -> Self {
-        Self { json, quiet, started: Instant::now() }
+        Self { json, quiet, is_output_taken: false, started: Instant::now(), bar: Arc::default() }
     }
 
     pub fn seconds(&self) -> f64 {
         self.started.elapsed().as_secs_f64()
+    }
+
+    /// Leaves standard output to the one of `outputs` that is written there, if any is.
+    pub fn make_way_for(&mut self, outputs: &[Output]) -> Result<()> {
+        let count = outputs.iter().filter(|output| output.path().is_none()).count();
+        if count + usize::from(self.json) > 1 {
+            refuse!("standard output can carry only one thing; give -o - once, and without --json");
+        }
+        self.is_output_taken = count > 0;
+        Ok(())
     }
 
     /// What a command was asked for, as text or as JSON.
@@ -60,40 +63,71 @@ impl Console {
 
     /// What a command did, whose real result is a file.
     pub fn summary(&self, text: &str, json: Value) -> Result<()> {
-        if self.json || !self.quiet { self.answer(text, json) } else { Ok(()) }
+        self.clear_bar();
+        if self.quiet && !self.json {
+            return Ok(());
+        }
+        if self.is_output_taken {
+            self.tell(text);
+            return Ok(());
+        }
+        self.answer(text, json)
     }
 
-    pub fn warn<T: AsRef<str>>(&self, warnings: impl IntoIterator<Item = T>) {
-        warnings
-            .into_iter()
-            .filter(|_| !self.quiet)
-            .for_each(|warning| tell(&format!("warning: {}", warning.as_ref())));
+    pub fn warn(&self, warning: &str) {
+        if !self.quiet {
+            self.tell(&format!("warning: {}", with_flags(warning)));
+        }
     }
 
     pub fn fail(&self, error: &Error) {
-        tell(&format!("{}{error}", if error.kind() == ErrorKind::Interrupted { "" } else { "error: " }));
+        self.clear_bar();
+        let label = if error.kind() == ErrorKind::Interrupted { "" } else { "error: " };
+        self.tell(&format!("{label}{}", with_flags(&error.to_string())));
     }
 
-    pub fn bar(&self, label: impl ToString) -> Bar {
-        let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(Bar::STEPS) };
-        let style = ProgressStyle::with_template("{spinner} {msg} {wide_bar} {percent:>3}%  {elapsed}, {eta} left");
-        let bar =
-            bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())).with_message(label.to_string());
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(200));
+    fn tell(&self, text: &str) {
+        // If standard error is closed there is nowhere left to complain.
+        let write = || drop(writeln!(io::stderr(), "{}", printable(text)));
+        match self.bar.get() {
+            Some(bar) => bar.suspend(write),
+            None => write(),
         }
-        Bar(bar.with_finish(ProgressFinish::AndClear))
     }
 
-    /// From now on Ctrl-C, or a scheduler's SIGTERM, asks the work to stop. A second one ends it at once.
-    pub fn catch_interrupt(&self) -> Stop {
-        let stop = Stop::default();
-        let handler = stop.clone();
-        let installed = crate::signals::on_termination(move || match handler.is_requested() {
-            true => std::process::exit(INTERRUPTED.into()),
-            false => handler.request(),
+    fn show_progress(&self, work: &str, share: f64) {
+        let bar = self.bar.get_or_init(|| {
+            let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(BAR_STEPS) };
+            let style = ProgressStyle::with_template("{spinner} {msg} {wide_bar} {percent:>3}%  {elapsed}, {eta} left");
+            let bar =
+                bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())).with_message(work.to_owned());
+            if !bar.is_hidden() {
+                bar.enable_steady_tick(Duration::from_millis(200));
+            }
+            bar
         });
-        self.warn(installed.err().map(|error| format!("Ctrl-C will not save the work: {error}")));
-        stop
+        bar.set_position((share * BAR_STEPS as f64) as u64);
+    }
+
+    fn clear_bar(&self) {
+        self.bar.get().inspect(|bar| bar.finish_and_clear());
+    }
+
+    /// A monitor that reports here. From now on Ctrl-C, or a scheduler's SIGTERM, cancels it, and a second
+    /// one ends the process at once.
+    pub fn monitor(&self) -> Monitor {
+        let (for_progress, for_warnings) = (self.clone(), self.clone());
+        let monitor = Monitor::new()
+            .on_progress(move |work, share| for_progress.show_progress(work, share))
+            .on_warning(move |warning| for_warnings.warn(warning));
+        let handle = monitor.clone();
+        let installed = crate::signals::on_termination(move || match handle.is_cancelled() {
+            true => std::process::exit(INTERRUPTED.into()),
+            false => handle.cancel(),
+        });
+        if let Err(error) = installed {
+            self.warn(&format!("Ctrl-C will not save the work: {error}"));
+        }
+        monitor
     }
 }

@@ -4,6 +4,7 @@ mod animate;
 mod catalog;
 mod console;
 mod export;
+mod flags;
 mod info;
 mod merge;
 mod options;
@@ -59,7 +60,7 @@ enum Command {
 }
 
 impl Command {
-    fn run(self, console: &Console) -> Result<()> {
+    fn run(self, console: &mut Console) -> Result<()> {
         match self {
             Self::Render(command) => command.run(console),
             Self::View(command) => command.run(console),
@@ -83,8 +84,8 @@ impl Command {
 
 pub fn run() -> ExitCode {
     let Arguments { command, json, quiet } = Arguments::parse();
-    let console = Console::new(json, quiet);
-    let Err(error) = command.run(&console) else { return ExitCode::SUCCESS };
+    let mut console = Console::new(json, quiet);
+    let Err(error) = command.run(&mut console) else { return ExitCode::SUCCESS };
     console.fail(&error);
     ExitCode::from(match error.kind() {
         ErrorKind::Input => 2,

@@ -1,68 +1,102 @@
 //! Arguments that several commands share: the system, the render options and the outputs.
 
-use std::fs;
+use std::io;
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use super::console::Console;
-use crate::document::Document;
-use crate::error::{Result, refuse};
-use crate::output::atomic;
-use crate::settings::{KEYS, Key, Settings};
+use crate::options::{Choice, Key, Purpose};
+use crate::{Algorithm, Document, Output, Result, Settings};
+
+/// What a system from standard input is called, unless it has a name.
+pub const STANDARD_INPUT: &str = "stdin";
 
 #[derive(Args)]
 pub struct Source {
-    /// A preset's name, a system file, a Fractint file, a PNG that gifs wrote, or a saved render
+    /// A preset's name, a system file, a Fractint file, a PNG that gifs wrote, a saved render, or - for
+    /// standard input
     pub system: PathBuf,
     /// The entry of a Fractint file, by name or number
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
 }
 
+/// Whether a path stands for standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
 impl Source {
     pub fn open(&self, given: &Settings, console: &Console) -> Result<Document> {
-        let document = Document::load(&self.system, self.entry.as_deref(), given.memory_budget())?;
-        console.warn(&document.warnings);
+        let entry = self.entry.as_deref();
+        let document = match is_standard(&self.system) {
+            true => Document::read(io::stdin().lock(), STANDARD_INPUT, entry, given.memory_budget())
+                .map_err(|error| error.within("standard input"))?,
+            false => Document::open_with(&self.system, entry, given)?,
+        };
+        document.warnings.iter().for_each(|warning| console.warn(warning));
         Ok(document)
     }
 }
 
-/// Which options a command takes.
-pub trait Selection {
-    fn has(key: &Key) -> bool;
+pub fn output(path: &Path, force: bool) -> Output {
+    if is_standard(path) { Output::standard() } else { Output::new(path).force(force) }
 }
 
-pub struct All;
+/// Which options a command takes.
+pub trait Selection {
+    /// `None` takes them all.
+    const PURPOSE: Option<Purpose>;
 
-impl Selection for All {
-    fn has(_: &Key) -> bool {
-        true
+    fn keys() -> impl Iterator<Item = &'static Key> {
+        Settings::keys().filter(|key| Self::PURPOSE.is_none_or(|purpose| key.serves.contains(&purpose)))
     }
 }
 
-/// The options given on the command line, as flags made from [`KEYS`].
+macro_rules! selections {
+    ($($name:ident: $purpose:expr,)*) => {
+        $(pub struct $name;
+
+        impl Selection for $name {
+            const PURPOSE: Option<Purpose> = $purpose;
+        })*
+    };
+}
+
+selections! {
+    All: None,
+    ForPoints: Some(Purpose::Points),
+    ForCoefficients: Some(Purpose::Coefficients),
+    ForPainting: Some(Purpose::Painting),
+    ForReading: Some(Purpose::Reading),
+}
+
+/// The options given on the command line, as flags made from the table of options.
 pub struct Options<S = All> {
     given: Vec<(&'static str, String)>,
     selection: PhantomData<S>,
+}
+
+fn help(key: &Key) -> String {
+    let names: Vec<&str> = Algorithm::all().map(Algorithm::name).collect();
+    if key.name == "algorithm" { format!("{} {}", key.help, names.join(", ")) } else { key.help.to_owned() }
 }
 
 impl<S> Options<S> {
     pub fn settings(&self) -> Result<Settings> {
         let settings =
             self.given.iter().try_fold(Settings::new(), |settings, (name, value)| settings.with(name, value))?;
-        if settings.view.is_some() && (settings.center.is_some() || settings.zoom.is_some()) {
-            refuse!("--view already gives the centre and the zoom; use either --view, or --center and --zoom");
-        }
+        settings.check_given()?;
         Ok(settings)
     }
 }
 
 impl<S: Selection> Args for Options<S> {
     fn augment_args(command: Command) -> Command {
-        command.args_override_self(true).args(KEYS.iter().filter(|key| S::has(key)).map(|key| {
-            let flag = Arg::new(key.name).long(key.name).help(key.help).help_heading(key.heading);
+        command.args_override_self(true).args(S::keys().map(|key| {
+            let flag = Arg::new(key.name).long(key.name).help(help(key)).help_heading(key.heading);
             match key.placeholder {
                 "" => flag.num_args(0..=1).require_equals(true).default_missing_value("true").value_name("BOOL"),
                 placeholder => flag.value_name(placeholder).allow_hyphen_values(true),
@@ -78,22 +112,10 @@ impl<S: Selection> Args for Options<S> {
 impl<S: Selection> FromArgMatches for Options<S> {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
         let value = |key: &Key| Some((key.name, matches.get_one::<String>(key.name)?.clone()));
-        Ok(Self { given: KEYS.iter().filter(|key| S::has(key)).filter_map(value).collect(), selection: PhantomData })
+        Ok(Self { given: S::keys().filter_map(value).collect(), selection: PhantomData })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> std::result::Result<(), clap::Error> {
         Self::from_arg_matches(matches).map(|options| *self = options)
     }
-}
-
-pub fn is_same_file(one: &Path, other: &Path) -> bool {
-    fs::canonicalize(one).is_ok_and(|one| fs::canonicalize(other).is_ok_and(|other| one == other))
-}
-
-/// Checks that `output` can be written, and unless `force` that it is none of the inputs.
-pub fn check_output<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>, force: bool) -> Result<()> {
-    if !force && inputs.into_iter().any(|input| is_same_file(input, output)) {
-        refuse!("the output {} is also the input; choose another name with -o, or add --force", output.display());
-    }
-    atomic::check(output)
 }

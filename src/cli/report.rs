@@ -1,15 +1,11 @@
-//! Writes a picture's outputs, and says what it is.
-
-use std::path::PathBuf;
+//! Says what a picture is.
 
 use serde_json::json;
 
 use super::console::Console;
-use crate::error::Result;
-use crate::output::{Format, Picture, Shard};
+use crate::{Output, Picture, Result};
 
 /// What gathered a picture's density.
-#[derive(PartialEq)]
 pub enum Maker {
     Cpu,
     Gpu(String),
@@ -17,39 +13,24 @@ pub enum Maker {
     Earlier,
 }
 
-/// Writes every output that can be written, and says what was done.
-pub fn write(console: &Console, picture: &Picture, outputs: &[PathBuf], maker: Maker) -> Result<()> {
-    let results: Vec<Result<()>> = outputs.iter().map(|output| picture.save(output)).collect();
-    results.into_iter().collect::<Result<()>>()?;
-    let (samples, in_view, escaped) = (picture.samples(), picture.samples_in_view(), picture.density.escaped);
-    let is_empty = picture.density.in_view() == 0 && picture.shard == Shard::WHOLE;
-    console.warn(is_empty.then_some("the picture is empty: nothing fell in the view; move it or zoom out"));
-    console.warn(
-        (escaped > 0).then(|| format!("{escaped} of {samples} points escaped or turned NaN, and were not plotted")),
-    );
-    console.warn(picture.is_unfinished().then_some("the render is unfinished: not all its points are drawn"));
-    let Shard { index, count } = picture.shard;
-    let is_painted = outputs.iter().any(|output| Format::of(output).is_ok_and(|format| format != Format::Density));
-    console.warn(
-        (count > 1 && is_painted)
-            .then(|| format!("this is only shard {index}/{count}; `gifs merge` adds the shards up")),
-    );
+pub fn report(console: &Console, picture: &Picture, outputs: &[Output], maker: Maker) -> Result<()> {
+    let (samples, in_view, level) = (picture.samples(), picture.samples_in_view(), picture.job.work.level);
     let ([width, height], seconds) = (picture.size(), console.seconds());
-    let names: Vec<String> = outputs.iter().map(|output| output.display().to_string()).collect();
+    let names: Vec<String> = outputs.iter().map(Output::to_string).collect();
     let (place, adapter) = match maker {
         Maker::Earlier => ("from saved counts".to_owned(), None),
         Maker::Cpu => ("on the CPU".to_owned(), None),
         Maker::Gpu(adapter) => (format!("on {adapter}"), Some(adapter)),
     };
     let mut text = format!("{}: {width}x{height}, {} {place}", names.join(", "), picture.algorithm());
-    text.extend(picture.settings.level.map(|level| format!(", level {level}")));
+    text.extend(level.map(|level| format!(", level {level}")));
     text.extend(
         (samples > 0).then(|| format!(", {samples} points ({:.1}% in view)", 100.0 * in_view as f64 / samples as f64)),
     );
     text.extend(picture.proven_bound().map(|bound| {
         format!(
             ", error at most {:.2} px ({:.2} from the steps, {:.2} from grids)",
-            bound.iteration + bound.grid,
+            bound.total(),
             bound.iteration,
             bound.grid
         )
@@ -60,8 +41,8 @@ pub fn write(console: &Console, picture: &Picture, outputs: &[PathBuf], maker: M
         "adapter": adapter,
         "samples": samples,
         "samples_in_view": in_view,
-        "samples_escaped": escaped,
-        "level": picture.settings.level,
+        "samples_escaped": picture.samples_escaped(),
+        "level": level,
         "seconds": seconds,
         "size": [width, height],
         "view": picture.view(),

@@ -45,7 +45,7 @@ pub fn find_adapter(adapters: &[Adapter], wanted: &str) -> Result<Adapter> {
     let by_number = wanted.parse().ok().filter(|&number: &usize| number < 100).map(|number| adapters.get(number));
     match by_number.unwrap_or_else(by_name) {
         Some(adapter) => Ok(adapter.clone()),
-        None if adapters.is_empty() => Err(no_adapter("leave out --adapter")),
+        None if adapters.is_empty() => Err(no_adapter("leave out `adapter`")),
         None => {
             let known: Vec<String> =
                 (0..).zip(adapters).map(|(number, adapter)| format!("{number}: {}", adapter.get_info().name)).collect();

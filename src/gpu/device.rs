@@ -33,13 +33,13 @@ struct Shared {
 }
 
 fn failure(cause: impl std::fmt::Display) -> Error {
-    Error::gpu(format!("the GPU failed: {cause}; try again, or use --backend cpu"))
+    Error::gpu(format!("the GPU failed: {cause}; try again, or use `backend=cpu`"))
 }
 
 impl Gpu {
     /// Opens the best adapter, a software one if there is no other.
     pub fn open() -> Result<Self> {
-        Self::find(None, true)?.ok_or_else(|| no_adapter("use --backend cpu"))
+        Self::find(None, true)?.ok_or_else(|| no_adapter("use `backend=cpu`"))
     }
 
     /// Renders on a device that the caller owns. It needs WebGPU's default limits and no features.
@@ -104,7 +104,7 @@ impl Gpu {
         self.check()?;
         match errors.first() {
             Some(wgpu::Error::OutOfMemory { .. }) => {
-                Err(Error::gpu("the GPU is out of memory; lower --tile-rows or --size, or use --backend cpu"))
+                Err(Error::gpu("the GPU is out of memory; lower `tile-rows` or `size`, or use `backend=cpu`"))
             }
             Some(error) => Err(failure(error)),
             None => result,

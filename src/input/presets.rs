@@ -1,7 +1,12 @@
 //! The systems that come with the program. Each is a system file in `presets/`.
 
+/// A system that comes with the program. [`Document::open`](crate::Document::open) takes its name.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Preset {
+    /// What it is called.
     pub name: &'static str,
+    /// Its system file, whose comments teach the format.
     pub text: &'static str,
 }
 
@@ -21,7 +26,12 @@ pub fn find(name: &str) -> Option<&'static Preset> {
 }
 
 impl Preset {
-    /// The comment on the file's first line.
+    /// Every preset, in the order of the gallery.
+    pub fn all() -> &'static [Self] {
+        PRESETS
+    }
+
+    /// One sentence on what it shows: the comment on its file's first line.
     pub fn description(&self) -> &'static str {
         self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
     }

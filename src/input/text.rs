@@ -1,10 +1,8 @@
 //! Decodes text files as editors and spreadsheets save them, and points at places in them.
 
-use std::ops::Range;
-
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::limits::{self, MAX_TEXT_BYTES};
 
 pub fn check_length(length: u64) -> Result<()> {
@@ -52,20 +50,4 @@ pub fn plain(typed: char) -> char {
         _ if typed.is_whitespace() && !['\n', '\t'].contains(&typed) => ' ',
         _ => typed,
     }
-}
-
-/// An error that shows the bytes `span` of `text` under its message.
-pub fn error_at(text: &str, span: Range<usize>, message: impl std::fmt::Display) -> Error {
-    const CONTEXT: usize = 50;
-    let start = text.floor_char_boundary(span.start);
-    let (before, after) = (&text[..start], &text[start..]);
-    let number = before.matches('\n').count() + 1;
-    let before: Vec<char> = before.rsplit('\n').next().unwrap_or_default().chars().collect();
-    let after = after.split('\n').next().unwrap_or_default();
-    let marked = after[..after.floor_char_boundary(span.end.saturating_sub(start))].chars().count().clamp(1, CONTEXT);
-    let lead = &before[before.len().saturating_sub(CONTEXT)..];
-    let visible = |c: char| if c.is_control() { ' ' } else { c };
-    let line: String = lead.iter().copied().chain(after.chars().take(marked + CONTEXT / 2)).map(visible).collect();
-    let (indent, carets) = (" ".repeat(lead.len()), "^".repeat(marked));
-    Error::input(format!("line {number}, column {}: {message}\n    {line}\n    {indent}{carets}", before.len() + 1))
 }

@@ -1,75 +1,137 @@
-//! Writes files whole or not at all: to a temporary file beside the target, which then replaces it.
+//! Writes files whole or not at all: to a hidden draft beside the target, which then takes its place.
+//!
+//! A draft is locked while its writer lives. The drafts of killed writers are swept away when the
+//! folder is next written to.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter};
+use std::collections::BTreeSet;
+use std::fs::{self, File, TryLockError};
+use std::hash::BuildHasher;
+use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, Mutex, PoisonError};
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
-use crate::error::{Error, ErrorKind, Result, refuse};
+const DRAFT_PREFIX: &str = ".gifs-";
+const DRAFT_SUFFIX: &str = ".part";
+/// Locks need not reach across the machines that share a folder, so another's draft must be this old.
+const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
+/// On Windows a virus scanner or an indexer may hold the target for a moment.
+const RENAME_TRIES: u32 = 4;
+const RENAME_PAUSE: Duration = Duration::from_millis(100);
 
-pub type Writer<'a> = BufWriter<&'a File>;
+/// How the names of this machine's drafts start.
+static OWN_PREFIX: LazyLock<String> = LazyLock::new(|| {
+    let machine = rustc_hash::FxBuildHasher.hash_one(gethostname::gethostname());
+    format!("{DRAFT_PREFIX}{:08x}-", machine as u32)
+});
 
-/// Where a symbolic link leads, so that the link stays a link.
-fn target(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
-}
+/// A file that is not yet in its place. Dropping it removes it.
+pub struct Draft(NamedTempFile);
 
-fn temporary(target: &Path) -> io::Result<NamedTempFile> {
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Opened as any other file is, so it gets the user's usual permissions.
-    let open = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let file = tempfile::Builder::new().prefix(".gifs-").suffix(".part").make_in(folder, open)?;
-    if let Ok(earlier) = fs::metadata(target) {
-        file.as_file().set_permissions(earlier.permissions())?;
-    }
-    Ok(file)
-}
-
-/// Finds out before long work whether `path` can be written.
-pub fn check(path: &Path) -> Result<()> {
-    let cause = match fs::metadata(path) {
-        Ok(earlier) if earlier.is_dir() => "it is a folder".to_owned(),
-        Ok(earlier) if !earlier.is_file() => return Ok(()),
-        Ok(earlier) if earlier.permissions().readonly() => "it is read-only".to_owned(),
-        Err(error) if error.kind() != io::ErrorKind::NotFound => error.to_string(),
-        _ => match temporary(&target(path)) {
-            Ok(_) => return Ok(()),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                "its folder does not exist or takes no files".to_owned()
+impl Draft {
+    pub fn beside(target: &Path) -> io::Result<Self> {
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        sweep_once(folder);
+        // Opened as any other file is, so it gets the user's usual permissions.
+        let open = |path: &Path| File::options().write(true).create_new(true).open(path);
+        loop {
+            let draft = tempfile::Builder::new().prefix(&*OWN_PREFIX).suffix(DRAFT_SUFFIX).make_in(folder, open)?;
+            // A file system may have neither locks nor permissions, and still keep the file.
+            let is_being_swept = matches!(draft.as_file().try_lock(), Err(TryLockError::WouldBlock));
+            if let Ok(earlier) = fs::metadata(target) {
+                let _ = draft.as_file().set_permissions(earlier.permissions());
             }
-            Err(error) => error.kind().to_string(),
-        },
-    };
-    refuse!("cannot write {}: {cause}; choose another place", path.display())
+            // Another process may have swept the folder before the lock was taken.
+            if !is_being_swept && draft.path().try_exists()? {
+                return Ok(Self(draft));
+            }
+        }
+    }
+
+    pub fn file(&self) -> &File {
+        self.0.as_file()
+    }
+
+    /// Waits until the contents are on the disk, where the file system can tell.
+    pub fn sync(&self) -> io::Result<()> {
+        match self.file().sync_all() {
+            Err(error) if has_lost_data(&error) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// Takes the place of `target`. If that fails, the draft is still there.
+    pub fn replace(&mut self, target: &Path) -> io::Result<()> {
+        let mut result = fs::rename(self.0.path(), target);
+        for _ in 1..RENAME_TRIES {
+            if result.is_err() {
+                std::thread::sleep(RENAME_PAUSE);
+                result = fs::rename(self.0.path(), target);
+            }
+        }
+        self.0.disable_cleanup(result.is_ok());
+        result
+    }
+
+    /// Keeps a finished draft that cannot take its target's place: as `path`, or else where it is.
+    pub fn rescue(mut self, path: &Path) -> PathBuf {
+        // Some systems neither rename nor read a file that is locked.
+        let _ = self.file().unlock();
+        if fs::rename(self.0.path(), path).is_ok() || fs::copy(self.0.path(), path).is_ok() {
+            return path.to_owned();
+        }
+        self.0.disable_cleanup(true);
+        self.0.path().to_owned()
+    }
 }
 
-/// `contents` may fail with an [`Error`] wrapped in an [`io::Error`], which comes back as it was.
-pub fn write(path: &Path, contents: impl FnOnce(&mut Writer<'_>) -> io::Result<()>) -> Result<()> {
-    let fill = |file: &File| {
-        let mut writer = BufWriter::with_capacity(1 << 18, file);
-        contents(&mut writer)?;
-        io::Write::flush(&mut writer)
-    };
-    let attempt = || {
-        let target = target(path);
-        if fs::metadata(&target).is_ok_and(|earlier| !earlier.is_file()) {
-            // A pipe or a device must not be replaced.
-            return fill(&File::options().write(true).open(target)?);
+/// Whether a failed sync means that the data did not arrive, and not that the file system refuses the
+/// call, as a network share may with any of several codes.
+fn has_lost_data(error: &io::Error) -> bool {
+    use io::ErrorKind::*;
+    /// "Input/output error", which has no kind of its own and one number on every Unix.
+    const EIO: i32 = 5;
+    let is_about_data = matches!(
+        error.kind(),
+        StorageFull | QuotaExceeded | FileTooLarge | ReadOnlyFilesystem | StaleNetworkFileHandle | TimedOut
+    );
+    is_about_data || (cfg!(unix) && error.raw_os_error() == Some(EIO))
+}
+
+/// The first name `NAME.WORD-N.ENDING` beside `target` that is free.
+pub fn free_name(target: &Path, word: &str) -> PathBuf {
+    let ending = target.extension().unwrap_or_default();
+    let numbered = |number: u32| target.with_extension(format!("{word}-{number}")).with_added_extension(ending);
+    (1..).map(numbered).find(|path| fs::symlink_metadata(path).is_err()).unwrap_or_default()
+}
+
+/// Listing a folder for each of an animation's frames would take longer than drawing them.
+fn sweep_once(folder: &Path) {
+    static SWEPT: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    let key = std::path::absolute(folder).unwrap_or_else(|_| folder.to_owned());
+    // Held throughout, since some systems' locks do not keep one process's threads apart.
+    let mut swept = SWEPT.lock().unwrap_or_else(PoisonError::into_inner);
+    if swept.insert(key) {
+        for entry in folder.read_dir().into_iter().flatten().flatten() {
+            // What cannot be removed now is only litter.
+            let _ = remove_if_abandoned(&entry);
         }
-        let file = temporary(&target)?;
-        fill(file.as_file())?;
-        file.as_file().sync_all()?;
-        file.persist(target).map(drop).map_err(|failure| failure.error)
+    }
+}
+
+fn remove_if_abandoned(entry: &fs::DirEntry) -> io::Result<()> {
+    let name = entry.file_name().to_string_lossy().into_owned();
+    if !name.starts_with(DRAFT_PREFIX) || !name.ends_with(DRAFT_SUFFIX) || !entry.file_type()?.is_file() {
+        return Ok(());
+    }
+    let file = File::options().write(true).open(entry.path())?;
+    let is_old = file.metadata()?.modified()?.elapsed().is_ok_and(|age| age > ABANDONED_AFTER);
+    let is_abandoned = match file.try_lock() {
+        Ok(()) => is_old || name.starts_with(&*OWN_PREFIX),
+        Err(TryLockError::WouldBlock) => false,
+        Err(TryLockError::Error(_)) => is_old,
     };
-    attempt().map_err(|error| match error.downcast::<Error>() {
-        Ok(inner) => inner,
-        Err(error) => Error::new(
-            ErrorKind::Io,
-            format!(
-                "cannot write {}: {error}; any earlier file is unchanged, so make room or choose another place",
-                path.display()
-            ),
-        ),
-    })
+    if is_abandoned { fs::remove_file(entry.path()) } else { Ok(()) }
 }

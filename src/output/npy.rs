@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::{Picture, Writer};
 use crate::picture::Painter;
 
 /// Every header is this long, so one can be written again in place.
@@ -15,7 +16,7 @@ pub fn write_header(file: &mut impl Write, rows: u64, columns: u64) -> io::Resul
     writeln!(file, "{description:<0$}", length - 1)
 }
 
-pub fn write(file: &mut impl Write, painter: &Painter<'_>) -> io::Result<()> {
+pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, _: &Picture) -> io::Result<()> {
     write_header(file, painter.size.y.into(), painter.size.x.into())?;
     for y in 0..painter.size.y {
         (0..painter.size.x).try_for_each(|x| file.write_all(&painter.share(x, y).to_le_bytes()))?;

@@ -1,88 +1,90 @@
 //! A render's result, with all that made it.
 
-use std::ops::Range;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
-use super::{Format, atomic, exr, npy, png, saved, svg};
-use crate::error::{Result, refuse};
+use super::{Coverage, Format, Output, Shard, exr, npy, png, saved, svg};
+use crate::algorithm::Algorithm;
+use crate::error::{Error, Result, refuse};
 use crate::input::system_file;
-use crate::picture::{Density, Painter, View};
-use crate::settings::{Algorithm, Settings};
+use crate::job::Job;
+use crate::monitor::Monitor;
+use crate::options::{Backend, Look, LookOptions};
+use crate::picture::{ColorMode, Colors, Density, ErrorBound, Painter};
+use crate::settings::Settings;
 use crate::system::System;
-
-/// Part `index` of `count` of a render, counted from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Shard {
-    pub index: u32,
-    pub count: u32,
-}
-
-impl Shard {
-    pub const WHOLE: Self = Self { index: 1, count: 1 };
-
-    /// This shard's samples, out of `length`.
-    pub fn range(self, length: u64) -> Range<u64> {
-        let edge = |index: u32| (u128::from(length) * u128::from(index) / u128::from(self.count)) as u64;
-        edge(self.index - 1)..edge(self.index)
-    }
-}
-
-/// A proven bound, in pixels, on the distance between the lit pixels' centres and the attractor.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct ErrorBound {
-    /// From stopping after finitely many steps: the paper's bound.
-    pub iteration: f64,
-    /// From grids, the pixels' own included, and from rounding.
-    pub grid: f64,
-}
 
 /// What a [`Renderer`](crate::Renderer) has gathered, with the system and settings that made it.
 #[derive(Clone, Debug)]
 pub struct Picture {
-    pub(crate) system: System,
-    /// With the algorithm, size, view and amount of work filled in.
-    pub(crate) settings: Settings,
+    pub(crate) job: Job,
+    pub(crate) look: Look,
+    /// The one thing that is kept of the machine, since it decides the last bit of each point.
+    pub(crate) backend: Backend,
     pub(crate) density: Density,
-    /// The number of samples in the whole job; 0 for an algorithm that has none.
-    pub(crate) length: u64,
-    /// The samples that the density holds, as sorted ranges that do not touch.
-    pub(crate) done: Vec<Range<u64>>,
-    pub(crate) shard: Shard,
+    pub(crate) coverage: Coverage,
     pub(crate) error_bound: Option<ErrorBound>,
 }
 
 impl Picture {
+    /// Reads a saved render. Of `settings`, only the memory budget is used.
+    pub fn open(path: impl AsRef<Path>, settings: &Settings) -> Result<Self> {
+        saved::open(path.as_ref(), settings.memory_budget())
+    }
+
+    /// The system that is drawn.
+    pub fn system(&self) -> &System {
+        &self.job.system
+    }
+
+    /// The settings that make this picture, with the algorithm, size, view and amount of work filled in.
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings { look: LookOptions::from(&self.look), ..self.job.settings() };
+        settings.machine.backend = Some(self.backend).filter(|&backend| backend != Backend::Auto);
+        settings
+    }
+
     /// The width and height in pixels.
     pub fn size(&self) -> [u32; 2] {
-        self.settings.image_size().to_array()
+        self.job.frame.size.to_array()
     }
 
     /// The rectangle shown: xmin, ymin, xmax, ymax.
     pub fn view(&self) -> [f64; 4] {
-        self.settings.view.map(View::to_array).unwrap_or_default()
+        self.job.frame.view.to_array()
     }
 
     /// The algorithm that drew the picture; never [`Algorithm::Auto`].
     pub fn algorithm(&self) -> Algorithm {
-        self.settings.algorithm.unwrap_or(Algorithm::Pool)
+        self.job.algorithm
     }
 
     /// The points counted, in view or not. 0 for the algorithms that draw no points.
     pub fn samples(&self) -> u64 {
-        if self.length == 0 { 0 } else { self.density.total }
+        if self.coverage.length == 0 { 0 } else { self.density.total }
     }
 
     /// The points that fell in the picture.
     pub fn samples_in_view(&self) -> u64 {
-        if self.length == 0 { 0 } else { self.density.in_view() }
+        if self.coverage.length == 0 { 0 } else { self.density.in_view() }
+    }
+
+    /// The points that escaped or turned NaN, and so were not plotted.
+    pub fn samples_escaped(&self) -> u64 {
+        self.density.escaped
     }
 
     /// Where one is proven, a bound in pixels on how far a lit pixel's centre is from the attractor,
     /// and the attractor in view from a lit pixel's centre.
     pub fn error_bound_px(&self) -> Option<f64> {
-        self.proven_bound().map(|bound| bound.iteration + bound.grid)
+        self.proven_bound().map(ErrorBound::total)
+    }
+
+    /// Whether some of the samples, or of the time, that were asked for are missing.
+    pub fn is_unfinished(&self) -> bool {
+        if self.job.is_open_ended() {
+            return self.coverage.seconds_left.is_some_and(|seconds| seconds > 0.0);
+        }
+        !self.coverage.missing(self.coverage.wanted()).is_empty()
     }
 
     /// The tone-mapped picture as sRGB and alpha, four bytes a pixel, row 0 on top.
@@ -96,79 +98,118 @@ impl Picture {
         Ok((0..width * height).map(|pixel| painter.share(pixel % width, pixel / width)).collect())
     }
 
-    /// Writes a `.png`, `.npy`, `.exr`, `.svg` or `.density` file, whole or not at all.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        match Format::of(path)? {
-            Format::Density => match system_file::write(&self.system, &self.settings) {
-                Some(document) => atomic::write(path, |file| saved::write(file, self, document)),
-                None => refuse!("a saved render cannot hold a map written in Rust; save a .npy or a .png"),
-            },
-            Format::Png => self.painted(path, |file, painter| png::write(file, painter, self)),
-            Format::Svg => self.painted(path, |file, painter| svg::write(file, painter, self)),
-            Format::Npy => self.painted(path, |file, painter| npy::write(file, painter)),
-            Format::Exr => self.painted(path, exr::write),
+    /// Lays `settings` over the picture's own. Fails, and changes nothing, if they ask for other counts
+    /// and not only for another look.
+    pub fn repaint(&mut self, settings: &Settings) -> Result<()> {
+        match self.look_with(settings) {
+            Ok(look) => self.look = look,
+            Err(reason) => refuse!("cannot paint these counts so, as {reason}; leave that option out, or draw anew"),
         }
+        Ok(())
     }
 
-    fn painted(
-        &self,
-        path: &Path,
-        write: impl FnOnce(&mut atomic::Writer<'_>, &Painter<'_>) -> std::io::Result<()>,
-    ) -> Result<()> {
+    /// The look that `given` asks for, or why these counts do not serve.
+    pub(crate) fn look_with(&self, given: &Settings) -> Result<Look> {
+        let settings = given.over(&self.settings(), self.job.system.dimension());
+        if let Some(difference) = self.job.difference(&Job::stated(&self.job.system, &settings, self.job.tints)?) {
+            refuse!("{difference}");
+        }
+        if settings.color_mode() == ColorMode::Map && !self.job.tints.hue {
+            refuse!("they were not gathered with `color=map`");
+        }
+        Ok(Look::from(&settings.look))
+    }
+
+    /// Writes a `.png`, `.npy`, `.exr`, `.svg` or `.density` file, whole or not at all.
+    ///
+    /// Where that would lose the work in a saved render, the old file is kept as `NAME.kept-1.density`.
+    /// [`write`](Self::write) gives the choice.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.put(&mut Output::new(path), &Monitor::new())
+    }
+
+    /// Writes to each output, in the format of its ending, and warns of what is amiss with the picture.
+    /// An output that is refused stops all; one that fails later does not stop the others.
+    pub fn write(&self, outputs: &mut [Output], monitor: &Monitor) -> Result<()> {
+        outputs.iter().try_for_each(|output| output.check_for_picture(Some(self)))?;
+        self.deliver(outputs, monitor)
+    }
+
+    /// Writes outputs that were checked before the work.
+    pub(crate) fn deliver(&self, outputs: &mut [Output], monitor: &Monitor) -> Result<()> {
+        let mut failures = outputs.iter_mut().filter_map(|output| self.put(output, monitor).err());
+        if let Some(first) = failures.next() {
+            // Each may say where a finished file was kept.
+            return Err(failures.fold(first, |all, next| Error::new(all.kind(), format!("{all}\n{next}"))));
+        }
+        let Coverage { shard, .. } = self.coverage;
+        if self.density.in_view() == 0 && shard == Shard::WHOLE {
+            monitor.warn("the picture is empty: nothing fell in the view; move it or zoom out");
+        }
+        if self.samples_escaped() > 0 {
+            let (escaped, samples) = (self.samples_escaped(), self.samples());
+            monitor.warn(format!("{escaped} of {samples} points escaped or turned NaN, and were not plotted"));
+        }
+        if self.is_unfinished() {
+            monitor.warn("the render is unfinished: not all its points are drawn");
+        }
+        if shard.count > 1 && !outputs.iter().all(Output::is_saved_render) {
+            monitor.warn(format!("this is only shard {shard}; merge the shards to add them up"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn put(&self, output: &mut Output, monitor: &Monitor) -> Result<()> {
+        let paint = match Format::of(output)? {
+            Format::Density => {
+                let Some(document) = system_file::write(&self.job.system, &self.settings()) else {
+                    refuse!("a saved render cannot hold a map written in Rust; save a .npy or a .png");
+                };
+                return output.write(Some(self), monitor, |file| saved::write(file, self, document));
+            }
+            Format::Png => png::write,
+            Format::Svg => svg::write,
+            Format::Npy => npy::write,
+            Format::Exr => exr::write,
+        };
         let painter = self.painter()?;
-        atomic::write(path, |file| write(file, &painter))
+        output.write(None, monitor, |file| paint(file, &painter, self))
+    }
+
+    pub(crate) fn colors(&self) -> Result<Colors> {
+        let Look { color, palette, background, exposure, gamma, .. } = &self.look;
+        let mode = color.unwrap_or(self.job.algorithm.color_mode());
+        Colors::new(mode, palette.as_deref(), background.as_deref(), *exposure, *gamma).map_err(Error::input)
     }
 
     pub(crate) fn painter(&self) -> Result<Painter<'_>> {
-        let is_plot = self.settings.shown_axes(self.system.dimension())?.len() == 1;
-        Ok(Painter::new(&self.density, self.settings.look()?, self.settings.image_size(), is_plot))
+        let frame = &self.job.frame;
+        Ok(Painter::new(&self.density, self.colors()?, frame.size, frame.stance.is_plot()))
     }
 
     pub(crate) fn title(&self) -> Option<&str> {
-        self.settings.title.as_deref().or(self.system.name())
+        self.look.title.as_deref().or(self.job.system.name())
     }
 
     /// The error bound, which holds only once every point is drawn.
     pub(crate) fn proven_bound(&self) -> Option<ErrorBound> {
-        self.error_bound.filter(|_| self.missing(0..self.length).is_empty())
+        self.error_bound.filter(|_| self.coverage.missing(0..self.coverage.length).is_empty())
     }
 
-    /// Whether some of the samples that were asked for are missing. A render by time asks for none.
-    pub(crate) fn is_unfinished(&self) -> bool {
-        let is_open_ended = self.algorithm().is_random() && self.settings.samples.is_none();
-        !is_open_ended && !self.missing(self.shard.range(self.length)).is_empty()
+    /// Whether this picture has every point that `other` has.
+    pub(crate) fn contains(&self, other: &Self) -> bool {
+        self.job.with_samples(None) == other.job.with_samples(None) && self.coverage.contains(&other.coverage)
     }
 
     /// The system file that draws this picture again.
     pub(crate) fn recipe(&self) -> Option<String> {
-        let mut settings = self.settings.clone();
-        if let ([drawn], true) = (&self.done[..], self.algorithm().is_random())
+        let mut settings = self.settings();
+        if let [drawn] = &self.coverage.done[..]
             && drawn.start == 0
+            && self.job.is_random()
         {
-            settings.samples = Some(drawn.end);
+            settings = settings.samples(drawn.end);
         }
-        system_file::write(&self.system, &settings)
-    }
-
-    /// The parts of `wanted` that the density does not hold.
-    pub(crate) fn missing(&self, wanted: Range<u64>) -> Vec<Range<u64>> {
-        let starts = std::iter::once(0).chain(self.done.iter().map(|done| done.end));
-        let ends = self.done.iter().map(|done| done.start).chain([u64::MAX]);
-        starts
-            .zip(ends)
-            .map(|(start, end)| start.max(wanted.start)..end.min(wanted.end))
-            .filter(|gap| !gap.is_empty())
-            .collect()
-    }
-
-    pub(crate) fn mark_done(&mut self, range: Range<u64>) {
-        self.done.extend((!range.is_empty()).then_some(range));
-        self.done.sort_by_key(|done| done.start);
-        self.done.dedup_by(|later, earlier| {
-            let touches = later.start <= earlier.end;
-            earlier.end = if touches { earlier.end.max(later.end) } else { earlier.end };
-            touches
-        });
+        system_file::write(&self.job.system, &settings)
     }
 }

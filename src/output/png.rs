@@ -1,11 +1,11 @@
 //! PNG files, which carry their system and settings as a system file in a text chunk.
 
-use std::io::{self, BufRead, Seek, Write};
+use std::io::{self, Cursor, Read, Write};
 
 use glam::Vec4;
 use png::{BitDepth, ColorType, Compression, Decoder, Encoder, Limits, SrgbRenderingIntent};
 
-use super::Picture;
+use super::{Picture, Writer};
 use crate::error::{Error, Result};
 use crate::limits::MAX_TEXT_BYTES;
 use crate::picture::Painter;
@@ -33,8 +33,12 @@ fn first<const N: usize>(bytes: &[u8]) -> [u8; N] {
     std::array::from_fn(|index| bytes[index])
 }
 
-pub fn write(file: impl Write, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
-    let (has_alpha, is_deep) = (painter.look.background.w < 1.0, picture.settings.bit_depth == Some(16));
+pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
+    encode(file, painter, picture)
+}
+
+pub fn encode(file: impl Write, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
+    let (has_alpha, is_deep) = (painter.colors.background.w < 1.0, picture.look.bit_depth == 16);
     let mut encoder = encoder(file, picture.size(), has_alpha, is_deep);
     let texts = [("Title", picture.title().map(|title| title.replace('\0', ""))), (KEYWORD, picture.recipe())];
     for (keyword, text) in texts {
@@ -57,9 +61,13 @@ pub fn write(file: impl Write, painter: &Painter<'_>, picture: &Picture) -> io::
 }
 
 /// The system file inside a PNG.
-pub fn recipe(file: impl BufRead + Seek) -> Result<String> {
+pub fn recipe(file: impl Read) -> Result<String> {
+    /// The text comes before the pixels, within this many bytes.
+    const MOST_BYTES: u64 = 4 * MAX_TEXT_BYTES;
+    let mut start = Vec::new();
+    file.take(MOST_BYTES).read_to_end(&mut start).map_err(|error| Error::input(format!("cannot read it: {error}")))?;
     let damaged = |error: png::DecodingError| Error::input(format!("the PNG is damaged ({error}); use another copy"));
-    let mut decoder = Decoder::new_with_limits(file, Limits { bytes: 4 * MAX_TEXT_BYTES as usize });
+    let mut decoder = Decoder::new_with_limits(Cursor::new(start), Limits { bytes: MOST_BYTES as usize });
     decoder.set_ignore_iccp_chunk(true);
     let reader = decoder.read_info().map_err(damaged)?;
     let Some(mut chunk) = reader.info().utf8_text.iter().find(|chunk| chunk.keyword == KEYWORD).cloned() else {

@@ -1,12 +1,10 @@
 //! Point files, written as the points come.
 
 use std::io::{self, Seek, Write};
-use std::path::Path;
 
-use super::atomic::Writer;
-use super::{by_ending, npy};
+use super::{Output, Writer, npy};
 use crate::error::Result;
-use crate::settings::values::Text;
+use crate::options::values::Text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PointFormat {
@@ -16,8 +14,8 @@ pub enum PointFormat {
 }
 
 impl PointFormat {
-    pub fn of(path: &Path) -> Result<Self> {
-        by_ending(path, &[("csv", Self::Csv), ("npy", Self::Npy), ("ply", Self::Ply)])
+    pub fn of(output: &Output) -> Result<Self> {
+        output.format(&[("csv", Self::Csv), ("npy", Self::Npy), ("ply", Self::Ply)])
     }
 }
 

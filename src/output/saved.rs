@@ -1,7 +1,8 @@
 //! Saved renders, `.density`. docs/long-renders.md gives the layout.
 
+use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
-use std::ops::Range;
+use std::path::Path;
 
 use flate2::Compression;
 use flate2::bufread::GzDecoder;
@@ -9,12 +10,13 @@ use flate2::write::GzEncoder;
 use glam::UVec2;
 use serde::{Deserialize, Serialize};
 
-use super::{ErrorBound, Picture, Shard};
+use super::{Coverage, Picture};
 use crate::error::{Error, Result, refuse};
 use crate::input::system_file;
-use crate::limits::{self, MAX_SAMPLES, MAX_TEXT_BYTES};
-use crate::picture::{ColorMode, Density, Tints};
-use crate::settings::Algorithm;
+use crate::job::Job;
+use crate::limits::{self, MAX_TEXT_BYTES};
+use crate::options::{FrameOptions, Look, Machine};
+use crate::picture::{ColorMode, Density, ErrorBound, Tints};
 
 pub const SIGNATURE: &[u8] = b"gifs density ";
 const VERSION: u32 = 1;
@@ -30,17 +32,15 @@ struct Header {
     escaped: u64,
     mass: f64,
     is_set: bool,
-    length: u64,
-    done: Vec<Range<u64>>,
-    shard: Shard,
+    #[serde(flatten)]
+    coverage: Coverage,
     error_bound: Option<ErrorBound>,
 }
 
 pub fn write(file: &mut impl Write, picture: &Picture, document: String) -> io::Result<()> {
     let Density { size, tints, total, escaped, mass, is_set, ref planes } = picture.density;
-    let Picture { length, shard, error_bound, .. } = *picture;
-    let (raster, done) = (size.to_array(), picture.done.clone());
-    let header = Header { document, raster, tints, total, escaped, mass, is_set, length, done, shard, error_bound };
+    let (raster, coverage, error_bound) = (size.to_array(), picture.coverage.clone(), picture.error_bound);
+    let header = Header { document, raster, tints, total, escaped, mass, is_set, coverage, error_bound };
     file.write_all(SIGNATURE)?;
     writeln!(file, "{VERSION}")?;
     let mut body = BufWriter::with_capacity(1 << 18, GzEncoder::new(file, Compression::fast()));
@@ -60,7 +60,21 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("the saved render is damaged ({cause}); use another copy, or render it again"))
 }
 
-pub fn read(mut file: impl BufRead, memory: u64) -> Result<Picture> {
+pub fn open(path: &Path, memory: u64) -> Result<Picture> {
+    let file = File::open(path).map_err(|error| Error::unreadable(path, error))?;
+    read(BufReader::new(file), memory).map_err(|error| error.within(path.display()))
+}
+
+/// All of a saved render but its planes.
+pub(super) fn read_header(file: impl BufRead) -> Result<Picture> {
+    begin(file).map(|(picture, _)| picture)
+}
+
+/// The compressed part of a file, whose first bytes were taken out to be checked.
+type Body<R> = BufReader<GzDecoder<io::Chain<io::Cursor<[u8; 10]>, R>>>;
+
+/// The picture that the header describes, and the rest of the file.
+fn begin<R: BufRead>(mut file: R) -> Result<(Picture, Body<R>)> {
     let mut first_line = Vec::new();
     file.by_ref().take(32).read_until(b'\n', &mut first_line).map_err(damaged)?;
     let version =
@@ -71,7 +85,7 @@ pub fn read(mut file: impl BufRead, memory: u64) -> Result<Picture> {
             refuse!("this is a saved render of version {other}, and this gifs reads version {VERSION}; update gifs")
         }
         None => {
-            refuse!("this is not a saved render, or its start is damaged; make one with `gifs render -o NAME.density`")
+            refuse!("this is not a saved render, or its start is damaged; make one by rendering to NAME.density")
         }
     }
     let mut gzip_header = [0; 10];
@@ -79,10 +93,14 @@ pub fn read(mut file: impl BufRead, memory: u64) -> Result<Picture> {
     if gzip_header[..8] != GZIP_HEADER[..8] {
         return Err(damaged("its compressed part has a wrong start"));
     }
-    let mut body = BufReader::with_capacity(1 << 18, GzDecoder::new(gzip_header.chain(file)));
+    let mut body = BufReader::with_capacity(1 << 18, GzDecoder::new(io::Cursor::new(gzip_header).chain(file)));
     let mut line = Vec::new();
     body.by_ref().take(4 * MAX_TEXT_BYTES).read_until(b'\n', &mut line).map_err(damaged)?;
-    let mut picture = described(serde_json::from_slice(&line).map_err(damaged)?)?;
+    Ok((described(serde_json::from_slice(&line).map_err(damaged)?)?, body))
+}
+
+pub fn read(file: impl BufRead, memory: u64) -> Result<Picture> {
+    let (mut picture, mut body) = begin(file)?;
     let Density { size, tints, .. } = picture.density;
     limits::check_memory("the saved render", Density::bytes(size, tints), memory, "use a machine with more memory")?;
     let mut bytes = body.by_ref().bytes();
@@ -115,35 +133,23 @@ fn number(bytes: &mut impl Iterator<Item = io::Result<u8>>) -> Result<u64> {
 
 /// The picture that a header describes, as yet with no planes.
 fn described(header: Header) -> Result<Picture> {
-    let Header { document, raster, tints, total, escaped, mass, is_set, length, done, shard, error_bound } = header;
+    let Header { document, raster, tints, total, escaped, mass, is_set, coverage, error_bound } = header;
     let contents = system_file::read(&document).map_err(damaged)?;
-    let (system, settings, size) = (contents.system, contents.settings, UVec2::from(raster));
-    let mut expected = settings.image_size() * settings.supersample.unwrap_or(1);
-    expected.y = if settings.shown_axes(system.dimension())?.len() == 1 { 1 } else { expected.y };
-    let edges: Vec<u64> = done.iter().flat_map(|range| [range.start, range.end]).collect();
-    let is_consistent = size == expected
+    let (settings, size) = (contents.settings, UVec2::from(raster));
+    let contradiction = || damaged("its header contradicts itself");
+    let FrameOptions { view: Some(_), center: None, zoom: None, .. } = settings.frame else {
+        return Err(contradiction());
+    };
+    let job = Job::stated(&contents.system, &settings, tints).map_err(damaged)?;
+    let is_consistent = size == job.frame.raster()
         && limits::check_image(size.x.into(), size.y.into()).is_ok()
-        && settings.view.is_some()
-        && settings.algorithm.is_some_and(|algorithm| algorithm != Algorithm::Auto)
         && (tints.hue || settings.color_mode() != ColorMode::Map)
-        && edges.is_sorted_by(|a, b| a < b)
-        && edges.last().is_none_or(|&end| end <= length)
-        && length <= MAX_SAMPLES
         && escaped <= total
-        && (1..=shard.count).contains(&shard.index);
+        && coverage.is_consistent();
     if !is_consistent {
-        return Err(damaged("its header contradicts itself"));
+        return Err(contradiction());
     }
+    let (look, backend) = (Look::from(&settings.look), Machine::from(&settings.machine).backend);
     let density = Density { size, tints, planes: Vec::new(), total, escaped, mass, is_set };
-    Ok(Picture { system, settings, density, length, done, shard, error_bound })
-}
-
-/// Why two renders are not parts of one job, if they are not.
-pub fn difference(one: &Picture, other: &Picture) -> Option<String> {
-    if one.system != other.system {
-        return Some("their systems differ".to_owned());
-    }
-    let shapes = [one, other].map(|picture| (picture.density.size, picture.density.tints));
-    let shape = || (shapes[0] != shapes[1]).then(|| "they gather different things".to_owned());
-    one.settings.job().difference(&other.settings.job()).or_else(shape)
+    Ok(Picture { job, look, backend, density, coverage, error_bound })
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use super::{Picture, png};
+use super::{Picture, Writer, png};
 use crate::picture::Painter;
 
 /// The longer side of the picture, in the figure's units.
@@ -44,11 +44,11 @@ fn widest(ticks: &[(f64, String)]) -> f64 {
     ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0) as f64 * DIGIT
 }
 
-pub fn write(file: &mut impl Write, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
+pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
     let size = painter.size.as_dvec2() * SIDE / f64::from(painter.size.max_element());
     let (width, height) = (size.x, size.y);
     let [x_min, y_min, x_max, y_max] = picture.view();
-    let axes = picture.settings.shown_axes(picture.system.dimension()).map_err(io::Error::other)?;
+    let axes = &picture.job.frame.stance.axes;
     let name = |axis: usize| {
         format!("<tspan font-style=\"italic\">x</tspan><tspan dy=\"4\" font-size=\"11\">{}</tspan>", axis + 1)
     };
@@ -70,7 +70,7 @@ pub fn write(file: &mut impl Write, painter: &Painter<'_>, picture: &Picture) ->
     let (left, top) = ((widest(&y_ticks) + 3.2 * FONT).max(right), if title.is_empty() { FONT } else { 3.0 * FONT });
     let (outer_width, outer_height) = ((left + width + right).ceil(), (top + height + 3.8 * FONT).ceil());
     let mut image = Vec::new();
-    png::write(&mut image, painter, picture)?;
+    png::encode(&mut image, painter, picture)?;
 
     writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(
@@ -78,7 +78,7 @@ pub fn write(file: &mut impl Write, painter: &Painter<'_>, picture: &Picture) ->
         r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{outer_width}" height="{outer_height}" viewBox="0 0 {outer_width} {outer_height}">"#
     )?;
     writeln!(file, "<title>{title}</title>")?;
-    if painter.look.background.w == 1.0 {
+    if painter.colors.background.w == 1.0 {
         writeln!(file, r#"<rect width="{outer_width}" height="{outer_height}" fill="white"/>"#)?;
     }
     writeln!(

@@ -39,16 +39,46 @@ impl Form {
     }
 }
 
+/// How a system is looked at.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stance {
+    /// The coordinates shown, from 0: one for a density plot, two for a flat picture, three for a solid.
+    pub axes: Vec<usize>,
+    /// A solid's yaw, pitch and roll, in degrees.
+    pub orientation: [f64; 3],
+    pub perspective: f64,
+}
+
+impl Stance {
+    pub const DEFAULT_ORIENTATION: [f64; 3] = [20.0, 15.0, 0.0];
+
+    /// Only a solid turns or has perspective, so two stances that give one picture are equal.
+    pub fn new(axes: Vec<usize>, angles: Option<&[f64]>, perspective: f64) -> Self {
+        let mut stance = Self { axes, orientation: Self::DEFAULT_ORIENTATION, perspective: 0.0 };
+        if stance.is_solid() {
+            stance.perspective = perspective;
+            stance.orientation.iter_mut().zip(angles.unwrap_or_default()).for_each(|(own, &angle)| *own = angle);
+        }
+        stance
+    }
+
+    pub fn is_plot(&self) -> bool {
+        self.axes.len() == 1
+    }
+
+    pub fn is_solid(&self) -> bool {
+        self.axes.len() == 3
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Camera {
-    /// The coordinates shown: one for a density plot, two for a flat picture, three for a solid.
-    pub axes: Vec<usize>,
+    pub stance: Stance,
     /// Rightward, upward and toward the eye, from the pivot.
     forms: [Form; 3],
     /// Where the pivot lies in the picture plane.
     pivot: DVec2,
     radius: f64,
-    perspective: f64,
 }
 
 /// A point lies `x/w` pixels from the left edge and `y/w` from the bottom. `depth` is 1 at the front.
@@ -62,19 +92,15 @@ pub struct Projection {
 }
 
 impl Camera {
-    /// A solid turns about the centre of `frame` by `[yaw, pitch, roll]` in degrees.
-    pub fn new(axes: Vec<usize>, frame: &Bounds, orientation: [f64; 3], perspective: f64) -> Self {
+    /// A solid turns about the centre of `frame`.
+    pub fn new(stance: &Stance, frame: &Bounds) -> Self {
+        let axes = &stance.axes;
         let shown =
             |values: Vec<f64>| DVec3::from_array([0, 1, 2].map(|i| axes.get(i).map_or(0.0, |&axis| values[axis])));
-        let [yaw, pitch, roll] = orientation.map(f64::to_radians);
-        let (rotation, pivot, perspective) = match axes.len() {
-            3 => (
-                DMat3::from_rotation_z(roll) * DMat3::from_rotation_x(pitch) * DMat3::from_rotation_y(-yaw),
-                shown(frame.center()),
-                perspective,
-            ),
-            _ => (DMat3::IDENTITY, DVec3::ZERO, 0.0),
-        };
+        let [yaw, pitch, roll] = stance.orientation.map(f64::to_radians);
+        let turn = DMat3::from_rotation_z(roll) * DMat3::from_rotation_x(pitch) * DMat3::from_rotation_y(-yaw);
+        let (rotation, pivot) =
+            if stance.is_solid() { (turn, shown(frame.center())) } else { (DMat3::IDENTITY, DVec3::ZERO) };
         let forms = [0, 1, 2].map(|row| {
             let mut form = Form::constant(-rotation.row(row).dot(pivot));
             axes.iter().enumerate().for_each(|(i, &axis)| form.coefficients[axis] = rotation.row(row)[i]);
@@ -82,19 +108,15 @@ impl Camera {
         });
         let radius = shown(frame.sides()).length() / 2.0;
         let radius = if radius > 1e-13 * frame.magnitude() { radius } else { 1.0 };
-        Self { axes, forms, pivot: pivot.truncate(), radius, perspective }
-    }
-
-    pub fn is_plot(&self) -> bool {
-        self.axes.len() == 1
-    }
-
-    pub fn is_solid(&self) -> bool {
-        self.axes.len() == 3
+        Self { stance: stance.clone(), forms, pivot: pivot.truncate(), radius }
     }
 
     fn w(&self) -> Form {
-        Form::constant(1.0).combined(1.0, &self.forms[2], -self.perspective * STRONGEST_PERSPECTIVE / self.radius)
+        Form::constant(1.0).combined(
+            1.0,
+            &self.forms[2],
+            -self.stance.perspective * STRONGEST_PERSPECTIVE / self.radius,
+        )
     }
 
     pub fn to_plane(&self, point: &[f64]) -> DVec2 {
@@ -105,13 +127,13 @@ impl Camera {
     pub fn outline(&self, bounds: &Bounds) -> View {
         let corner = |number: usize| {
             let mut point = bounds.min.clone();
-            for (bit, &axis) in self.axes.iter().enumerate() {
+            for (bit, &axis) in self.stance.axes.iter().enumerate() {
                 point[axis] = if number >> bit & 1 == 1 { bounds.max[axis] } else { point[axis] };
             }
             let place = self.to_plane(&point);
             View { min: place, max: place }
         };
-        (1..1 << self.axes.len()).fold(corner(0), |outline, number| outline.union(&corner(number)))
+        (1..1 << self.stance.axes.len()).fold(corner(0), |outline, number| outline.union(&corner(number)))
     }
 
     /// `size` is that of the raster, which for a plot has one row.
@@ -120,7 +142,7 @@ impl Camera {
         let w = self.w();
         let form =
             |axis: usize| self.forms[axis].combined(scale[axis], &w, (self.pivot[axis] - view.min[axis]) * scale[axis]);
-        let y = if self.is_plot() { Form::constant(0.5) } else { form(1) };
+        let y = if self.stance.is_plot() { Form::constant(0.5) } else { form(1) };
         // Most of an attractor lies well inside the sphere round its box.
         let depth = Form::constant(0.5).combined(1.0, &self.forms[2], 0.75 / self.radius);
         Projection { x: form(0), y, w, depth, size }

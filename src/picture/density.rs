@@ -21,6 +21,21 @@ impl Tints {
     }
 }
 
+/// A proven bound, in pixels, on the distance between the lit pixels' centres and the attractor.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ErrorBound {
+    /// From stopping after finitely many steps: the paper's bound.
+    pub iteration: f64,
+    /// From grids, the pixels' own included, and from rounding.
+    pub grid: f64,
+}
+
+impl ErrorBound {
+    pub fn total(self) -> f64 {
+        self.iteration + self.grid
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Density {
     pub size: UVec2,
@@ -53,6 +68,11 @@ impl Density {
 
     pub fn in_view(&self) -> u64 {
         self.counts().iter().fold(0, |sum, &count| sum.saturating_add(count))
+    }
+
+    /// Whether counts that sample this share of the measure may be added to these.
+    pub fn has_mass(&self, mass: f64) -> bool {
+        (self.mass - mass).abs() <= 1e-9 * mass
     }
 
     /// The mass that one count stands for.

@@ -6,7 +6,7 @@ use glam::{UVec2, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::tone::{self, Curve};
-use super::{ColorMode, Density, Look, shading};
+use super::{ColorMode, Colors, Density, shading};
 
 /// A plot's baseline and highest bar, as shares of the picture's height from the bottom.
 const PLOT_SPAN: Range<f32> = 0.04..0.96;
@@ -15,7 +15,7 @@ const BAR_CODE_SPAN: Range<f32> = 0.35..0.65;
 
 pub struct Painter<'a> {
     density: &'a Density,
-    pub look: Look,
+    pub colors: Colors,
     pub size: UVec2,
     curve: Curve,
     supersample: u32,
@@ -41,23 +41,23 @@ fn premultiplied_linear(srgb: Vec4) -> Vec4 {
 }
 
 impl<'a> Painter<'a> {
-    pub fn new(density: &'a Density, look: Look, size: UVec2, is_plot: bool) -> Self {
-        let curve = Curve::fit(&tone::histogram(density.counts()), look.exposure, look.gamma);
+    pub fn new(density: &'a Density, colors: Colors, size: UVec2, is_plot: bool) -> Self {
+        let curve = Curve::fit(&tone::histogram(density.counts()), colors.exposure, colors.gamma);
         let highest = || density.counts().iter().copied().fold(1, u64::max) as f32;
-        let peak = is_plot.then(|| highest() / look.exposure.exp2() as f32);
-        Self { density, look, size, curve, supersample: density.size.x / size.x, peak }
+        let peak = is_plot.then(|| highest() / colors.exposure.exp2() as f32);
+        Self { density, colors, size, curve, supersample: density.size.x / size.x, peak }
     }
 
     /// The probability densities, per raster column, at a plot's bottom and top edges, where its
     /// heights are proportional to them.
     pub fn plot_range(&self) -> Option<Range<f64>> {
-        let peak = self.peak.filter(|_| !self.is_bar_code() && self.look.gamma == 1.0)?;
+        let peak = self.peak.filter(|_| !self.is_bar_code() && self.colors.gamma == 1.0)?;
         let per_height = f64::from(peak / (PLOT_SPAN.end - PLOT_SPAN.start)) * self.density.unit();
         Some(-f64::from(PLOT_SPAN.start) * per_height..f64::from(1.0 - PLOT_SPAN.start) * per_height)
     }
 
     fn is_bar_code(&self) -> bool {
-        self.density.is_set || self.look.mode == ColorMode::Set
+        self.density.is_set || self.colors.mode == ColorMode::Set
     }
 
     /// A raster cell's premultiplied sRGB colour.
@@ -66,13 +66,13 @@ impl<'a> Painter<'a> {
         let index = if self.peak.is_some() { 0 } else { y as usize * self.density.size.x as usize } + x as usize;
         let count = self.density.counts()[index];
         if count == 0 {
-            return self.look.empty();
+            return self.colors.empty();
         }
         let (hue, depth) = self.density.mean_tints(index);
         match self.peak {
             Some(peak) => self.bar(count as f32 / peak, hue, y),
-            None if self.density.is_set => self.look.shade(shading::SET_LEVEL, hue, depth),
-            None => self.look.shade(self.curve.level(count as f32), hue, depth),
+            None if self.density.is_set => self.colors.shade(shading::SET_LEVEL, hue, depth),
+            None => self.colors.shade(self.curve.level(count as f32), hue, depth),
         }
     }
 
@@ -82,12 +82,12 @@ impl<'a> Painter<'a> {
         let span = if self.is_bar_code() { BAR_CODE_SPAN } else { PLOT_SPAN.start..PLOT_SPAN.start + rise };
         let bottom = rows - 1.0 - y as f32;
         let coverage = ((span.end * rows).min(bottom + 1.0) - (span.start * rows).max(bottom)).max(0.0);
-        let place = match self.look.mode {
+        let place = match self.colors.mode {
             ColorMode::Density => 0.4 + 0.6 * bottom / rows,
             ColorMode::Map => hue,
             ColorMode::Set => 1.0,
         };
-        self.look.over_background(self.look.color_at(place), coverage)
+        self.colors.over_background(self.colors.color_at(place), coverage)
     }
 
     /// A pixel in premultiplied linear light, in which its cells are averaged.

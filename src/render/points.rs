@@ -1,127 +1,148 @@
-//! An algorithm's points and tables as numbers, not as a picture.
+//! An algorithm's points as numbers, not as a picture.
 
+use std::io;
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::{choice, prepare};
-use crate::algorithm::affine_maps;
-use crate::algorithm::cells::{self, Coefficients};
-use crate::algorithm::deterministic::{self, Deterministic, LastSet};
-use crate::algorithm::levels::{self, Levels};
-use crate::algorithm::walk::{self, Walk};
-use crate::error::{Result, refuse};
+use crate::algorithm::{Algorithm, Goal, ListTask, Supply, Yield};
+use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::gpu::Gpu;
-use crate::kernel::{Emitter, Source};
-use crate::settings::{Algorithm, Backend, Settings};
-use crate::stop::Stop;
-use crate::system::code_space::CodeSpace;
-use crate::system::{Affine, System};
+use crate::job::{choose_gpu, completed_work, implied_algorithm};
+use crate::kernel::Emitter;
+use crate::monitor::Monitor;
+use crate::options::{Choice, Machine};
+use crate::output::Output;
+use crate::output::points::{PointFormat, PointWriter};
+use crate::settings::Settings;
+use crate::system::System;
 
-/// By default, as many points as make a file of some tens of megabytes.
-const DEFAULT_POINTS: u64 = 1_000_000;
-
-/// Points that are ready to be handed over.
+/// The points of an algorithm, ready to be handed over: by default a million of `pool`.
+///
+/// For `levels` and `deterministic`, the options `skip` and `samples` choose a part of the list.
+/// The work is done on the CPU unless a GPU is asked for.
 pub struct Points {
-    pub algorithm: Algorithm,
-    pub gpu: Option<Gpu>,
-    pub warnings: Vec<String>,
-    pub range: Range<u64>,
+    algorithm: Algorithm,
+    dimension: usize,
+    gpu: Option<Gpu>,
+    range: Range<u64>,
     supply: Supply,
-}
-
-enum Supply {
-    Kernel(Arc<dyn Source>),
-    Level(Vec<Affine>, CodeSpace, u32),
-    Stored(Arc<Vec<f64>>, usize),
+    monitor: Monitor,
 }
 
 /// Numbers are more exact from the CPU, so a GPU is used only when it is asked for.
-fn gpu_if_asked(system: &System, settings: &Settings) -> Result<Option<Gpu>> {
-    let is_asked = settings.backend == Some(Backend::Gpu) || settings.adapter.is_some();
-    if is_asked { prepare::choose_gpu(system, settings, None) } else { Ok(None) }
+pub(super) fn gpu_if_asked(system: &System, algorithm: Algorithm, machine: &Machine) -> Result<Option<Gpu>> {
+    if machine.wants_gpu() { choose_gpu(system, algorithm, machine, None) } else { Ok(None) }
 }
 
 impl Points {
-    pub fn new(system: &System, asked: &Settings, stop: &Stop) -> Result<Self> {
-        let (analysis, space) = (system.analysis()?, CodeSpace::of(system));
-        let algorithm = choice::named(system, asked)?.unwrap_or(Algorithm::Pool);
-        if algorithm.is_cpu_only() || algorithm == Algorithm::Cells {
-            refuse!("{algorithm} makes a picture, not points; use --algorithm pool, chaos, levels or deterministic");
-        }
-        let mut settings = Settings { algorithm: Some(algorithm), ..asked.clone() };
-        if !algorithm.is_random() {
-            // Here these two choose a part of the list.
-            (settings.samples, settings.skip) = (None, None);
-        }
-        let warnings = prepare::drop_unused(&mut settings, algorithm, false);
-        let gpu = gpu_if_asked(system, &settings)?;
-        let (supply, length) = match algorithm {
-            Algorithm::Levels => {
-                let level =
-                    settings.level.unwrap_or_else(|| levels::default_level(system, 2.0 * DEFAULT_POINTS as f64));
-                let length =
-                    levels::checked_size(system, level, system.dimension(), settings.memory_budget(), gpu.is_some())?;
-                match gpu {
-                    Some(_) => (Supply::Kernel(Arc::new(Levels::new(system, level, false)?)), length),
-                    None => (Supply::Level(affine_maps(system)?.into_iter().cloned().collect(), space, level), length),
-                }
-            }
-            Algorithm::Deterministic => {
-                if settings.exact == Some(true) && settings.level.is_none() {
-                    settings.level = Some(deterministic::default_exact_level(
-                        system,
-                        analysis,
-                        &settings,
-                        2.0 * DEFAULT_POINTS as f64,
-                    )?);
-                }
-                let side = f64::from(settings.image_size().max_element());
-                let cell = analysis.frame.longest_side().max(1e-6 * analysis.frame.magnitude()).max(1e-290) / side;
-                match Deterministic::new(system, &settings, cell, side * side)?.last_set(gpu.as_ref(), stop)? {
-                    LastSet::Tuples(length, source) => (Supply::Kernel(source), length),
-                    LastSet::Points(points) => {
-                        (Supply::Stored(points.clone(), system.dimension()), (points.len() / system.dimension()) as u64)
-                    }
-                }
-            }
-            _ => {
-                // By default chaos gives the paper's x_1, x_2, … of one walker, from a point of the attractor.
-                let is_sequence = algorithm == Algorithm::Chaos && settings.walkers.is_none();
-                let has_exact_start =
-                    settings.start.is_some() || (analysis.proof.is_some() && system.affine().is_some());
-                settings.skip = settings.skip.or((is_sequence && has_exact_start).then_some(0));
-                settings.walkers = Some(walk::walkers(algorithm, settings.walkers.or(Some(1)), 0));
-                (
-                    Supply::Kernel(Arc::new(Walk::new(system, analysis, &settings, false)?)),
-                    asked.samples.unwrap_or(DEFAULT_POINTS),
-                )
-            }
+    /// Checks the settings, and does the work that comes before the first point.
+    pub fn new(system: &System, settings: &Settings, monitor: &Monitor) -> Result<Self> {
+        system.analysis()?;
+        let algorithm = implied_algorithm(system, settings)?.unwrap_or(Algorithm::Pool);
+        let Some(list) = algorithm.declaration().list else {
+            let others = Algorithm::all().filter(|other| other.declaration().list.is_some());
+            let names: Vec<&str> = others.map(Algorithm::name).collect();
+            refuse!("{algorithm} makes a picture, not points; choose an `algorithm` from: {}", names.join(", "));
         };
-        let first = u64::from(asked.skip.filter(|_| !algorithm.is_random()).unwrap_or(0)).min(length);
-        let range = first..asked.samples.map_or(length, |samples| length.min(first + samples));
-        Ok(Self { algorithm, gpu, warnings, range, supply })
+        let mut options = settings.work.clone();
+        let (mut first, mut count) = (0, None);
+        if algorithm.declaration().yields == Yield::List {
+            first = options.skip.take().unwrap_or(0).into();
+            count = options.samples.take();
+        }
+        let completed = completed_work(system, &options, algorithm, Goal::Points)?;
+        completed.warnings.iter().for_each(|warning| monitor.warn(warning));
+        let machine = Machine::from(&settings.machine);
+        let gpu = gpu_if_asked(system, algorithm, &machine)?;
+        let side = settings.frame.image_size().max_element();
+        let task =
+            ListTask { system, work: &completed.work, side, memory: machine.memory.0, gpu: gpu.as_ref(), monitor };
+        let listing = list(&task)?;
+        let first = listing.length.min(first);
+        let range = first..count.map_or(listing.length, |count| listing.length.min(first.saturating_add(count)));
+        Ok(Self {
+            algorithm,
+            dimension: system.dimension(),
+            gpu,
+            range,
+            supply: listing.supply,
+            monitor: monitor.clone(),
+        })
     }
 
-    /// Hands the points over in batches, laid end to end. Those that escaped are left out.
+    /// The algorithm that makes the points.
+    pub fn algorithm(&self) -> Algorithm {
+        self.algorithm
+    }
+
+    /// The name of the adapter that does the work, or `None` for the CPU.
+    pub fn adapter(&self) -> Option<&str> {
+        self.gpu.as_ref().map(Gpu::name)
+    }
+
+    /// The number of points. Any that escape or turn NaN are left out, with a warning.
+    pub fn count(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    /// Hands the points over in batches, each with its points' coordinates laid end to end.
     pub fn each(&self, mut take: impl FnMut(&[f64]) -> Result<()>) -> Result<()> {
-        let range = self.range.clone();
+        let mut given = 0;
+        let mut take = |batch: &[f64]| {
+            take(batch)?;
+            given += (batch.len() / self.dimension) as u64;
+            self.monitor.progress(self.algorithm.name(), given as f64 / self.count().max(1) as f64);
+            self.monitor.check()
+        };
         match &self.supply {
-            Supply::Kernel(source) => Emitter::new(source.clone(), self.gpu.as_ref())?
-                .run(range, |batch| take(&source.program().space.restore(batch))),
-            Supply::Level(maps, space, level) => levels::each_point(maps, *space, *level, range, take),
-            Supply::Stored(points, dimension) => {
-                take(&points[range.start as usize * dimension..range.end as usize * dimension])
+            Supply::Exact(list) => list(self.range.clone(), &mut take)?,
+            Supply::Kernel(source) => {
+                let mut emitter = Emitter::new(source.clone(), self.gpu.as_ref())?;
+                emitter.run(self.range.clone(), |batch| take(&source.program().space.restore(batch)))?;
             }
         }
+        if given < self.count() {
+            let (escaped, count) = (self.count() - given, self.count());
+            self.monitor.warn(format!("{escaped} of {count} points escaped or turned NaN, and were left out"));
+        }
+        Ok(())
     }
-}
 
-/// The tables of section 4 of the paper for one level.
-pub fn coefficients(system: &System, settings: &Settings, level: u32) -> Result<Coefficients> {
-    let maps = affine_maps(system).map_err(|error| {
-        crate::Error::input(format!("there are no tables: {error}; `gifs points` works for any maps"))
-    })?;
-    let gpu = gpu_if_asked(system, settings)?;
-    cells::check(system, level, settings.memory_budget(), gpu.is_some())?;
-    Coefficients::new(&maps.into_iter().cloned().collect::<Vec<Affine>>(), level, gpu.as_ref())
+    /// All the points' coordinates, laid end to end.
+    pub fn to_vec(&self) -> Result<Vec<f64>> {
+        let mut numbers = Vec::new();
+        let length = usize::try_from(self.count().saturating_mul(self.dimension as u64)).unwrap_or(usize::MAX);
+        if numbers.try_reserve_exact(length).is_err() {
+            refuse!("{} points do not fit in memory; take fewer `samples`, or take them in batches", self.count());
+        }
+        self.each(|batch| {
+            numbers.extend_from_slice(batch);
+            Ok(())
+        })?;
+        Ok(numbers)
+    }
+
+    /// Writes a `.csv`, `.npy` or `.ply` file, and says how many points it got. If the work is
+    /// cancelled, those are the points so far.
+    pub fn save(&self, output: impl Into<Output>) -> Result<u64> {
+        let mut output = output.into();
+        let format = PointFormat::of(&output)?;
+        output.check(None)?;
+        let mut written = 0;
+        output.write(None, &self.monitor, |file| {
+            let mut writer = PointWriter::new(file, format, self.dimension, self.count())?;
+            let mut write_failure = None;
+            let listed = self.each(|batch| {
+                written += (batch.len() / self.dimension) as u64;
+                write_failure = writer.write(batch).err();
+                // Any error ends the listing; the one that counts is kept above.
+                write_failure.as_ref().map_or(Ok(()), |failure| Err(Error::new(ErrorKind::Io, failure.to_string())))
+            });
+            match (write_failure, listed) {
+                (Some(failure), _) => Err(failure),
+                (None, Err(error)) if error.kind() != ErrorKind::Interrupted => Err(io::Error::other(error)),
+                _ => writer.finish(),
+            }
+        })?;
+        Ok(written)
+    }
 }

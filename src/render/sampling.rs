@@ -43,7 +43,7 @@ impl Sampling {
     ) -> Result<Self> {
         let (size, tints) = (projection.size, picture.density.tints);
         let rows = Engine::band_rows(size.x, tints, gpu).min(tile_rows.unwrap_or(u32::MAX));
-        let wanted = picture.shard.range(picture.length);
+        let wanted = picture.coverage.wanted();
         // A low guess costs a few short calls; a high one would cost a long wait.
         let guess = if gpu.is_some_and(Gpu::is_software) { 2e7 } else { 2e8 } / source.program().cost() as f64;
         let rate = earlier.as_ref().map_or(guess, |earlier| {
@@ -53,7 +53,7 @@ impl Sampling {
             engine: Engine::new(source.clone(), projection, tints, rows, gpu, earlier.map(|earlier| earlier.engine))?,
             source,
             bands: cut(0..size.y.into(), rows.into()).map(|band| band.start as u32..band.end as u32).collect(),
-            todo: picture.missing(wanted.clone()).into(),
+            todo: picture.coverage.missing(wanted.clone()).into(),
             held: Vec::new(),
             round: None,
             wanted: wanted.end - wanted.start,
@@ -96,7 +96,7 @@ impl Sampling {
                 self.engine.drain(&mut picture.density)?;
             }
             self.round = None;
-            picture.mark_done(range.clone());
+            picture.coverage.mark_done(range.clone());
         } else {
             self.engine.run(range.clone(), &mut picture.density)?;
             match self.held.last_mut().filter(|held| held.end == range.start) {
@@ -114,7 +114,7 @@ impl Sampling {
     pub fn gather(&mut self, picture: &mut Picture) -> Result<()> {
         if !self.held.is_empty() {
             self.engine.drain(&mut picture.density)?;
-            self.held.drain(..).for_each(|range| picture.mark_done(range));
+            self.held.drain(..).for_each(|range| picture.coverage.mark_done(range));
         }
         Ok(())
     }

@@ -73,6 +73,13 @@ impl Bounds {
         Self::from_ranges(self.ranges().zip(other.ranges()).map(|(a, b)| (clamp(a.0, b), clamp(a.1, b))))
     }
 
+    /// The most by which this box reaches past `other` along an axis.
+    pub fn overhang(&self, other: &Self) -> f64 {
+        let past =
+            |((low, high), (other_low, other_high)): ((f64, f64), (f64, f64))| (other_low - low).max(high - other_high);
+        self.ranges().zip(other.ranges()).map(past).fold(0.0, f64::max)
+    }
+
     pub fn contains(&self, other: &Self) -> bool {
         self.ranges().zip(other.ranges()).all(|(a, b)| a.0 <= b.0 && b.1 <= a.1)
     }

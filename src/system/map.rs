@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Affine;
-use super::formula::Formula;
+use super::formula::{self, Formula, FormulaError};
 use crate::error::{Result, refuse};
 use crate::limits::{MAX_COEFFICIENT, MAX_DIMENSION, MAX_ORDER};
 
@@ -104,6 +104,13 @@ impl Map {
             None => Self::from_rule(Rule::Formula(formula), order, dimension)?,
         };
         Ok(Self { text: Some(text.to_owned()), ..map })
+    }
+
+    /// The map of a formula whose arguments have these names.
+    pub(super) fn parsed(text: &str, names: &[String], weight: f64) -> std::result::Result<Self, FormulaError> {
+        let (formula, used) = formula::parse(text, &names.iter().map(String::as_str).collect::<Vec<_>>())?;
+        let map = Self::from_formula(formula, text, used.max(names.len())).and_then(|map| map.with_weight(weight));
+        map.map_err(|error| FormulaError { span: 0..0, message: error.to_string() })
     }
 
     fn from_rule(rule: Rule, order: usize, dimension: usize) -> Result<Self> {

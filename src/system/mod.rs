@@ -4,8 +4,12 @@ mod affine;
 pub mod analysis;
 mod bounds;
 pub mod code_space;
+#[cfg(feature = "window")]
+pub mod edit;
 pub mod formula;
 mod map;
+mod morph;
+mod mutate;
 pub mod random;
 
 use std::sync::{Arc, OnceLock};
@@ -14,9 +18,13 @@ pub use affine::Affine;
 pub use bounds::{Bounds, distance};
 pub use map::{Map, Rule};
 
-use crate::error::{Result, refuse};
-use crate::limits::MAX_MAPS;
+use crate::error::{Error, Result, refuse};
+use crate::limits::{MAX_MAPS, MAX_ORDER};
 use analysis::Analysis;
+use formula::Formula;
+
+/// What arguments are called in a system that does not name them.
+const ARGUMENT_NAMES: [&str; MAX_ORDER] = ["x", "y", "z", "w", "u", "v", "s", "t"];
 
 /// A generalized iterated function system: n weighted maps, each of m points of R^d.
 #[derive(Clone, Debug)]
@@ -51,6 +59,45 @@ impl System {
             refuse!("every weight is 0; give at least one map a positive weight");
         }
         Ok(Self { name: None, arguments: None, maps, domain: None, analysis: Arc::default() })
+    }
+
+    /// Makes a system of formulas, written as in a system file. Their points are x, y, z and w, as far as
+    /// any of them uses those.
+    ///
+    /// ```
+    /// let system = gifs::System::from_formulas(&["(x + y)/4", "x/2 + 1/2"])?.with_weights(&[1.0, 3.0])?;
+    /// assert_eq!((system.order(), system.dimension()), (2, 1));
+    /// # Ok::<(), gifs::Error>(())
+    /// ```
+    pub fn from_formulas(formulas: &[impl AsRef<str>]) -> Result<Self> {
+        let texts = formulas.iter().map(AsRef::as_ref);
+        let in_map = |index: usize| move |error: Error| error.within(format!("map {}", index + 1));
+        let parse = |(index, text): (usize, &str)| {
+            formula::parse(text, &formula::DEFAULT_ARGUMENTS).map_err(|error| in_map(index)(error.shown_in(text)))
+        };
+        let parsed: Vec<(Formula, usize)> = texts.clone().enumerate().map(parse).collect::<Result<_>>()?;
+        let order = parsed.iter().map(|&(_, order)| order).max().unwrap_or(1);
+        let maps = parsed
+            .into_iter()
+            .zip(texts)
+            .enumerate()
+            .map(|(index, ((formula, _), text))| Map::from_formula(formula, text, order).map_err(in_map(index)));
+        Self::new(maps.collect::<Result<_>>()?)
+    }
+
+    /// Sets every map's weight.
+    pub fn with_weights(self, weights: &[f64]) -> Result<Self> {
+        if weights.len() != self.maps.len() {
+            refuse!("there are {} weights for {} maps; give one for each", weights.len(), self.maps.len());
+        }
+        let maps = self.maps.into_iter().zip(weights).map(|(map, &weight)| map.with_weight(weight));
+        let weighted = Self::new(maps.collect::<Result<_>>()?)?;
+        Ok(Self { name: self.name, arguments: self.arguments, domain: self.domain, ..weighted })
+    }
+
+    /// Sets the name, which titles figures.
+    pub fn with_name(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
     }
 
     /// Sets the box, as `[low, high]` for each axis, on which nonlinear maps are analysed and started.
@@ -108,6 +155,20 @@ impl System {
 
     pub(crate) fn arguments(&self) -> Option<&[String]> {
         self.arguments.as_deref()
+    }
+
+    /// The names of the arguments, given or not.
+    pub(crate) fn argument_names(&self) -> Vec<String> {
+        let usual = || ARGUMENT_NAMES[..self.order()].iter().map(|&name| name.to_owned()).collect();
+        self.arguments.clone().unwrap_or_else(usual)
+    }
+
+    /// This system with other maps, whose arguments have these names.
+    fn rebuilt(&self, maps: Vec<Map>, names: Vec<String>) -> Result<Self> {
+        // A formula need not use every argument, so only the names tell its order.
+        let needs_names = self.arguments.is_some() || maps.iter().any(|map| map.text.is_some());
+        let arguments = needs_names.then_some(names);
+        Ok(Self { name: self.name.clone(), arguments, domain: self.domain.clone(), ..Self::new(maps)? })
     }
 
     pub(crate) fn maps(&self) -> &[Map] {

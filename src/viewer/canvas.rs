@@ -5,8 +5,8 @@ use egui::{PointerButton, Pos2, Rect, Sense, Ui, Vec2};
 use glam::{DVec2, UVec2};
 
 use super::session::Session;
+use crate::job::finest_cell;
 use crate::picture::{Camera, View};
-use crate::render::frame::{self, DEFAULT_ORIENTATION};
 
 /// The zoom's logarithm for each point of scrolling.
 const ZOOM_RATE: f64 = 0.006;
@@ -37,10 +37,16 @@ impl Sheet {
     }
 }
 
+#[derive(Clone)]
+pub struct Shown {
+    pub camera: Camera,
+    pub sheet: Sheet,
+}
+
 #[derive(Default)]
 pub struct Canvas {
     /// As last shown, which stays while the system has no attractor.
-    pub shown: Option<(Camera, Sheet)>,
+    pub shown: Option<Shown>,
     /// The top left corner in the window, in pixels.
     pub origin: UVec2,
     /// The coordinates under the cursor.
@@ -56,19 +62,22 @@ impl Canvas {
         session.size = UVec2::new((rect.width() * scale).round() as u32, (rect.height() * scale).round() as u32)
             .max(UVec2::splat(2));
         if let Ok((camera, view)) = session.shown() {
-            self.shown = Some((camera, Sheet { rect, view }));
+            self.shown = Some(Shown { camera, sheet: Sheet { rect, view } });
         }
-        let Some((camera, sheet)) = &mut self.shown else { return };
+        let Some(Shown { camera, sheet }) = &mut self.shown else { return };
         let (mut view, pointer) =
             (sheet.view, ui.input(|input| input.pointer.hover_pos()).filter(|_| ui.rect_contains_pointer(rect)));
         let drag = response.drag_delta();
-        if camera.is_solid() && response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift)
+        if camera.stance.is_solid()
+            && response.dragged_by(PointerButton::Primary)
+            && !ui.input(|input| input.modifiers.shift)
         {
             if drag != Vec2::ZERO {
-                let angles = session.settings.orientation.get_or_insert(DEFAULT_ORIENTATION.to_vec());
-                angles[0] = (angles[0] - f64::from(drag.x) * DEGREES_A_POINT) % 360.0;
-                angles[1] = (angles[1] + f64::from(drag.y) * DEGREES_A_POINT).clamp(-90.0, 90.0);
-                session.set_view(Some(view));
+                let [yaw, pitch, roll] = camera.stance.orientation;
+                let yaw = (yaw - f64::from(drag.x) * DEGREES_A_POINT) % 360.0;
+                let pitch = (pitch + f64::from(drag.y) * DEGREES_A_POINT).clamp(-90.0, 90.0);
+                session.settings.frame.orientation = Some(vec![yaw, pitch, roll]);
+                session.settings.frame.set_view(Some(view));
             }
         } else {
             let step = sheet.to_plane_step(drag);
@@ -78,7 +87,7 @@ impl Canvas {
         if let Some(pointer) = pointer {
             let (point, pixel) = (sheet.to_plane(pointer), view.extent().x / f64::from(session.size.x));
             let digits = (-pixel.log10()).ceil().clamp(0.0, 17.0) as usize;
-            self.cursor = if camera.is_plot() {
+            self.cursor = if camera.stance.is_plot() {
                 format!("{:.digits$}", point.x)
             } else {
                 format!("{:.digits$}, {:.digits$}", point.x, point.y)
@@ -89,14 +98,14 @@ impl Canvas {
             if let Some(analysis) = session.system.analysis().ok().filter(|_| zoom != 1.0) {
                 let widest = 1e3 * analysis.frame.longest_side().max(analysis.frame.magnitude()).max(1.0);
                 let zoom = zoom
-                    .min(pixel / (2.0 * frame::finest_cell(&view, &analysis.frame)))
+                    .min(pixel / (2.0 * finest_cell(&view, &analysis.frame)))
                     .max((view.extent().x / widest).min(1.0));
                 view = View { min: point + (view.min - point) / zoom, max: point + (view.max - point) / zoom };
             }
         }
         if view != sheet.view {
             sheet.view = view;
-            session.set_view(Some(view));
+            session.settings.frame.set_view(Some(view));
         }
     }
 }

@@ -97,7 +97,7 @@ impl FileDialog {
         }
         if self.purpose == Purpose::Export {
             ui.horizontal(|ui| {
-                let mut size = session.settings.size.unwrap_or(session.size);
+                let mut size = session.settings.frame.size.unwrap_or(session.size);
                 for (label, side) in [("Width", &mut size.x), ("Height", &mut size.y)] {
                     ui.label(label);
                     ui.add(DragValue::new(side).range(1..=MAX_SIDE).speed(8));
@@ -105,7 +105,7 @@ impl FileDialog {
                 for (label, factor) in [("As shown", 1), ("2×", 2), ("4×", 4), ("8×", 8)] {
                     size = if ui.button(label).clicked() { session.size * factor } else { size };
                 }
-                session.settings.size = Some(size).filter(|&size| size != session.size);
+                session.settings.frame.size = Some(size).filter(|&size| size != session.size);
             });
             ui.weak("The ending chooses the format: .png, .svg, .exr, .npy or .density");
         }

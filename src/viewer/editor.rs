@@ -3,20 +3,25 @@
 use egui::text::LayoutJob;
 use egui::{Button, DragValue, RichText, TextFormat, Ui};
 
-use super::edits;
 use super::panel::{ERROR, GOOD, WARNING, map_color};
 use super::session::Session;
 use crate::error::Result;
 use crate::limits::{MAX_MAPS, MAX_ORDER};
 use crate::system::formula::FormulaError;
 use crate::system::random::Random;
-use crate::system::{Affine, System};
+use crate::system::{Affine, System, edit};
+
+/// A formula that does not parse yet.
+pub struct Draft {
+    map: usize,
+    text: String,
+    pub error: FormulaError,
+}
 
 #[derive(Default)]
 pub struct Editor {
     pub selected: usize,
-    /// A formula that does not parse yet, with its map's number.
-    pub draft: Option<(usize, String, FormulaError)>,
+    pub draft: Option<Draft>,
     /// Where the selected map's first number, or its formula, is on screen.
     pub first_field: Option<egui::Pos2>,
 }
@@ -57,21 +62,17 @@ impl Editor {
             let (mut weight, total) = (map.weight, system.maps().iter().map(|map| map.weight).sum::<f64>());
             ui.label("Weight");
             if ui.add(DragValue::new(&mut weight).range(0.0..=1e100).speed(total / 500.0).max_decimals(4)).changed() {
-                change = Some(edits::with_maps(&system, |maps| maps[index].weight = weight));
+                change = Some(edit::with_maps(&system, |maps| maps[index].weight = weight));
             }
             ui.weak(format!("{:.0}%", 100.0 * map.weight / total));
             match (map.as_affine(), &map.text) {
                 (Some(affine), Some(_)) if ui.button("As matrices").clicked() => {
-                    change = Some(edits::with_affine(&system, index, affine.clone()))
+                    change = Some(edit::with_affine(&system, index, affine.clone()))
                 }
                 (Some(affine), None) if ui.button("As formula").clicked() => {
-                    change = edits::with_formula(
-                        &system,
-                        index,
-                        &edits::formula_text(affine, &edits::argument_names(&system)),
-                    )
-                    .ok()
-                    .map(Ok);
+                    change = edit::with_formula(&system, index, &edit::formula_text(affine, &system.argument_names()))
+                        .ok()
+                        .map(Ok);
                 }
                 _ => {}
             }
@@ -84,12 +85,12 @@ impl Editor {
         let (count, order, mut change) = (system.map_count(), system.order(), None);
         ui.horizontal(|ui| {
             ui.label("Arguments");
-            ui.strong(edits::argument_names(system).join(", "));
+            ui.strong(system.argument_names().join(", "));
             if ui.add_enabled(order < MAX_ORDER, Button::new("Add")).clicked() {
-                change = Some(edits::with_order(system, order + 1));
+                change = Some(edit::with_order(system, order + 1));
             }
             if ui.add_enabled(order > 1, Button::new("Remove")).clicked() {
-                change = Some(edits::with_order(system, order - 1));
+                change = Some(edit::with_order(system, order - 1));
             }
         });
         ui.horizontal_wrapped(|ui| {
@@ -102,10 +103,10 @@ impl Editor {
                 );
             }
             if ui.add_enabled(count < MAX_MAPS, Button::new("Add")).clicked() {
-                (change, self.selected) = (Some(edits::with_new_map(system, random)), count);
+                (change, self.selected) = (Some(edit::with_new_map(system, random)), count);
             }
             if ui.add_enabled(count > 1, Button::new("Remove")).clicked() {
-                (change, self.draft) = (Some(edits::with_maps(system, |maps| drop(maps.remove(self.selected)))), None);
+                (change, self.draft) = (Some(edit::with_maps(system, |maps| drop(maps.remove(self.selected)))), None);
             }
         });
         change
@@ -121,7 +122,7 @@ impl Editor {
         };
         egui::ScrollArea::horizontal().show(ui, |ui| {
             egui::Grid::new("numbers").spacing([4.0, 4.0]).min_col_width(44.0).show(ui, |ui| {
-                let names = edits::argument_names(system);
+                let names = system.argument_names();
                 for (row, numbers) in affine.entries.chunks_exact_mut(dimension).enumerate() {
                     ui.label(if row % dimension == 0 {
                         format!("times {}", names[row / dimension])
@@ -139,15 +140,15 @@ impl Editor {
             });
         });
         ui.weak("Drag a number, click to type it, or drag the dots on the picture.");
-        (affine != before).then(|| edits::with_affine(system, self.selected, affine))
+        (affine != before).then(|| edit::with_affine(system, self.selected, affine))
     }
 
     fn formula(&mut self, ui: &mut Ui, system: &System, saved: &str) -> Option<System> {
-        let draft = self.draft.as_ref().filter(|draft| draft.0 == self.selected);
-        let mut text = draft.map_or(saved, |draft| &draft.1).to_owned();
+        let draft = self.draft.as_ref().filter(|draft| draft.map == self.selected);
+        let mut text = draft.map_or(saved, |draft| &draft.text).to_owned();
         let mut layout = |ui: &Ui, text: &dyn egui::TextBuffer, width: f32| {
             let (text, mut job) = (text.as_str(), LayoutJob::default());
-            let wrong = draft.filter(|draft| draft.1 == text).map_or(0..0, |draft| draft.2.span.clone());
+            let wrong = draft.filter(|draft| draft.text == text).map_or(0..0, |draft| draft.error.span.clone());
             let plain =
                 TextFormat::simple(egui::TextStyle::Monospace.resolve(ui.style()), ui.visuals().strong_text_color());
             let marked = TextFormat { color: ERROR, underline: egui::Stroke::new(1.5, ERROR), ..plain.clone() };
@@ -168,14 +169,14 @@ impl Editor {
         );
         self.first_field = Some(field.rect.center());
         match draft {
-            Some(draft) => ui.colored_label(ERROR, &draft.2.message),
+            Some(draft) => ui.colored_label(ERROR, &draft.error.message),
             None => ui.weak("x1 is the first coordinate of x; \";\" separates coordinates."),
         };
         if !field.changed() {
             return None;
         }
-        let result = edits::with_formula(system, self.selected, &text);
-        self.draft = result.as_ref().err().map(|error| (self.selected, text, error.clone()));
+        let result = edit::with_formula(system, self.selected, &text);
+        self.draft = result.as_ref().err().map(|error| Draft { map: self.selected, text, error: error.clone() });
         result.ok()
     }
 }

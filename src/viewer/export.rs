@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver};
-use std::time::Duration;
 
 use super::Waker;
+use super::app::Notice;
 use super::session::Session;
 use crate::error::Result;
-use crate::output::{Format, atomic};
+use crate::monitor::Monitor;
+use crate::output::Output;
 use crate::render::Renderer;
-use crate::stop::Stop;
 
 /// Runs `work` with threads of its own, so that the window's work never queues behind it.
 pub fn in_background(work: impl FnOnce() + Send + 'static) {
@@ -21,46 +21,53 @@ pub fn in_background(work: impl FnOnce() + Send + 'static) {
 
 enum News {
     Progress(f64),
+    /// What the user should know of the file, such as that an earlier one was kept.
+    Warning(String),
     Done(Result<()>),
 }
 
 pub struct Export {
-    pub path: PathBuf,
     pub progress: f64,
-    pub stop: Stop,
+    pub monitor: Monitor,
+    name: String,
+    warnings: Vec<String>,
     news: Receiver<News>,
 }
 
 impl Export {
     pub fn start(session: &Session, path: PathBuf, waker: Waker) -> Result<Self> {
-        Format::of(&path)?;
-        atomic::check(&path)?;
-        let (stop, (sender, news)) = (Stop::default(), mpsc::channel());
+        let mut output = Output::new(&path);
+        output.check_for_picture(None)?;
         let (system, mut settings) = (session.system.clone(), session.stored_settings());
-        settings.adapter = session.settings.adapter.clone();
-        let export = Self { path: path.clone(), progress: 0.0, stop: stop.clone(), news };
-        in_background(move || {
-            let tell = |news: News| sender.send(news).map(|()| waker());
-            let work = || {
-                let mut renderer = Renderer::new(&system, &settings)?.stopped_by(&stop);
-                while !renderer.advance(Duration::from_millis(250))? {
-                    stop.check()?;
-                    let _ = tell(News::Progress(renderer.progress()));
-                }
-                renderer.picture()?.save(&path)
-            };
-            // Nobody listens once the window has closed.
-            let _ = tell(News::Done(work()));
-        });
+        settings.machine.adapter = session.settings.machine.adapter.clone();
+        let (sender, news) = mpsc::channel();
+        // Nobody listens once the window has closed.
+        let tell = move |news: News| sender.send(news).map_or((), |()| waker());
+        let (tell_progress, tell_warning) = (tell.clone(), tell.clone());
+        let monitor = Monitor::new().on_progress(move |_, share| tell_progress(News::Progress(share)));
+        let name = path.file_name().unwrap_or_default().display().to_string();
+        let export = Self { progress: 0.0, monitor: monitor.clone(), name, warnings: Vec::new(), news };
+        let mut work = move || {
+            let mut renderer = Renderer::new(&system, &settings)?.monitored(&monitor);
+            let tell_warning = tell_warning.clone();
+            let writing = Monitor::new().on_warning(move |warning| tell_warning(News::Warning(warning.to_owned())));
+            renderer.finish()?.put(&mut output, &writing)
+        };
+        in_background(move || tell(News::Done(work())));
         Ok(export)
     }
 
-    /// The result, once there is one.
-    pub fn poll(&mut self) -> Option<Result<()>> {
+    /// What to tell the user, once the export has ended.
+    pub fn poll(&mut self) -> Option<Notice> {
         for news in self.news.try_iter() {
             match news {
                 News::Progress(progress) => self.progress = progress,
-                News::Done(result) => return Some(result),
+                News::Warning(warning) => self.warnings.push(warning),
+                News::Done(Ok(())) => {
+                    self.warnings.insert(0, format!("Exported {}", self.name));
+                    return Some(Notice::News(self.warnings.join("; ")));
+                }
+                News::Done(Err(error)) => return Some(Notice::Error(format!("Not exported: {error}"))),
             }
         }
         None
@@ -74,8 +81,8 @@ pub fn command(session: &Session) -> Result<String> {
     let join = |words: Vec<String>| {
         shlex::Quoter::new().allow_nul(true).join(words.iter().map(String::as_str)).unwrap_or_default()
     };
-    if session.is_edited() || settings.over(&document.settings) != settings {
-        return Ok(format!("gifs render /dev/stdin {} <<'SYSTEM'\n{}SYSTEM\n", join(vec![output]), session.text()?));
+    if session.is_edited() || settings.over(&document.settings, session.system.dimension()) != settings {
+        return Ok(format!("gifs render - {} <<'SYSTEM'\n{}SYSTEM\n", join(vec![output]), session.stored().to_toml()?));
     }
     let source = document
         .path
@@ -93,7 +100,28 @@ mod tests {
     use super::*;
     use crate::document::Document;
     use crate::settings::Settings;
-    use crate::system::random::Random;
+
+    #[test]
+    fn an_export_loses_no_saved_render() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, fern) = (folder.path().join("a.density"), Document::open("fern").unwrap());
+        let session = Session::new(fern.clone(), &Settings::new().size(8, 8).samples(1000), Arc::new(|| ()));
+        let start = || Export::start(&session, path.clone(), Arc::new(|| ()));
+
+        let mut endless = Renderer::new(&fern.system, &Settings::new().size(9, 9).samples(1 << 50)).unwrap();
+        endless.advance(std::time::Duration::ZERO).unwrap();
+        endless.picture().unwrap().save(&path).unwrap();
+        assert!(start().err().unwrap().to_string().contains("unfinished"));
+
+        std::fs::remove_file(&path).unwrap();
+        let mut larger = Renderer::new(&fern.system, &Settings::new().size(9, 9).samples(5000)).unwrap();
+        larger.finish().unwrap().save(&path).unwrap();
+        let mut export = start().unwrap();
+        let notice = std::iter::repeat_with(|| export.poll()).flatten().next().unwrap();
+        assert!(matches!(notice, Notice::News(text) if text.contains("a.kept-1.density")));
+        let kept = crate::Picture::open(folder.path().join("a.kept-1.density"), &Settings::new()).unwrap();
+        assert_eq!(kept.samples(), 5000);
+    }
 
     #[test]
     fn the_command_holds_what_is_shown() {
@@ -105,7 +133,7 @@ mod tests {
         let settings = options.fold(Settings::new(), |settings, (name, value)| settings.with(name, value).unwrap());
         assert_eq!(settings, session.stored_settings());
 
-        session.edit(crate::viewer::edits::mutated(&session.system, &mut Random(1)).unwrap());
+        session.edit(session.system.mutated(1).unwrap());
         let script = command(&session).unwrap();
         let document = Document::parse(script.split_once('\n').unwrap().1.strip_suffix("SYSTEM\n").unwrap()).unwrap();
         assert_eq!((document.system, document.settings), (session.system.clone(), session.stored_settings()));

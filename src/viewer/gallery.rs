@@ -10,8 +10,9 @@ use super::panel::ACCENT;
 use crate::document::Document;
 use crate::error::Result;
 use crate::input::presets::{PRESETS, Preset};
+use crate::options::Backend;
 use crate::render::Renderer;
-use crate::settings::{Backend, Settings};
+use crate::settings::Settings;
 
 /// Sharp at a scale factor of 2.
 const PIXELS: u32 = 160;
@@ -26,7 +27,8 @@ pub struct Gallery {
 
 fn thumbnail(preset: &Preset) -> Result<Vec<u8>> {
     let document = Document::parse(preset.text)?;
-    let settings = Settings::new().size(PIXELS, PIXELS).samples(1 << 21).backend(Backend::Cpu).over(&document.settings);
+    let given = Settings::new().size(PIXELS, PIXELS).samples(1 << 21).backend(Backend::Cpu);
+    let settings = given.over(&document.settings, document.system.dimension());
     Renderer::new(&document.system, &settings)?.finish()?.rgba8()
 }
 

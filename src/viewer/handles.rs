@@ -7,11 +7,10 @@ use egui::{Color32, Pos2, Rect, Sense, Shape, Stroke, Ui, vec2};
 use glam::DVec2;
 
 use super::canvas::Sheet;
-use super::edits;
 use super::panel::map_color;
 use super::session::Session;
 use crate::error::Result;
-use crate::system::Affine;
+use crate::system::{Affine, edit};
 
 const RADIUS: f32 = 6.0;
 /// More dots than this would hide the picture, so only the selected map's shows.
@@ -91,7 +90,7 @@ impl Handles {
         if let Some((index, affine)) =
             change.filter(|(index, affine)| system.maps()[*index].as_affine() != Some(affine))
         {
-            session.edit(edits::with_affine(&system, index, affine)?);
+            session.edit(edit::with_affine(&system, index, affine)?);
         }
         Ok(())
     }

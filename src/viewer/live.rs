@@ -8,12 +8,15 @@ use std::time::{Duration, Instant};
 
 use super::Waker;
 use super::session::Session;
+use crate::algorithm::Algorithm;
 use crate::error::Result;
 use crate::gpu::Gpu;
+use crate::job::{Job, implied_algorithm};
+use crate::monitor::Monitor;
+use crate::options::{Backend, Look, Machine};
 use crate::output::Picture;
-use crate::render::{Renderer, choice};
-use crate::settings::{Algorithm, Backend, Settings};
-use crate::stop::Stop;
+use crate::render::Renderer;
+use crate::settings::Settings;
 use crate::system::System;
 
 /// Slow work starts when nothing has changed for this long.
@@ -23,13 +26,13 @@ const FEW_WALKERS: u32 = 1 << 15;
 
 /// Work on another thread, which is called off when this is dropped.
 struct Errand {
-    stop: Stop,
+    monitor: Monitor,
     result: Receiver<Result<Option<Picture>>>,
 }
 
 impl Drop for Errand {
     fn drop(&mut self) {
-        self.stop.request();
+        self.monitor.cancel();
     }
 }
 
@@ -39,13 +42,23 @@ enum Slow {
     Running(Errand),
 }
 
+/// What was last asked for.
+struct Asked {
+    system: System,
+    settings: Settings,
+}
+
+/// A slow algorithm's picture, which hides the quick one.
+struct Finished {
+    picture: Picture,
+    texture: wgpu::Texture,
+}
+
 pub struct Live {
-    /// What was last asked for.
-    asked: Option<(System, Settings)>,
+    asked: Option<Asked>,
     quick: Option<Renderer>,
     slow: Slow,
-    /// A slow algorithm's picture, which hides the quick one.
-    finished: Option<(Picture, wgpu::Texture)>,
+    finished: Option<Finished>,
     pub error: Option<String>,
     /// The last frame's time for drawing points, and for all else.
     work: Duration,
@@ -81,9 +94,15 @@ impl Live {
         !self.is_drawing() && matches!(self.slow, Slow::NotNeeded)
     }
 
-    /// The settings of the picture on screen, with its algorithm and level filled in.
-    pub fn resolved(&self) -> Option<&Settings> {
-        self.finished.as_ref().map(|finished| &finished.0.settings).or(self.quick.as_ref().map(Renderer::resolved))
+    /// The job of the picture on screen.
+    fn job(&self) -> Option<&Job> {
+        let finished = self.finished.as_ref().map(|finished| &finished.picture);
+        finished.or(self.quick.as_ref().map(Renderer::ungathered)).map(|picture| &picture.job)
+    }
+
+    /// The level of the picture on screen.
+    pub fn level(&self) -> Option<u32> {
+        self.job()?.work.level
     }
 
     pub fn samples(&self) -> u64 {
@@ -91,11 +110,11 @@ impl Live {
     }
 
     pub fn status(&self) -> String {
-        let (Some(settings), Some(quick)) = (self.resolved(), &self.quick) else { return String::new() };
-        let mut status = settings.algorithm.unwrap_or(Algorithm::Auto).to_string();
-        status.extend(settings.level.map(|level| format!(", level {level}")));
+        let (Some(job), Some(quick)) = (self.job(), &self.quick) else { return String::new() };
+        let mut status = job.algorithm.to_string();
+        status.extend(job.work.level.map(|level| format!(", level {level}")));
         match &self.finished {
-            Some((picture, _)) => {
+            Some(Finished { picture, .. }) => {
                 status.extend(picture.error_bound_px().map(|bound| format!(", within {bound:.1} px")))
             }
             None if self.samples() < 1_000_000 => status += &format!(", {} points", self.samples()),
@@ -112,11 +131,12 @@ impl Live {
 
     /// Does a frame's work. Returns the texture to show, or `None` to keep the last good one.
     pub fn work(&mut self, session: &Session, gpu: &Gpu, is_interacting: bool) -> Option<wgpu::Texture> {
-        let settings = Settings { size: Some(session.size), supersample: None, time: None, ..session.settings.clone() };
-        let is_changed = self.asked.as_ref().is_none_or(|asked| asked.0 != session.system || asked.1 != settings);
+        let settings = session.canvas_settings();
+        let is_changed =
+            self.asked.as_ref().is_none_or(|asked| asked.system != session.system || asked.settings != settings);
         if is_changed {
             self.error = self.ask(&session.system, &settings, gpu).err().map(|error| error.to_string());
-            self.asked = Some((session.system.clone(), settings));
+            self.asked = Some(Asked { system: session.system.clone(), settings });
         }
         if self.error.is_some() {
             self.slow = Slow::NotNeeded;
@@ -129,40 +149,26 @@ impl Live {
     }
 
     fn ask(&mut self, system: &System, settings: &Settings, gpu: &Gpu) -> Result<()> {
-        let named = choice::named(system, settings)?;
-        let mut quick = Settings { algorithm: named, ..settings.clone() };
-        let is_quick = named.is_some_and(|algorithm| algorithm.is_random() || algorithm == Algorithm::Levels);
-        if !is_quick {
-            quick = Settings {
-                algorithm: Some(Algorithm::Pool),
-                color: Some(quick.color_mode()),
-                level: None,
-                start: None,
-                ..quick
-            };
-        }
-        // A software adapter is far slower than the CPU that it runs on.
-        if gpu.is_software() && settings.adapter.is_none() && settings.backend != Some(Backend::Gpu) {
-            quick.backend = Some(Backend::Cpu);
-        }
-        if gpu.is_software() || quick.backend == Some(Backend::Cpu) {
-            quick.walkers.get_or_insert(FEW_WALKERS);
-        }
+        let starting = implied_algorithm(system, settings)?.filter(|algorithm| algorithm.declaration().starts_at_once);
+        let is_quick = starting.is_some();
+        let quick = quick_settings(settings, starting, gpu);
         match &mut self.quick {
             Some(renderer) => renderer.update(system, &quick)?,
             None => self.quick = Some(Renderer::with_gpu(system, &quick, gpu)?),
         }
-        let earlier =
-            self.asked.as_ref().filter(|asked| asked.0 == *system && self.error.is_none()).map(|asked| &asked.1);
+        let earlier = self.asked.as_ref().filter(|asked| asked.system == *system && self.error.is_none());
+        let earlier = earlier.map(|asked| &asked.settings);
         if earlier.is_some_and(|earlier| earlier.differs_only_in_look(settings)) {
-            self.finished
-                .iter_mut()
-                .for_each(|(picture, _)| picture.settings = picture.settings.with_look_of(settings));
+            if let Some(finished) = &mut self.finished {
+                finished.picture.look = Look::from(&settings.look);
+            }
             return Ok(());
         }
         // From one level to the next the old picture stays, so that the two can be compared.
-        let is_next_level =
-            earlier.is_some_and(|earlier| Settings { level: settings.level, ..earlier.clone() } == *settings);
+        let is_next_level = earlier.cloned().is_some_and(|mut earlier| {
+            earlier.work.level = settings.work.level;
+            earlier == *settings
+        });
         self.finished = self.finished.take().filter(|_| is_next_level && !is_quick);
         self.slow = if is_quick { Slow::NotNeeded } else { Slow::Due(Instant::now() + PAUSE) };
         Ok(())
@@ -171,23 +177,26 @@ impl Live {
     fn step(&mut self, gpu: &Gpu, is_changed: bool, is_interacting: bool) -> Result<Option<wgpu::Texture>> {
         let mut is_new = is_changed;
         match (&self.slow, &self.asked) {
-            (Slow::Due(time), Some((system, settings))) if *time <= Instant::now() => {
+            (Slow::Due(time), Some(Asked { system, settings })) if *time <= Instant::now() => {
                 self.slow = Slow::Running(errand(system.clone(), settings.clone(), self.waker.clone()));
             }
-            (Slow::Running(errand), Some((_, settings))) => {
+            (Slow::Running(errand), Some(Asked { settings, .. })) => {
                 if let Ok(result) = errand.result.try_recv() {
-                    let (size, settings) = (settings.image_size(), settings.clone());
-                    (self.slow, is_new) = (Slow::NotNeeded, true);
-                    let relooked =
-                        |picture: Picture| Picture { settings: picture.settings.with_look_of(&settings), ..picture };
-                    self.finished = result?.map(|picture| (relooked(picture), gpu.image_texture(size.x, size.y)));
+                    self.slow = Slow::NotNeeded;
+                    is_new = true;
+                    self.finished = result?.map(|picture| {
+                        let [width, height] = picture.size();
+                        // The look may have changed while the picture was drawn.
+                        let picture = Picture { look: Look::from(&settings.look), ..picture };
+                        Finished { picture, texture: gpu.image_texture(width, height) }
+                    });
                 }
             }
             _ => {}
         }
         let is_drawing = self.is_drawing();
         match (&self.finished, &mut self.quick) {
-            (Some((picture, texture)), _) if is_new => {
+            (Some(Finished { picture, texture }), _) if is_new => {
                 gpu.fill_texture(texture, &picture.painter()?.premultiplied_rgba8())?;
                 Ok(Some(texture.clone()))
             }
@@ -205,17 +214,35 @@ impl Live {
     }
 }
 
+/// The settings of what is drawn between frames: `algorithm`, or else `pool` as a stand-in.
+fn quick_settings(settings: &Settings, algorithm: Option<Algorithm>, gpu: &Gpu) -> Settings {
+    let mut quick = settings.clone().algorithm(algorithm.unwrap_or(Algorithm::Pool));
+    if algorithm.is_none() {
+        quick = quick.color(settings.color_mode());
+        quick.work.level = None;
+        quick.work.start = None;
+    }
+    // A software adapter is far slower than the CPU that it runs on.
+    if gpu.is_software() && !Machine::from(&settings.machine).wants_gpu() {
+        quick = quick.backend(Backend::Cpu);
+    }
+    if gpu.is_software() || quick.machine.backend == Some(Backend::Cpu) {
+        quick.work.walkers.get_or_insert(FEW_WALKERS);
+    }
+    quick
+}
+
 /// Gives `None` where `auto` chooses the pool that is already running.
 fn errand(system: System, mut settings: Settings, waker: Waker) -> Errand {
     let (sender, result) = mpsc::channel();
-    let errand = Errand { stop: Stop::default(), result };
-    let stop = errand.stop.clone();
-    if settings.backend != Some(Backend::Gpu) && settings.adapter.is_none() {
-        settings.backend = Some(Backend::Cpu);
+    let errand = Errand { monitor: Monitor::default(), result };
+    let monitor = errand.monitor.clone();
+    if !Machine::from(&settings.machine).wants_gpu() {
+        settings = settings.backend(Backend::Cpu);
     }
     let work = move || {
-        let mut renderer = Renderer::new(&system, &settings)?.stopped_by(&stop);
-        if renderer.resolved().algorithm == Some(Algorithm::Pool) {
+        let mut renderer = Renderer::new(&system, &settings)?.monitored(&monitor);
+        if renderer.ungathered().algorithm() == Algorithm::Pool {
             Ok(None)
         } else {
             renderer.finish().cloned().map(Some)

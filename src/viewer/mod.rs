@@ -2,19 +2,22 @@
 //!
 //! A frame is drawn only when something asks for it, so a converged or hidden window sleeps.
 
+mod actions;
 mod app;
 mod blit;
 mod canvas;
 mod dialog;
 mod editor;
-mod edits;
 mod export;
 mod gallery;
 mod handles;
+mod layout;
 mod live;
 mod panel;
+mod prompts;
 mod screen;
 mod session;
+mod trace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -28,7 +31,8 @@ use winit::window::{Window, WindowId};
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Result};
 use crate::settings::Settings;
-use app::{Action, App};
+use actions::Action;
+use app::App;
 use screen::Screen;
 
 /// A device that is lost this many times in a row, with no frame between, is given up.
@@ -78,7 +82,7 @@ pub fn run(document: Document, given: Settings) -> Result<()> {
     let (redraw, terminate) = (events.create_proxy(), events.create_proxy());
     crate::signals::on_termination(move || drop(terminate.send_event(Wake::Terminate))).map_err(no_window)?;
     let waker: Waker = Arc::new(move || drop(redraw.send_event(Wake::Redraw)));
-    let adapter = given.adapter.clone();
+    let adapter = given.machine.adapter.clone();
     let mut viewer = Viewer {
         app: App::new(document, given, waker),
         screen: None,

@@ -3,9 +3,11 @@
 use egui::{Button, Color32, ComboBox, DragValue, Slider, Ui};
 
 use super::session::Session;
+use crate::algorithm::Algorithm;
+use crate::job::applies;
+use crate::options::{Backend, Choice};
 use crate::picture::{ColorMode, palette};
-use crate::render::choice;
-use crate::settings::{Algorithm, Backend, Choice, Settings};
+use crate::settings::Settings;
 
 pub const BACKGROUND: Color32 = Color32::from_rgb(22, 23, 28);
 pub const ACCENT: Color32 = Color32::from_rgb(120, 190, 255);
@@ -39,26 +41,27 @@ pub fn map_color(index: usize, count: usize) -> Color32 {
     Color32::from_rgb(r, g, b)
 }
 
-/// Goes to the next or the last level, and to `levels` first if the algorithm has none.
+/// Goes to the next or the last level, and first to an algorithm with levels if this one has none.
 pub fn step_level(session: &mut Session, shown: Option<u32>, step: i32) {
-    let settings = &mut session.settings;
-    if matches!(settings.algorithm, Some(Algorithm::Levels | Algorithm::Cells | Algorithm::Deterministic)) {
-        settings.level = Some(settings.level.or(shown).unwrap_or(0).saturating_add_signed(step).max(1));
+    if session.settings.named_algorithm().is_some_and(|algorithm| algorithm.declaration().shows_levels) {
+        let level = &mut session.settings.work.level;
+        *level = Some(level.or(shown).unwrap_or(0).saturating_add_signed(step).max(1));
     } else {
-        set_algorithm(
-            settings,
-            if session.system.affine().is_some() { Algorithm::Cells } else { Algorithm::Deterministic },
-        );
-        settings.level = Some(1);
+        let is_affine = session.system.affine().is_some();
+        set_algorithm(session, if is_affine { Algorithm::Cells } else { Algorithm::Deterministic });
+        session.settings.work.level = Some(1);
     }
     // The default frame changes with the level; a still one shows the levels closing in.
     session.edit(session.system.clone());
 }
 
-fn set_algorithm(settings: &mut Settings, algorithm: Algorithm) {
-    let backend = settings.backend.filter(|&backend| backend != Backend::Gpu || !algorithm.is_cpu_only());
-    let earlier = Settings { algorithm: settings.algorithm.or(Some(Algorithm::Auto)), ..settings.clone() };
-    *settings = Settings { algorithm: Some(algorithm), backend, ..Settings::new() }.over(&earlier);
+fn set_algorithm(session: &mut Session, algorithm: Algorithm) {
+    let mut given = Settings::new().algorithm(algorithm);
+    let is_possible = |backend: &Backend| *backend != Backend::Gpu || algorithm.declaration().runs_on_gpu;
+    given.machine.backend = session.settings.machine.backend.filter(is_possible);
+    // Leaving `auto` is a change of algorithm too.
+    session.settings.method.algorithm.get_or_insert(Algorithm::Auto);
+    session.settings = given.over(&session.settings, session.system.dimension());
 }
 
 /// `shown` is the level of the picture on screen.
@@ -68,32 +71,32 @@ pub fn drawing(ui: &mut Ui, session: &mut Session, shown: Option<u32>) {
         ui.horizontal(|ui| algorithm(ui, session, shown));
         ui.end_row();
 
-        let settings = &mut session.settings;
+        let (settings, dimension) = (&mut session.settings, session.system.dimension());
         ui.label("Colour");
         ui.horizontal(|ui| {
             for &(name, mode) in ColorMode::ALL {
                 if ui.selectable_label(settings.color_mode() == mode, name).clicked() {
-                    *settings = Settings::new().color(mode).over(settings);
+                    *settings = Settings::new().color(mode).over(settings, dimension);
                 }
             }
             ComboBox::from_id_salt("palette")
                 .width(80.0)
                 .height(400.0)
-                .selected_text(settings.palette.as_deref().unwrap_or("palette"))
+                .selected_text(settings.look.palette.as_deref().unwrap_or("palette"))
                 .truncate()
                 .show_ui(ui, |ui| {
                     for name in palette::names() {
-                        ui.selectable_value(&mut settings.palette, Some(name.to_owned()), name);
+                        ui.selectable_value(&mut settings.look.palette, Some(name.to_owned()), name);
                     }
                 });
         });
         ui.end_row();
 
-        let is_solid = settings.shown_axes(session.system.dimension()).is_ok_and(|axes| axes.len() == 3);
+        let is_solid = settings.frame.stance(dimension).is_ok_and(|stance| stance.is_solid());
         let sliders = [
-            ("Exposure", &mut settings.exposure, 0.0, -5.0..=5.0),
-            ("Gamma", &mut settings.gamma, 1.0, 0.25..=4.0),
-            ("Perspective", &mut settings.perspective, 0.0, 0.0..=1.0),
+            ("Exposure", &mut settings.look.exposure, 0.0, -5.0..=5.0),
+            ("Gamma", &mut settings.look.gamma, 1.0, 0.25..=4.0),
+            ("Perspective", &mut settings.frame.perspective, 0.0, 0.0..=1.0),
         ];
         for (label, setting, default, range) in sliders.into_iter().take(if is_solid { 3 } else { 2 }) {
             let mut value = setting.unwrap_or(default);
@@ -108,27 +111,27 @@ pub fn drawing(ui: &mut Ui, session: &mut Session, shown: Option<u32>) {
 }
 
 fn algorithm(ui: &mut Ui, session: &mut Session, shown: Option<u32>) {
-    let current = session.settings.algorithm.unwrap_or(Algorithm::Auto);
+    let current = session.settings.method.algorithm.unwrap_or(Algorithm::Auto);
     ComboBox::from_id_salt("algorithm").width(105.0).height(400.0).selected_text(current.name()).show_ui(ui, |ui| {
         for &(name, algorithm) in Algorithm::ALL {
-            let verdict = choice::applies(algorithm, &session.system, &session.settings);
+            let verdict = applies(algorithm, &session.system, &session.settings);
             let button = ui.add_enabled(verdict.is_ok(), Button::selectable(algorithm == current, name));
             if button
                 .on_disabled_hover_text(verdict.err().map(|reason| reason.to_string()).unwrap_or_default())
                 .clicked()
             {
-                set_algorithm(&mut session.settings, algorithm);
+                set_algorithm(session, algorithm);
             }
         }
     });
-    if matches!(current, Algorithm::Levels | Algorithm::Cells | Algorithm::Deterministic) {
+    if current.declaration().shows_levels {
         if ui.button("<").clicked() {
             step_level(session, shown, -1);
         }
-        let mut level = session.settings.level.or(shown).unwrap_or(0);
+        let mut level = session.settings.work.level.or(shown).unwrap_or(0);
         let name = |level: f64, _| if level == 0.0 { "limit".to_owned() } else { format!("level {level}") };
         if ui.add(DragValue::new(&mut level).range(0..=1000).speed(0.05).custom_formatter(name)).changed() {
-            session.settings.level = Some(level).filter(|&level| level > 0);
+            session.settings.work.level = Some(level).filter(|&level| level > 0);
         }
         if ui.button(">").clicked() {
             step_level(session, shown, 1);

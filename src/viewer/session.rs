@@ -10,11 +10,9 @@ use glam::UVec2;
 
 use super::Waker;
 use crate::document::{Document, Origin};
-use crate::error::{Error, Result};
-use crate::input::system_file;
-use crate::output::atomic;
+use crate::error::Result;
+use crate::job::Framer;
 use crate::picture::{Camera, View};
-use crate::render::frame;
 use crate::settings::Settings;
 use crate::system::System;
 
@@ -22,11 +20,24 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(250);
 const MOST_UNDO_STEPS: usize = 1000;
 
 /// A system, and the view that it had.
-type Step = (System, Option<View>);
+#[derive(Clone)]
+struct Step {
+    system: System,
+    view: Option<View>,
+}
+
+/// Undoing, or redoing.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Back,
+    Forward,
+}
 
 pub struct Session {
     pub system: System,
     pub settings: Settings,
+    /// The options of the command line that hold for every file that is opened.
+    pub machine: Settings,
     /// As it was opened or last saved.
     pub document: Document,
     /// The canvas in pixels.
@@ -63,10 +74,11 @@ fn watch(path: &Path, waker: Waker) -> Arc<PathBuf> {
 
 impl Session {
     pub fn new(document: Document, given: &Settings, waker: Waker) -> Self {
-        let settings = given.over(&document.settings);
+        let settings = given.over(&document.settings, document.system.dimension());
         Self {
             system: document.system.clone(),
-            settled: (document.system.clone(), settings.view),
+            settled: Step { system: document.system.clone(), view: settings.frame.view },
+            machine: Settings { machine: given.machine.clone(), ..Settings::new() },
             settings,
             size: UVec2::splat(512),
             undone: Vec::new(),
@@ -86,58 +98,69 @@ impl Session {
         format!("{}{} - gifs", self.document.name, if self.is_edited() { " *" } else { "" })
     }
 
-    /// The camera, and the view as the canvas shows it.
-    pub fn shown(&self) -> Result<(Camera, View)> {
-        let settings = Settings { size: Some(self.size), supersample: None, ..self.settings.clone() };
-        let camera = frame::camera(&self.system, &settings)?;
-        frame::view(&self.system, &settings, &camera).map(|view| (camera, view))
+    /// The settings of the picture on the canvas.
+    pub fn canvas_settings(&self) -> Settings {
+        let mut settings = self.settings.clone().size(self.size.x, self.size.y);
+        settings.frame.supersample = None;
+        settings.machine.time = None;
+        settings
     }
 
-    /// `None` frames the attractor.
-    pub fn set_view(&mut self, view: Option<View>) {
-        (self.settings.view, self.settings.center, self.settings.zoom) = (view, None, None);
+    /// The camera, and the view as the canvas shows it.
+    pub fn shown(&self) -> Result<(Camera, View)> {
+        let settings = self.canvas_settings();
+        let framer = Framer::new(&self.system, &settings)?;
+        Ok((framer.camera()?, framer.view()?))
     }
 
     /// Changes the system under a view that holds still.
     pub fn edit(&mut self, system: System) {
         if let Ok((_, view)) = self.shown() {
-            self.set_view(Some(view));
+            self.settings.frame.set_view(Some(view));
         }
         self.system = system;
     }
 
     /// Ends a gesture: all that it changed becomes one step of the history.
     pub fn settle(&mut self) {
-        let earlier = std::mem::replace(&mut self.settled, (self.system.clone(), self.settings.view));
-        if !earlier.0.is_written_as(&self.system) {
+        let now = Step { system: self.system.clone(), view: self.settings.frame.view };
+        let earlier = std::mem::replace(&mut self.settled, now);
+        if !earlier.system.is_written_as(&self.system) {
             self.undone.drain(..(self.undone.len() + 1).saturating_sub(MOST_UNDO_STEPS));
             self.undone.push(earlier);
             self.redone.clear();
         }
     }
 
-    pub fn can_travel(&self, is_back: bool) -> bool {
-        !if is_back { &self.undone } else { &self.redone }.is_empty()
+    pub fn can_travel(&self, direction: Direction) -> bool {
+        let steps = match direction {
+            Direction::Back => &self.undone,
+            Direction::Forward => &self.redone,
+        };
+        !steps.is_empty()
     }
 
     /// Undoes or redoes one step.
-    pub fn travel(&mut self, is_back: bool) {
+    pub fn travel(&mut self, direction: Direction) {
         self.settle();
-        let (from, to) =
-            if is_back { (&mut self.undone, &mut self.redone) } else { (&mut self.redone, &mut self.undone) };
-        if let Some(step) = from.pop() {
-            to.push(std::mem::replace(&mut self.settled, step.clone()));
-            self.system = step.0;
-            self.set_view(step.1);
-        }
+        let (from, to) = match direction {
+            Direction::Back => (&mut self.undone, &mut self.redone),
+            Direction::Forward => (&mut self.redone, &mut self.undone),
+        };
+        let Some(step) = from.pop() else { return };
+        to.push(self.settled.clone());
+        self.system = step.system.clone();
+        self.settings.frame.set_view(step.view);
+        self.settled = step;
     }
 
     /// What saving, exporting and the copied command all use, so that they give one picture.
     pub fn stored_settings(&self) -> Settings {
-        let mut settings =
-            Settings { size: self.settings.size.or(Some(self.size)), adapter: None, ..self.settings.clone() };
+        let mut settings = self.settings.clone();
+        settings.frame.size.get_or_insert(self.size);
+        settings.machine.adapter = None;
         if let Ok((_, view)) = self.shown() {
-            (settings.view, settings.center, settings.zoom) = (Some(view), None, None);
+            settings.frame.set_view(Some(view));
         }
         settings
     }
@@ -147,16 +170,15 @@ impl Session {
         self.document.path.as_deref().filter(|_| matches!(self.document.origin, Origin::SystemFile))
     }
 
-    pub fn text(&self) -> Result<String> {
-        system_file::write(&self.system, &self.stored_settings())
-            .ok_or_else(|| Error::input("a map written in Rust cannot be saved"))
+    /// What saving writes.
+    pub fn stored(&self) -> Document {
+        Document::new(self.system.clone(), self.stored_settings())
     }
 
     pub fn save(&mut self, path: &Path) -> Result<()> {
-        let text = self.text()?;
-        atomic::check(path)?;
-        atomic::write(path, |file| file.write_all(text.as_bytes()))?;
-        (self.document, self.stamp) = (Document::open(path)?, stamp(path));
+        self.stored().save(path)?;
+        self.document = Document::open(path)?;
+        self.stamp = stamp(path);
         self.watch = Some(watch(path, self.waker.clone()));
         Ok(())
     }
@@ -170,9 +192,9 @@ impl Session {
     /// Reads the file again, as a step that can be undone. The view stays unless the file changes it.
     pub fn reload(&mut self) -> Result<()> {
         let Some(path) = &self.document.path else { return Ok(()) };
-        let document = Document::load(path, self.document.entry.as_deref(), self.settings.memory_budget())?;
+        let document = Document::open_with(path, self.document.entry.as_deref(), &self.settings)?;
         if document.settings != self.document.settings {
-            self.settings = self.settings.machine().over(&document.settings);
+            self.settings = self.machine.over(&document.settings, document.system.dimension());
         }
         (self.system, self.document) = (document.system.clone(), document);
         Ok(())
@@ -180,7 +202,7 @@ impl Session {
 
     /// Saves unsaved edits under a new name when the window has to close without asking.
     pub fn rescue(&self) -> Option<PathBuf> {
-        let text = self.text().ok().filter(|_| self.is_edited())?;
+        let text = self.stored().to_toml().ok().filter(|_| self.is_edited())?;
         let folders = [PathBuf::new(), std::env::temp_dir()];
         let names = |folder: PathBuf| {
             (1..100).map(move |number| folder.join(self.document.file_name(&format!("rescued-{number}.toml"))))

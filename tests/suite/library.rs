@@ -109,7 +109,7 @@ fn a_lost_device_is_an_error_or_under_auto_a_move_to_the_cpu() {
             ),
             Err(error) => assert!(
                 error.kind() == ErrorKind::Gpu
-                    && error.to_string().contains("--backend cpu")
+                    && error.to_string().contains("`backend=cpu`")
                     && options == "backend=gpu",
                 "{error}"
             ),

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Coefficients, Extension};
+use super::{Extension, Tables};
 use crate::error::Result;
 use crate::gpu::{Binding, Gpu, Shader, Stage};
 
@@ -23,7 +23,7 @@ fn shader(order: usize, dimension: usize) -> Shader {
 }
 
 /// Takes level 1 through at least one step.
-pub fn extend(gpu: &Gpu, first: &Coefficients, steps: impl Iterator<Item = Extension>) -> Result<Coefficients> {
+pub fn extend(gpu: &Gpu, first: &Tables, steps: impl Iterator<Item = Extension>) -> Result<Tables> {
     let (dimension, order, map_count) = (first.dimension, first.leaves, first.b.len() / first.dimension);
     let upload =
         |numbers: &[f64]| gpu.upload("level 1", &numbers.iter().map(|&number| number as f32).collect::<Vec<f32>>());
@@ -51,7 +51,7 @@ pub fn extend(gpu: &Gpu, first: &Coefficients, steps: impl Iterator<Item = Exten
     let read = |table: usize| -> Result<Vec<f64>> {
         Ok(gpu.read::<f32>(&tables[table], lengths[table])?.into_iter().map(f64::from).collect())
     };
-    Ok(Coefficients { dimension, leaves, a: read(0)?, b: read(1)?, c: read(2)? })
+    Ok(Tables { dimension, leaves, a: read(0)?, b: read(1)?, c: read(2)? })
 }
 
 #[cfg(test)]

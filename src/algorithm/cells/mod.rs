@@ -5,14 +5,14 @@ mod gpu;
 
 use rayon::prelude::*;
 
-use super::{Job, Plan, Started, Work, affine_maps};
+use super::{Declaration, Drawing, Plan, Precision, Started, Task, affine_maps};
 use crate::error::{Result, refuse};
 use crate::gpu::{Gpu, MAX_BINDING_BYTES};
 use crate::kernel::{Space, hue_maps};
 use crate::limits;
-use crate::output::ErrorBound;
+use crate::monitor::Monitor;
+use crate::picture::ErrorBound;
 use crate::picture::{Density, Projection, Tints};
-use crate::stop::Stop;
 use crate::system::analysis::Analysis;
 use crate::system::code_space::CodeSpace;
 use crate::system::{Affine, Bounds, System};
@@ -22,8 +22,28 @@ const DEFAULT_NUMBERS: f64 = 4.2e6;
 /// Matrices to a code at most, which only a system of one map can reach. A GPU thread loops over them.
 const MOST_LEAVES: f64 = 4096.0;
 
+pub const CELLS: Declaration = Declaration {
+    reads: &["level"],
+    draws_set: true,
+    runs_on_gpu: true,
+    // Cells are polygons only under a parallel projection.
+    has_perspective: false,
+    shows_levels: true,
+    needs: |system, _| affine_maps(system).map(drop),
+    instead: "`algorithm=deterministic`",
+    complete: |system, work, _| {
+        work.level.get_or_insert_with(|| default_level(system));
+        Ok(())
+    },
+    reach: |system, work| {
+        let analysis = system.analysis()?;
+        Ok(work.level.map(|level| super::reach(system, analysis, start_box(system, analysis), level)))
+    },
+    ..Declaration::new(|task| Ok(Box::new(Cells::plan(task)?)))
+};
+
 /// One level's tables, each flat in the order of N(α,k) and then P(ε,k).
-pub struct Coefficients {
+pub struct Tables {
     pub dimension: usize,
     /// m^k.
     pub leaves: usize,
@@ -70,7 +90,7 @@ fn numbers_in_a(system: &System, level: u32) -> f64 {
     CodeSpace::of(system).approximate_size(level) * leaves(system, level) * system.dimension().pow(2) as f64
 }
 
-pub fn default_level(system: &System) -> u32 {
+fn default_level(system: &System) -> u32 {
     (2..=64)
         .take_while(|&level| numbers_in_a(system, level) <= DEFAULT_NUMBERS && leaves(system, level) <= MOST_LEAVES)
         .last()
@@ -96,12 +116,12 @@ pub fn check(system: &System, level: u32, memory: u64, is_on_gpu: bool) -> Resul
         refuse!("{what}, past the limit of {MOST_LEAVES} matrices a code and 4e9 numbers in all; use level {highest}");
     }
     if !is_bindable(level) {
-        refuse!("{what}, which do not fit in a GPU buffer of 128 MiB; use level {highest}, or --backend cpu");
+        refuse!("{what}, which do not fit in a GPU buffer of 128 MiB; use level {highest}, or `backend=cpu`");
     }
     Ok(())
 }
 
-impl Coefficients {
+impl Tables {
     /// The tables of a checked level, in f64 on the CPU or in f32 on a GPU.
     pub fn new(maps: &[Affine], level: u32, gpu: Option<&Gpu>) -> Result<Self> {
         let first = Self {
@@ -145,11 +165,11 @@ impl Coefficients {
 }
 
 /// The box D: the system's domain, or else the attractor's box.
-pub fn start_box<'a>(system: &'a System, analysis: &'a Analysis) -> &'a Bounds {
+fn start_box<'a>(system: &'a System, analysis: &'a Analysis) -> &'a Bounds {
     system.domain().unwrap_or(analysis.bounds())
 }
 
-pub struct Cells {
+struct Cells {
     /// These three are in the kernel's space.
     maps: Vec<Affine>,
     start: Bounds,
@@ -159,42 +179,52 @@ pub struct Cells {
     tints: Tints,
     level: u32,
     error_bound: Option<ErrorBound>,
+    precision: Precision,
 }
 
 impl Cells {
-    pub fn plan(job: &Job<'_>, level: u32) -> Result<Self> {
-        check(job.system, level, job.settings.memory_budget(), job.is_on_gpu)?;
-        let (space, start) = (Space::of(job.system, &job.analysis.frame), start_box(job.system, job.analysis));
-        let distance = job
+    fn plan(task: &Task<'_>) -> Result<Self> {
+        let level = task.work.level.unwrap_or(1);
+        check(task.system, level, task.memory, task.is_on_gpu)?;
+        let (space, start) = (Space::of(task.system, &task.analysis.frame), start_box(task.system, task.analysis));
+        let distance = task
             .analysis
             .proof
             .as_ref()
             .map(|proof| proof.contraction.powf(level.into()) * proof.bounds.union(start).diagonal());
+        let grid = fill::SLACK * 2.0 / task.projection.scale();
         Ok(Self {
-            maps: affine_maps(job.system)?.into_iter().map(|map| space.map(map)).collect(),
+            maps: affine_maps(task.system)?.into_iter().map(|map| space.map(map)).collect(),
             start: space.bounds(start),
-            projection: space.projection(job.projection),
-            hues: hue_maps(job.analysis).iter().map(|hue| hue.apply_to_copies(&[0.5])[0]).collect(),
-            tints: job.tints,
+            projection: space.projection(task.projection),
+            hues: hue_maps(task.analysis).iter().map(|hue| hue.apply_to_copies(&[0.5])[0]).collect(),
+            tints: task.tints,
             level,
-            error_bound: distance
-                .and_then(|distance| job.error_bound()(distance, fill::SLACK * 2.0 / job.projection.scale())),
+            error_bound: task
+                .ruler()
+                .zip(distance)
+                .map(|(ruler, iteration)| ruler.bound(ErrorBound { iteration, grid })),
+            precision: task.single_precision(),
         })
     }
 }
 
 impl Plan for Cells {
-    fn start(&self, gpu: Option<&Gpu>, stop: &Stop) -> Result<Started> {
-        let tables = Coefficients::new(&self.maps, self.level, gpu)?;
+    fn precision(&self) -> Option<Precision> {
+        Some(self.precision.clone())
+    }
+
+    fn start(&self, gpu: Option<&Gpu>, monitor: &Monitor) -> Result<Started> {
+        let tables = Tables::new(&self.maps, self.level, gpu)?;
         let mut density = Density::new(self.projection.size, self.tints);
         density.is_set = true;
         let cells =
             tables.a.chunks_exact(tables.leaves * tables.dimension.pow(2)).zip(tables.b.chunks_exact(tables.dimension));
         let codes_a_map = cells.len() / self.maps.len();
         for (code, (matrices, offset)) in cells.enumerate() {
-            stop.check()?;
+            monitor.check()?;
             fill::cell(&mut density, &self.projection, &self.start, matrices, offset, self.hues[code / codes_a_map]);
         }
-        Ok(Started { work: Work::Whole(density), error_bound: self.error_bound })
+        Ok(Started { drawing: Drawing::Whole(density), error_bound: self.error_bound })
     }
 }

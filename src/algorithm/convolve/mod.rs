@@ -8,13 +8,13 @@ use glam::{DMat2, DVec2, IVec2};
 use rayon::prelude::*;
 
 use super::fft::{self, Grid};
-use super::planar::{Planar, PlanarMap};
-use super::{Job, Plan, Started, Work};
+use super::planar::{self, Planar, PlanarMap};
+use super::{Declaration, Drawing, Plan, Started, Task};
 use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
 use crate::limits;
-use crate::picture::{Density, MAX_TINT, Tints};
-use crate::stop::Stop;
+use crate::monitor::Monitor;
+use crate::picture::{ColorMode, Density, MAX_TINT, Tints};
 use crate::system::Affine;
 
 /// The whole measure as a count, fine enough for any share that f64 round-off leaves.
@@ -24,7 +24,48 @@ const MAPS_AT_ONCE: usize = 2;
 /// The last lattice has as many points to a cell's side, from 2 to 4, as keep it within this side.
 const PREFERRED_SIDE: f64 = 6000.0;
 
-pub struct Convolve {
+/// `auto` takes this algorithm up to so many nanoseconds a cell: a few times what the default samples take.
+const FAIR_COST_A_CELL: f64 = 2000.0;
+/// A small picture may cost as much as one of this many cells.
+const FEWEST_CELLS: f64 = 2.5e5;
+
+// Costs in nanoseconds on one thread, and memory in grids, as the benchmark shows them on H.
+const TRANSFORM_COST_A_POINT: f64 = 6.0;
+const PUSH_COST_A_POINT: f64 = 2.0;
+/// Planning the transforms and starting the threads.
+const COST_A_MAP_AND_STEP: f64 = 2e4;
+/// The terms, their spectra and their sum.
+const GRIDS_AN_IMAGE: f64 = 3.5;
+
+pub const CONVOLVE: Declaration = Declaration {
+    reads: &["level"],
+    needs: planar::needs,
+    is_preferred,
+    ..Declaration::new(|task| Ok(Box::new(Convolve::plan(task)?)))
+};
+
+fn is_preferred(task: &Task<'_>) -> bool {
+    // At order 1 nothing smooths the measure, and samples show its fine detail more sharply.
+    let is_smooth = task.system.order() > 1 && task.color != ColorMode::Set;
+    let cells = task.projection.size.as_dvec2().element_product().max(FEWEST_CELLS);
+    is_smooth && Convolve::plan(task).is_ok_and(|convolve| convolve.cost <= FAIR_COST_A_CELL * cells)
+}
+
+/// Where a lattice lies: its point i is at `origin + i·step`.
+#[derive(Clone, Copy)]
+struct Lattice {
+    origin: DVec2,
+    step: f64,
+}
+
+/// What a push does to a plane: it becomes `offset` times the mass, plus `kept` times itself.
+#[derive(Clone, Copy)]
+struct Blend {
+    offset: f64,
+    kept: f64,
+}
+
+struct Convolve {
     planar: Planar,
     tints: Tints,
     /// Points of the last lattice to a side of a cell.
@@ -33,12 +74,12 @@ pub struct Convolve {
     growth: f64,
     steps: u32,
     /// An estimate, in nanoseconds on one thread.
-    pub cost: f64,
+    cost: f64,
 }
 
 impl Convolve {
-    pub fn plan(job: &Job<'_>) -> Result<Self> {
-        let planar = Planar::new(job)?;
+    fn plan(task: &Task<'_>) -> Result<Self> {
+        let planar = Planar::new(task)?;
         let fineness = (PREFERRED_SIDE / planar.extent.max_element()).clamp(2.0, 4.0).floor();
         let squares =
             |map: &PlanarMap| map.matrices.iter().map(|matrix| Affine::norm(&matrix.to_cols_array(), 2).powi(2)).sum();
@@ -48,43 +89,40 @@ impl Convolve {
         let growth = shrinking.powf(-0.25).min(2.0);
         // The first measure is a point; its missing variance has to shrink below a lattice step's.
         let side = planar.extent.max_element().max(1.0) * fineness;
-        let steps = job.settings.level.unwrap_or((side.ln() / growth.ln()).ceil().min(1e9) as u32 + 1);
+        let steps = task.work.level.unwrap_or((side.ln() / growth.ln()).ceil().min(1e9) as u32 + 1);
         let points = |extent: DVec2| (extent * fineness + 4.0).element_product();
-        let (order, planes) = (planar.order() as f64, (1 + job.tints.count()) as f64);
+        let (order, planes) = (planar.order() as f64, (1 + task.tints.count()) as f64);
         let images = planar.maps.iter().map(|map| points(planar.image_extent(map)));
         let previous = points(planar.extent) / (growth * growth);
-        let needed = 8.0 * planes * (2.0 * previous + 3.5 * MAPS_AT_ONCE as f64 * images.clone().fold(0.0, f64::max));
-        let needed = needed + Density::bytes(planar.raster, job.tints);
-        limits::check_memory(
-            "convolving at this size and zoom",
-            needed,
-            job.settings.memory_budget(),
-            "use --algorithm pool",
-        )?;
-        let transforms = if order > 1.0 { 6.0 * (order + 1.0) } else { 1.0 };
-        let last_step: f64 = images.map(|image| planes * (transforms * image + 2.0 * order * previous)).sum();
+        let needed =
+            8.0 * planes * (2.0 * previous + GRIDS_AN_IMAGE * MAPS_AT_ONCE as f64 * images.clone().fold(0.0, f64::max));
+        let needed = needed + Density::bytes(planar.raster, task.tints);
+        limits::check_memory("convolving at this size and zoom", needed, task.memory, "use `algorithm=pool`")?;
+        let transforms = if order > 1.0 { TRANSFORM_COST_A_POINT * (order + 1.0) } else { 1.0 };
+        let last_step: f64 =
+            images.map(|image| planes * (transforms * image + PUSH_COST_A_POINT * order * previous)).sum();
         let cost = last_step * (1.0 - growth.powi(-2)).recip().min(steps.into())
-            + 2e4 * f64::from(steps) * planar.maps.len() as f64;
+            + COST_A_MAP_AND_STEP * f64::from(steps) * planar.maps.len() as f64;
         if cost > 4.0 * limits::MAX_ENUMERATED as f64 {
-            refuse!("convolving would take {steps} steps and {}; use --algorithm pool", limits::estimate(cost));
+            refuse!("convolving would take {steps} steps and {}; use `algorithm=pool`", limits::estimate(cost));
         }
-        Ok(Self { planar, tints: job.tints, fineness: fineness as i32, growth, steps, cost })
+        Ok(Self { planar, tints: task.tints, fineness: fineness as i32, growth, steps, cost })
     }
 
-    /// A map's image of a measure whose lattice point i lies at `place.0 + i·place.1`. In the result,
-    /// point i lies at (i + ½)·`step`.
-    fn image(&self, map: &PlanarMap, measure: &Grid, place: (DVec2, f64), step: f64) -> Grid {
+    /// A map's image of a measure on a lattice. In the result, point i lies at (i + ½)·`step`.
+    fn image(&self, map: &PlanarMap, measure: &Grid, lattice: Lattice, step: f64) -> Grid {
         let term = |(argument, matrix): (usize, &DMat2)| {
             let (offset, own_hue) =
-                if argument == 0 { (map.offset / step - 0.5, map.hue.0) } else { (DVec2::ZERO, 0.0) };
-            push(measure, *matrix * (place.1 / step), offset + *matrix * place.0 / step, [own_hue, map.hue.1[argument]])
+                if argument == 0 { (map.offset / step - 0.5, map.hue.offset[0]) } else { (DVec2::ZERO, 0.0) };
+            let hue = Blend { offset: own_hue, kept: map.hue.entries[argument] };
+            push(measure, *matrix * (lattice.step / step), offset + *matrix * lattice.origin / step, hue)
         };
         fft::convolve(map.matrices.par_iter().enumerate().map(term).collect())
     }
 }
 
-/// Deposits each point i of a measure at `matrix·i + offset`, with the hue `hue[0] + hue[1]·(its own)`.
-fn push(measure: &Grid, matrix: DMat2, offset: DVec2, hue: [f64; 2]) -> Grid {
+/// Deposits each point i of a measure at `matrix·i + offset`.
+fn push(measure: &Grid, matrix: DMat2, offset: DVec2, hue: Blend) -> Grid {
     let place = |x: usize, y: usize| matrix * (measure.origin.as_dvec2() + DVec2::new(x as f64, y as f64)) + offset;
     let spans = measure.planes[0].chunks(measure.size.x).enumerate().filter_map(|(y, row)| {
         Some((y, row.iter().position(|&mass| mass > 0.0)?, row.iter().rposition(|&mass| mass > 0.0)?))
@@ -99,12 +137,12 @@ fn push(measure: &Grid, matrix: DMat2, offset: DVec2, hue: [f64; 2]) -> Grid {
         let start = place(0, y) - grid.origin.as_dvec2();
         let masses = &measure.planes[0][y * measure.size.x..][..=last];
         for (plane, values) in grid.planes.iter_mut().enumerate() {
-            let (own, shares) =
-                (&measure.planes[plane][y * measure.size.x..][..=last], if plane == 0 { [1.0, 0.0] } else { hue });
+            let own = &measure.planes[plane][y * measure.size.x..][..=last];
+            let blend = if plane == 0 { Blend { offset: 1.0, kept: 0.0 } } else { hue };
             for x in (first..=last).filter(|&x| masses[x] > 0.0) {
                 let at = start + matrix.x_axis * f64::from(x as i32);
                 let corner = at.as_ivec2();
-                let (part, amount) = (at - corner.as_dvec2(), shares[0] * masses[x] + shares[1] * own[x]);
+                let (part, amount) = (at - corner.as_dvec2(), blend.offset * masses[x] + blend.kept * own[x]);
                 let index = corner.y as usize * width + corner.x as usize;
                 for (index, amount) in [(index, amount * (1.0 - part.y)), (index + width, amount * part.y)] {
                     values[index] += amount * (1.0 - part.x);
@@ -136,11 +174,11 @@ fn accumulate(sum: &mut Grid, image: &Grid, weight: f64, fineness: i32) {
 }
 
 impl Plan for Convolve {
-    fn start(&self, _: Option<&Gpu>, stop: &Stop) -> Result<Started> {
+    fn start(&self, _: Option<&Gpu>, monitor: &Monitor) -> Result<Started> {
         let (planar, planes) = (&self.planar, 1 + self.tints.count());
         let mut measure = Grid::new(IVec2::ZERO, IVec2::ZERO, planes);
         measure.planes.iter_mut().zip([1.0, 0.5]).for_each(|(plane, value)| plane[0] = value);
-        let mut place = (planar.mean, 0.0);
+        let mut lattice = Lattice { origin: planar.mean, step: 0.0 };
         let maps: Vec<&PlanarMap> = planar.maps.iter().filter(|map| map.probability > 0.0).collect();
         for steps_left in (0..self.steps).rev() {
             let step = (self.growth.powf(steps_left.into()) / f64::from(self.fineness))
@@ -156,8 +194,8 @@ impl Plan for Convolve {
             };
             let mut sum = Grid::new(min, max, planes);
             for maps in maps.chunks(MAPS_AT_ONCE) {
-                stop.check()?;
-                let images: Vec<Grid> = maps.par_iter().map(|map| self.image(map, &measure, place, step)).collect();
+                monitor.check()?;
+                let images: Vec<Grid> = maps.par_iter().map(|map| self.image(map, &measure, lattice, step)).collect();
                 images.iter().zip(maps).for_each(|(image, map)| accumulate(&mut sum, image, map.probability, fineness));
             }
             if steps_left > 0 {
@@ -165,7 +203,8 @@ impl Plan for Convolve {
                 let mass: f64 = sum.planes[0].iter().sum();
                 sum.planes.iter_mut().flatten().filter(|value| **value > 0.0).for_each(|value| *value /= mass);
             }
-            (measure, place) = (sum, (DVec2::splat(step / 2.0), step));
+            measure = sum;
+            lattice = Lattice { origin: DVec2::splat(step / 2.0), step };
         }
         let mut density = Density { planes: Vec::new(), total: TOTAL, ..Density::new(planar.raster, self.tints) };
         for (values, unit) in measure.planes.into_iter().zip([1.0, f64::from(MAX_TINT)]) {
@@ -176,6 +215,6 @@ impl Plan for Convolve {
             counts.par_chunks_mut(planar.raster.x as usize).for_each(<[u64]>::reverse);
             density.planes.push(counts);
         }
-        Ok(Started { work: Work::Whole(density), error_bound: None })
+        Ok(Started { drawing: Drawing::Whole(density), error_bound: None })
     }
 }

@@ -12,13 +12,13 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::planar::{Planar, PlanarMap};
-use super::{Job, Plan, Started, Work};
+use super::planar::{self, Planar, PlanarMap};
+use super::{Declaration, Drawing, Plan, Started, Task};
 use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
-use crate::output::ErrorBound;
-use crate::picture::{Density, Tints};
-use crate::stop::Stop;
+use crate::monitor::Monitor;
+use crate::picture::ErrorBound;
+use crate::picture::{ColorMode, Density, Tints};
 use runs::Runs;
 
 /// The bound to reach, in cells.
@@ -34,7 +34,16 @@ const MOST_WORK: f64 = 4e11;
 /// Covers the rounding of f64 at any lattice index, as a share of the step.
 const ROUNDING: f64 = 1e-6;
 
-pub struct Cover {
+pub const COVER: Declaration = Declaration {
+    reads: &["level"],
+    draws_set: true,
+    needs: planar::needs,
+    instead: "`algorithm=pool` `color=set`",
+    is_preferred: |task| task.color == ColorMode::Set && Cover::plan(task).is_ok_and(|cover| cover.is_sharp()),
+    ..Declaration::new(|task| Ok(Box::new(Cover::plan(task)?)))
+};
+
+struct Cover {
     planar: Planar,
     tints: Tints,
     memory: u64,
@@ -47,26 +56,26 @@ pub struct Cover {
 }
 
 impl Cover {
-    pub fn plan(job: &Job<'_>) -> Result<Self> {
-        let planar = Planar::new(job)?;
-        let (contraction, memory) = (planar.contraction.max(1e-3), job.settings.memory_budget());
+    fn plan(task: &Task<'_>) -> Result<Self> {
+        let planar = Planar::new(task)?;
+        let (contraction, memory) = (planar.contraction.max(1e-3), task.memory);
         // This growth gives the least work for the error, where work goes with a lattice's area.
         let growth = contraction.powf(-1.0 / 3.0).min(2.0);
         let error_a_step = planar.order() as f64 * FRAC_1_SQRT_2 / (1.0 - contraction * growth);
         let wanted = ((TARGET - FRAC_1_SQRT_2) / 2.0 - RESIDUE) / error_a_step;
         let area = (planar.extent + 1.0).element_product();
         let visits = (planar.maps.len() * planar.order()) as f64 / (1.0 - growth.powi(-2));
-        let room = memory as f64 - Density::bytes(planar.raster, job.tints);
+        let room = memory as f64 - Density::bytes(planar.raster, task.tints);
         let least = (area / (MOST_WORK / visits).min(room)).sqrt().max(planar.extent.max_element() / 1e6);
         let converged = ((RESIDUE / (planar.extent.length() + 2.0)).ln() / contraction.ln()).ceil();
         let plan = Self {
             step: wanted.min((planar.extent.max_element() / CHEAP_SIDE).max(1e-3)).max(least),
-            steps: job.settings.level.unwrap_or(converged.clamp(1.0, 1e9) as u32),
+            steps: task.work.level.unwrap_or(converged.clamp(1.0, 1e9) as u32),
             rounding: 64.0
                 * f64::EPSILON
-                * (job.analysis.frame.magnitude() * job.projection.scale() + planar.origin.length()),
+                * (task.analysis.frame.magnitude() * task.projection.scale() + planar.origin.length()),
             planar,
-            tints: job.tints,
+            tints: task.tints,
             memory,
             growth,
         };
@@ -74,16 +83,15 @@ impl Cover {
         if reached > WORST || plan.step > 1.0 || plan.steps > 100_000 {
             refuse!(
                 "with the contraction {contraction:.4}, at this size and zoom, cover reaches no error below {reached:.0} px in the \
-                 time and memory that it has; lower --size or --zoom, raise --memory, or use --algorithm pool --color set"
+                 time and memory that it has; lower `size` or `zoom`, raise `memory`, or use `algorithm=pool` `color=set`"
             );
         }
         Ok(plan)
     }
 
     /// Whether the bound is the usual one, of under 2 cells.
-    pub fn is_sharp(&self) -> bool {
-        let errors = self.errors();
-        FRAC_1_SQRT_2 + 2.0 * (errors.0 + errors.1) <= 2.0
+    fn is_sharp(&self) -> bool {
+        FRAC_1_SQRT_2 + 2.0 * self.errors().total() <= 2.0
     }
 
     fn step_with(&self, steps_left: u32) -> f64 {
@@ -91,16 +99,17 @@ impl Cover {
     }
 
     /// The two parts of ε. The first set is the origin, within 2 cells of the centre of the attractor's box.
-    fn errors(&self) -> (f64, f64) {
+    fn errors(&self) -> ErrorBound {
         let Planar { contraction, extent, .. } = self.planar;
         let snapping = self.planar.order() as f64 * (FRAC_1_SQRT_2 + ROUNDING);
         let grid = (0..self.steps)
             .rev()
             .fold(0.0, |error, left| contraction * error + snapping * self.step_with(left) + self.rounding);
-        (contraction.powf(self.steps.into()) * (extent.length() / 2.0 + 2.0), grid + self.rounding)
+        let iteration = contraction.powf(self.steps.into()) * (extent.length() / 2.0 + 2.0);
+        ErrorBound { iteration, grid: grid + self.rounding }
     }
 
-    fn image(&self, map: &PlanarMap, set: &Runs, previous: f64, step: f64, stop: &Stop) -> Result<Runs> {
+    fn image(&self, map: &PlanarMap, set: &Runs, previous: f64, step: f64, monitor: &Monitor) -> Result<Runs> {
         let offset = |argument: usize| if argument == 0 { map.offset / step } else { DVec2::ZERO };
         let terms = map
             .matrices
@@ -109,7 +118,7 @@ impl Cover {
             .map(|(argument, matrix)| set.mapped(*matrix * (previous / step), offset(argument)));
         let mut terms = terms.collect::<Vec<Runs>>().into_iter();
         let first = terms.next().unwrap_or_default();
-        terms.try_fold(first, |sum, term| sum.plus(&term, self.memory / 4, stop))
+        terms.try_fold(first, |sum, term| sum.plus(&term, self.memory / 4, monitor))
     }
 
     /// Lights the pixels within `radius` of a set on the last lattice.
@@ -130,26 +139,27 @@ impl Cover {
 }
 
 impl Plan for Cover {
-    fn start(&self, _: Option<&Gpu>, stop: &Stop) -> Result<Started> {
+    fn start(&self, _: Option<&Gpu>, monitor: &Monitor) -> Result<Started> {
         let (mut set, mut previous) = (Runs::origin(), 0.0);
         let mut images: Vec<Runs> = Vec::new();
         for steps_left in (0..self.steps).rev() {
-            stop.check()?;
+            monitor.check()?;
             let step = self.step_with(steps_left);
             images = self
                 .planar
                 .maps
                 .par_iter()
-                .map(|map| self.image(map, &set, previous, step, stop))
+                .map(|map| self.image(map, &set, previous, step, monitor))
                 .collect::<Result<_>>()?;
             (set, previous) = (if steps_left > 0 { Runs::union(&images) } else { Runs::default() }, step);
         }
-        let (iteration, grid) = self.errors();
+        let ErrorBound { iteration, grid } = self.errors();
         let mut density = Density { is_set: true, ..Density::new(self.planar.raster, self.tints) };
         for (image, map) in images.iter().zip(&self.planar.maps) {
-            self.light(&mut density, image, iteration + grid, map.hue.0 + map.hue.1.iter().sum::<f64>() / 2.0);
+            let middle_hue = map.hue.offset[0] + map.hue.entries.iter().sum::<f64>() / 2.0;
+            self.light(&mut density, image, iteration + grid, middle_hue);
         }
         let error_bound = Some(ErrorBound { iteration: 2.0 * iteration, grid: 2.0 * grid + FRAC_1_SQRT_2 });
-        Ok(Started { work: Work::Whole(density), error_bound })
+        Ok(Started { drawing: Drawing::Whole(density), error_bound })
     }
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::algorithm::fft::{self, Grid};
 use crate::error::Result;
-use crate::stop::Stop;
+use crate::monitor::Monitor;
 
 /// A transform costs about as much for each point of its grid as this many pairs of runs.
 const PAIRS_A_POINT: f64 = 40.0;
@@ -134,13 +134,13 @@ impl Runs {
     }
 
     /// The Minkowski sum: by runs, or by FFT for sets so dusty that it is cheaper and `memory` allows.
-    pub fn plus(&self, other: &Self, memory: u64, stop: &Stop) -> Result<Self> {
+    pub fn plus(&self, other: &Self, memory: u64, monitor: &Monitor) -> Result<Self> {
         let pairs: f64 = [self, other].iter().map(|set| set.rows.iter().map(Vec::len).sum::<usize>() as f64).product();
         let (ours, theirs) = (self.corners(), other.corners());
         let (min, max) = (ours.0 + theirs.0, ours.1 + theirs.1);
         let points = (max - min + 1).as_dvec2().element_product();
         if pairs < PAIRS_A_POINT * points {
-            return self.plus_by_runs(other, min, max, stop);
+            return self.plus_by_runs(other, min, max, monitor);
         }
         if points * FFT_BYTES_A_POINT <= memory as f64 || points < 1e5 {
             return Ok(self.plus_by_fft(other));
@@ -151,15 +151,15 @@ impl Runs {
         let halves = [(tall.first_row, lower), (tall.first_row + lower.len() as i32, upper)];
         let mut sums = Vec::new();
         for (first_row, rows) in halves.into_iter().filter(|half| half.1.iter().any(|row| !row.is_empty())) {
-            stop.check()?;
-            sums.push(Self { first_row, rows: rows.to_vec() }.plus(short, memory, stop)?);
+            monitor.check()?;
+            sums.push(Self { first_row, rows: rows.to_vec() }.plus(short, memory, monitor)?);
         }
         Ok(Self::union(&sums))
     }
 
-    fn plus_by_runs(&self, other: &Self, min: IVec2, max: IVec2, stop: &Stop) -> Result<Self> {
+    fn plus_by_runs(&self, other: &Self, min: IVec2, max: IVec2, monitor: &Monitor) -> Result<Self> {
         let row = |reach: &mut Vec<i32>, y: i32| {
-            stop.check()?;
+            monitor.check()?;
             // For each column, the end of the longest run that starts there.
             reach.clear();
             reach.resize((max.x - min.x + 1) as usize, i32::MIN);
@@ -238,7 +238,7 @@ mod tests {
             let sums: BTreeSet<_> =
                 points(&a).iter().flat_map(|p| theirs.iter().map(move |q| (p.0 + q.0, p.1 + q.1))).collect();
             let (min, max) = (a.corners().0 + b.corners().0, a.corners().1 + b.corners().1);
-            assert_eq!(points(&a.plus_by_runs(&b, min, max, &Stop::default()).unwrap()), sums);
+            assert_eq!(points(&a.plus_by_runs(&b, min, max, &Monitor::default()).unwrap()), sums);
             assert_eq!(points(&a.plus_by_fft(&b)), sums);
 
             let matrix = DMat2::from_cols_array(&[(); 4].map(|()| random.between(-0.5, 0.5)));

@@ -12,8 +12,8 @@ use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::kernel::{Emitter, Engine, cut};
 use crate::limits::MAX_DIMENSION;
+use crate::monitor::Monitor;
 use crate::picture::{Density, Form, Projection, Tints};
-use crate::stop::Stop;
 use crate::system::analysis::Analysis;
 use crate::system::{Affine, Bounds, System};
 
@@ -98,7 +98,7 @@ pub fn snap(
     side: f64,
     memory: u64,
     gpu: Option<&Gpu>,
-    stop: &Stop,
+    monitor: &Monitor,
 ) -> Result<(Vec<f64>, f64)> {
     let (dimension, length, space) = (bounds.min.len(), product.length(), product.program.space.clone());
     let mut side = side.max(space.resolution(bounds) * 4.0);
@@ -120,7 +120,8 @@ pub fn snap(
             form
         };
         let projection = Projection { x: form(0), y: form(1), w: Form::constant(1.0), depth: Form::default(), size };
-        for (index, _) in count(product, &projection, gpu, stop)?.counts().iter().enumerate().filter(|cell| *cell.1 > 0)
+        for (index, _) in
+            count(product, &projection, gpu, monitor)?.counts().iter().enumerate().filter(|cell| *cell.1 > 0)
         {
             let cell = [index % size.x as usize, size.y as usize - 1 - index / size.x as usize];
             points.extend((0..dimension).map(|axis| center(axis, cell[axis] as i64)));
@@ -135,20 +136,20 @@ pub fn snap(
                     points.extend((0..dimension).map(|axis| center(axis, cell[axis].into())));
                 }
             }
-            stop.check()
+            monitor.check()
         })?;
     }
     Ok((points, side * (dimension as f64).sqrt() / 2.0))
 }
 
-fn count(product: Product, projection: &Projection, gpu: Option<&Gpu>, stop: &Stop) -> Result<Density> {
+fn count(product: Product, projection: &Projection, gpu: Option<&Gpu>, monitor: &Monitor) -> Result<Density> {
     let (tints, length, size) = (Tints::default(), product.length(), projection.size);
     let rows = Engine::band_rows(size.x, tints, gpu);
     let mut engine = Engine::new(Arc::new(product), projection, tints, rows, gpu, None)?;
     let mut density = Density::new(size, tints);
     for band in cut(0..size.y.into(), rows.into()) {
         engine.set_band(band.start as u32..band.end as u32);
-        cut(0..length, 1 << 26).try_for_each(|part| stop.check().and_then(|()| engine.run(part, &mut density)))?;
+        cut(0..length, 1 << 26).try_for_each(|part| monitor.check().and_then(|()| engine.run(part, &mut density)))?;
         engine.drain(&mut density)?;
     }
     Ok(density)

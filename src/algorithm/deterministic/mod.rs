@@ -11,14 +11,17 @@ mod product;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::{DEFAULT_STORED, Job, Plan, Started, Work};
+use super::{
+    DEFAULT_STORED, Declaration, Drawing, FAR_ROUNDING, Goal, ListTask, Listing, Plan, Precision, Ruler, Started,
+    Supply, Task, Yield,
+};
 use crate::error::{Result, refuse};
 use crate::gpu::{Gpu, MAX_BINDING_BYTES};
 use crate::kernel::{Emitter, Program};
 use crate::limits::{self, MAX_ENUMERATED};
-use crate::output::ErrorBound;
-use crate::settings::{Recurrence, Settings};
-use crate::stop::Stop;
+use crate::monitor::Monitor;
+use crate::options::{Recurrence, Work};
+use crate::picture::ErrorBound;
 use crate::system::analysis::Analysis;
 use crate::system::{Bounds, System};
 use product::Product;
@@ -32,15 +35,29 @@ const TUPLES_A_CELL: f64 = 1024.0;
 /// The tuples of a step whose result is sorted out on the CPU, as it is beyond two dimensions.
 const LISTED_TUPLES: f64 = 2.1e6;
 
-/// A finite set with proven bounds on its distance from the attractor, in two parts.
+/// Dropping duplicates costs about as much as this many evaluations a point, for each matrix.
+const SORTING_COST: f64 = 30.0;
+
+pub const DETERMINISTIC: Declaration = Declaration {
+    reads: &["level", "start", "recurrence", "exact"],
+    yields: Yield::List,
+    draws_set: true,
+    runs_on_gpu: true,
+    shows_levels: true,
+    complete,
+    reach,
+    list: Some(list),
+    ..Declaration::new(plan)
+};
+
+/// A finite set, with a proven bound on its distance from the attractor.
 #[derive(Clone)]
 struct Set {
     points: Arc<Vec<f64>>,
-    iteration_error: f64,
-    grid_error: f64,
+    error: ErrorBound,
 }
 
-pub struct Deterministic {
+struct Deterministic {
     system: System,
     analysis: Analysis,
     /// The sets that the next step reads: m of them, or one in the diagonal form.
@@ -56,9 +73,9 @@ pub struct Deterministic {
 }
 
 /// The start sets, each laid end to end.
-fn start_sets(system: &System, analysis: &Analysis, settings: &Settings) -> Result<Vec<Vec<f64>>> {
-    let count = if settings.recurrence == Some(Recurrence::Diagonal) { 1 } else { system.order() };
-    let Some(sets) = &settings.start else { return Ok(vec![analysis.anchor.clone(); count]) };
+fn start_sets(system: &System, analysis: &Analysis, work: &Work) -> Result<Vec<Vec<f64>>> {
+    let count = if work.recurrence == Recurrence::Diagonal { 1 } else { system.order() };
+    let Some(sets) = &work.start else { return Ok(vec![analysis.anchor.clone(); count]) };
     if let Some(point) = sets.0.iter().flatten().find(|point| point.len() != system.dimension()) {
         refuse!(
             "a start point has {} coordinates but the dimension is {}; write points as X,Y;X,Y",
@@ -84,30 +101,61 @@ fn exact_sizes(system: &System, starts: &[Vec<f64>]) -> impl Iterator<Item = f64
     })
 }
 
-/// A box that holds the set after `steps` steps, as far as can be told beforehand.
-pub fn reach(system: &System, analysis: &Analysis, settings: &Settings, steps: u32) -> Result<Bounds> {
-    let starts = start_sets(system, analysis, settings)?;
-    let start = Bounds::around(&starts.concat(), system.dimension());
-    Ok(match &analysis.proof {
-        Some(proof) => {
-            let depth = steps.div_ceil(starts.len() as u32);
-            analysis.frame.grown(proof.contraction.powf(depth.into()) * start.reach_from(&analysis.anchor))
-        }
-        None => analysis.frame.union(&start),
-    })
+/// An exact iteration takes the most steps that store little and do not end in too many points.
+fn complete(system: &System, work: &mut Work, goal: Goal) -> Result<()> {
+    if work.exact && work.level.is_none() {
+        let sizes: Vec<f64> = exact_sizes(system, &start_sets(system, system.analysis()?, work)?).take(64).collect();
+        let is_affordable = |pair: &&[f64]| pair[0] <= DEFAULT_STORED && pair[1] <= goal.most_enumerated();
+        work.level = Some(1 + sizes.windows(2).take_while(is_affordable).count() as u32);
+    }
+    Ok(())
 }
 
-/// The most exact steps that store little and end in at most `most` points.
-pub fn default_exact_level(system: &System, analysis: &Analysis, settings: &Settings, most: f64) -> Result<u32> {
-    let sizes: Vec<f64> = exact_sizes(system, &start_sets(system, analysis, settings)?).take(64).collect();
-    Ok(1 + sizes.windows(2).take_while(|pair| pair[0] <= DEFAULT_STORED && pair[1] <= most).count() as u32)
+/// A few steps from the user's own sets may end outside the attractor.
+fn reach(system: &System, work: &Work) -> Result<Option<Bounds>> {
+    let Some(steps) = work.level.filter(|_| work.start.is_some()) else { return Ok(None) };
+    let analysis = system.analysis()?;
+    let starts = start_sets(system, analysis, work)?;
+    let start = Bounds::around(&starts.concat(), system.dimension());
+    let Some(proof) = &analysis.proof else { return Ok(Some(analysis.frame.union(&start))) };
+    let depth = steps.div_ceil(starts.len() as u32);
+    Ok(Some(analysis.frame.grown(proof.contraction.powf(depth.into()) * start.reach_from(&analysis.anchor))))
+}
+
+fn plan(task: &Task<'_>) -> Result<Box<dyn Plan>> {
+    /// A plot has one row, and gets the tuples of a picture of this many.
+    const FEWEST_ROWS: u32 = 64;
+    let size = task.projection.size;
+    let cells = f64::from(size.x) * f64::from(size.y.max(FEWEST_ROWS));
+    let iteration = Deterministic::new(task.system, task.work, task.projection.scale().recip(), cells, task.memory)?;
+    let ruler = task.ruler().filter(|_| iteration.is_proven);
+    Ok(Box::new(LastStep { iteration, has_hue: task.tints.hue, ruler, precision: task.single_precision() }))
+}
+
+/// The last set: all its tuples if exact, to be streamed, and otherwise its grid points.
+fn list(task: &ListTask<'_>) -> Result<Listing> {
+    let ListTask { system, work, memory, gpu, monitor, .. } = *task;
+    let (frame, side) = (&system.analysis()?.frame, f64::from(task.side));
+    let cell = frame.longest_side().max(1e-6 * frame.magnitude()).max(1e-290) / side;
+    let iteration = Deterministic::new(system, work, cell, side * side, memory)?;
+    if work.exact {
+        let (product, _) = iteration.last_product(false, gpu, monitor)?;
+        return Ok(Listing { length: product.length(), supply: Supply::Kernel(Arc::new(product)) });
+    }
+    let points = iteration.iterate(iteration.steps, gpu, monitor)?.pop_back().map(|set| set.points).unwrap_or_default();
+    let dimension = system.dimension();
+    let length = (points.len() / dimension) as u64;
+    let supply = Supply::Exact(Box::new(move |range, take| {
+        take(&points[range.start as usize * dimension..range.end as usize * dimension])
+    }));
+    Ok(Listing { length, supply })
 }
 
 impl Deterministic {
     /// `cell` is the side of a cell of the raster, and `cells` their number.
-    pub fn new(system: &System, settings: &Settings, cell: f64, cells: f64) -> Result<Self> {
+    fn new(system: &System, work: &Work, cell: f64, cells: f64, memory: u64) -> Result<Self> {
         let analysis = system.analysis()?;
-        let starts = start_sets(system, analysis, settings)?;
+        let starts = start_sets(system, analysis, work)?;
         let start = Bounds::around(&starts.concat(), system.dimension());
         let region = analysis.proof.as_ref().map(|proof| proof.region.as_ref());
         let is_proven = region.is_some_and(|region| region.is_none_or(|region| region.contains(&start)));
@@ -123,15 +171,15 @@ impl Deterministic {
         let plan = Self {
             system: system.clone(),
             analysis: analysis.clone(),
-            steps: settings.level.unwrap_or((depth - 1) * starts.len() as u32 + 1),
-            is_exact: settings.exact == Some(true),
+            steps: work.level.unwrap_or((depth - 1) * starts.len() as u32 + 1),
+            is_exact: work.exact,
             is_proven,
             grid: GRID * cell,
             most_tuples: (TUPLES_A_CELL * cells).clamp(16.0 * SMALL, 2e10),
-            memory: settings.memory_budget(),
+            memory,
             starts: starts
                 .iter()
-                .map(|set| Set { points: Arc::new(set.clone()), iteration_error: distance, grid_error: 0.0 })
+                .map(|set| Set { points: Arc::new(set.clone()), error: ErrorBound { iteration: distance, grid: 0.0 } })
                 .collect(),
         };
         if plan.is_exact { plan.check_exact(&starts) } else { plan.check_work(cells) }?;
@@ -141,7 +189,7 @@ impl Deterministic {
     fn check_exact(&self, starts: &[Vec<f64>]) -> Result<()> {
         let mut stored = 0.0;
         for (step, size) in (1..=self.steps).zip(exact_sizes(&self.system, starts)) {
-            let remedy = format!("use --level {}, or leave out --exact", step - 1);
+            let remedy = format!("use `level={}`, or leave out `exact`", step - 1);
             if size > MAX_ENUMERATED as f64 {
                 refuse!(
                     "exact step {step} has {size:.1e} points, which would take {}; {remedy}",
@@ -161,13 +209,12 @@ impl Deterministic {
     }
 
     fn check_work(&self, cells: f64) -> Result<()> {
-        // Dropping duplicates costs about as much as thirty evaluations a point, for each matrix.
-        let sorting = 30.0 * (self.system.map_count() * self.system.order()) as f64 * cells / (GRID * GRID);
+        let sorting = SORTING_COST * (self.system.map_count() * self.system.order()) as f64 * cells / (GRID * GRID);
         let pairing = if self.system.order() == 1 { 0.0 } else { self.most_tuples };
         let work: f64 = (1..=self.steps).map(|step| (sorting + pairing) / self.coarseness(step).powi(2)).sum();
         if work > 4.0 * MAX_ENUMERATED as f64 {
             refuse!(
-                "{} steps would take {}; use a lower --level or --size, or --algorithm pool",
+                "{} steps would take {}; use a lower `level` or `size`, or `algorithm=pool`",
                 self.steps,
                 limits::estimate(work)
             );
@@ -190,7 +237,7 @@ impl Deterministic {
         is_drawn: bool,
         has_hue: bool,
         gpu: Option<&Gpu>,
-    ) -> Result<(Product, f64, f64)> {
+    ) -> Result<(Product, ErrorBound)> {
         let factors: Vec<&[f64]> = sets.iter().map(|set| &set.points[..]).cycle().take(self.system.order()).collect();
         let is_listed = !is_drawn && self.system.dimension() > 2;
         let budget = if is_listed {
@@ -209,69 +256,51 @@ impl Deterministic {
         };
         if gpu.is_some() && product.bytes() > MAX_BINDING_BYTES {
             refuse!(
-                "the sets of step {step} do not fit in a GPU buffer of 128 MiB; use --backend cpu, or a lower --level or --size"
+                "the sets of step {step} do not fit in a GPU buffer of 128 MiB; use `backend=cpu`, or a lower `level` or `size`"
             );
         }
         let contraction = self.analysis.proof.as_ref().map_or(0.0, |proof| proof.contraction);
-        let worst = |error: fn(&Set) -> f64| contraction * sets.iter().map(error).fold(0.0, f64::max);
-        Ok((product, worst(|set| set.iteration_error), worst(|set| set.grid_error) + dropped))
+        let worst = |part: fn(&Set) -> f64| contraction * sets.iter().map(part).fold(0.0, f64::max);
+        let iteration = worst(|set| set.error.iteration);
+        Ok((product, ErrorBound { iteration, grid: worst(|set| set.error.grid) + dropped }))
     }
 
     /// The sets after `steps` steps, the newest last.
-    fn iterate(&self, steps: u32, gpu: Option<&Gpu>, stop: &Stop) -> Result<VecDeque<Set>> {
+    fn iterate(&self, steps: u32, gpu: Option<&Gpu>, monitor: &Monitor) -> Result<VecDeque<Set>> {
         let mut sets: VecDeque<Set> = self.starts.iter().cloned().collect();
         for step in 1..=steps {
-            stop.check()?;
-            let (product, iteration_error, grid_error) = self.product(&sets, step, false, false, gpu)?;
+            monitor.check()?;
+            let (product, mut error) = self.product(&sets, step, false, false, gpu)?;
             let (points, snapped) = if self.is_exact || product.length() as f64 <= SMALL {
-                (list(product, gpu)?, 0.0)
+                (all_points(product, gpu)?, 0.0)
             } else {
-                let margin = if self.is_proven {
-                    iteration_error + grid_error
-                } else {
-                    0.25 * self.analysis.frame.longest_side()
-                };
+                let margin = if self.is_proven { error.total() } else { 0.25 * self.analysis.frame.longest_side() };
                 let mut bounds = self.analysis.bounds().grown(margin);
                 // A nonlinear contraction holds only in its region, which no point leaves.
                 if let Some(region) = self.analysis.proof.as_ref().and_then(|proof| proof.region.as_ref()) {
                     bounds = bounds.clamped_to(region);
                 }
-                grid::snap(product, &bounds, self.grid * self.coarseness(step), self.memory, gpu, stop)?
+                grid::snap(product, &bounds, self.grid * self.coarseness(step), self.memory, gpu, monitor)?
             };
             if points.is_empty() {
                 refuse!(
-                    "every point escaped or turned NaN by step {step}; give other points with --start, or use --algorithm pool"
+                    "every point escaped or turned NaN by step {step}; give other points with `start`, or use `algorithm=pool`"
                 );
             }
             sets.pop_front();
-            sets.push_back(Set { points: Arc::new(points), iteration_error, grid_error: grid_error + snapped });
+            error.grid += snapped;
+            sets.push_back(Set { points: Arc::new(points), error });
         }
         Ok(sets)
     }
 
-    /// The last set: all its tuples if exact, to be streamed, and otherwise its grid points.
-    pub fn last_set(&self, gpu: Option<&Gpu>, stop: &Stop) -> Result<LastSet> {
-        if self.is_exact {
-            let (product, ..) =
-                self.product(&self.iterate(self.steps - 1, gpu, stop)?, self.steps, true, false, gpu)?;
-            return Ok(LastSet::Tuples(product.length(), Arc::new(product)));
-        }
-        Ok(LastSet::Points(self.iterate(self.steps, gpu, stop)?.pop_back().map(|set| set.points).unwrap_or_default()))
-    }
-
-    pub fn plan(job: &Job<'_>) -> Result<impl Plan + use<>> {
-        let cells = job.projection.size.as_dvec2().element_product().max(f64::from(job.projection.size.x) * 64.0);
-        let deterministic = Self::new(job.system, job.settings, job.projection.scale().recip(), cells)?;
-        Ok(Drawing { deterministic, has_hue: job.tints.hue, error_bound: job.error_bound() })
+    /// Takes all steps but the last, and gives the tuples of that.
+    fn last_product(&self, has_hue: bool, gpu: Option<&Gpu>, monitor: &Monitor) -> Result<(Product, ErrorBound)> {
+        self.product(&self.iterate(self.steps - 1, gpu, monitor)?, self.steps, true, has_hue, gpu)
     }
 }
 
-pub enum LastSet {
-    Tuples(u64, Arc<dyn crate::kernel::Source>),
-    Points(Arc<Vec<f64>>),
-}
-
-fn list(product: Product, gpu: Option<&Gpu>) -> Result<Vec<f64>> {
+fn all_points(product: Product, gpu: Option<&Gpu>) -> Result<Vec<f64>> {
     let (length, space, mut points) = (product.length(), product.program.space.clone(), Vec::new());
     Emitter::new(Arc::new(product), gpu)?.run(0..length, |batch| {
         points.extend(space.restore(batch));
@@ -280,21 +309,24 @@ fn list(product: Product, gpu: Option<&Gpu>) -> Result<Vec<f64>> {
     Ok(points)
 }
 
-struct Drawing<F> {
-    deterministic: Deterministic,
+struct LastStep {
+    iteration: Deterministic,
     has_hue: bool,
-    error_bound: F,
+    ruler: Option<Ruler>,
+    precision: Precision,
 }
 
-impl<F: Fn(f64, f64) -> Option<ErrorBound> + Send> Plan for Drawing<F> {
-    fn start(&self, gpu: Option<&Gpu>, stop: &Stop) -> Result<Started> {
-        let plan = &self.deterministic;
-        let sets = plan.iterate(plan.steps - 1, gpu, stop)?;
-        let (product, iteration, grid) = plan.product(&sets, plan.steps, true, self.has_hue, gpu)?;
-        let error_bound = (self.error_bound)(iteration, grid + iteration * 1e-6).filter(|_| plan.is_proven);
+impl Plan for LastStep {
+    fn precision(&self) -> Option<Precision> {
+        Some(self.precision.clone())
+    }
+
+    fn start(&self, gpu: Option<&Gpu>, monitor: &Monitor) -> Result<Started> {
+        let (product, mut error) = self.iteration.last_product(self.has_hue, gpu, monitor)?;
+        error.grid += error.iteration * FAR_ROUNDING;
         Ok(Started {
-            work: Work::Points { length: product.length(), source: Arc::new(product), mass: 1.0, is_set: true },
-            error_bound,
+            drawing: Drawing::Points { length: product.length(), source: Arc::new(product), mass: 1.0, is_set: true },
+            error_bound: self.ruler.map(|ruler| ruler.bound(error)),
         })
     }
 }

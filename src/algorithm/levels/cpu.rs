@@ -56,7 +56,7 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    pub fn new(levels: Arc<Levels>) -> Self {
+    pub(super) fn new(levels: Arc<Levels>) -> Self {
         let previous = level_before(&levels.maps, levels.space, &levels.origin, levels.level);
         let previous = PointList::new(previous.iter().map(|&number| number as f32), levels.origin.len());
         Self { tables: Tables::new(levels.space, levels.level), previous, levels }

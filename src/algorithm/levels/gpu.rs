@@ -35,7 +35,7 @@ fn shader(program: &Program, sink: SinkKind) -> Shader {
 }
 
 impl Sampler {
-    pub fn new(levels: Arc<Levels>, gpu: &Gpu, sink: &Sink) -> Result<Self> {
+    pub(super) fn new(levels: Arc<Levels>, gpu: &Gpu, sink: &Sink) -> Result<Self> {
         let origin: Vec<f32> = levels.origin.iter().map(|&number| number as f32).collect();
         let mut previous = gpu.upload("level 0", &origin);
         for level in 1..levels.level {

@@ -8,20 +8,71 @@ mod gpu;
 
 use std::sync::Arc;
 
-pub use cpu::each_point;
-
-use super::{DEFAULT_STORED, Job, Plan, Started, Work, affine_maps};
+use super::{
+    DEFAULT_STORED, Declaration, Drawing, FAR_ROUNDING, Goal, ListTask, Listing, Plan, Precision, Started, Supply,
+    Task, Yield, affine_maps,
+};
 use crate::error::{Result, refuse};
 use crate::gpu::{Gpu, MAX_BINDING_BYTES};
 use crate::kernel::{CpuSampler, GpuSampler, Program, Source, gpu::Sink, hue_maps};
 use crate::limits::{self, MAX_ENUMERATED, MAX_ORDER};
-use crate::output::ErrorBound;
-use crate::stop::Stop;
+use crate::monitor::Monitor;
+use crate::options::Work;
+use crate::picture::ErrorBound;
 use crate::system::code_space::CodeSpace;
-use crate::system::{Affine, System};
+use crate::system::{Affine, Bounds, System};
 
 /// Columns of an index table at most.
 const MOST_COLUMNS: u64 = 1 << 16;
+
+pub const LEVELS: Declaration = Declaration {
+    reads: &["level"],
+    yields: Yield::List,
+    runs_on_gpu: true,
+    starts_at_once: true,
+    shows_levels: true,
+    needs: |system, _| affine_maps(system).map(drop),
+    instead: "`algorithm=deterministic`",
+    complete,
+    reach,
+    list: Some(list),
+    ..Declaration::new(plan)
+};
+
+fn complete(system: &System, work: &mut Work, goal: Goal) -> Result<()> {
+    work.level.get_or_insert_with(|| default_level(system, goal.most_enumerated()));
+    Ok(())
+}
+
+/// The points grow from the origin.
+fn reach(system: &System, work: &Work) -> Result<Option<Bounds>> {
+    let (analysis, origin) = (system.analysis()?, Bounds::point(&vec![0.0; system.dimension()]));
+    Ok(work.level.map(|level| super::reach(system, analysis, &origin, level)))
+}
+
+fn plan(task: &Task<'_>) -> Result<Box<dyn Plan>> {
+    let level = task.work.level.unwrap_or(1);
+    let levels = Levels::new(task.system, level, task.tints.hue)?;
+    let length = checked_size(task.system, level, levels.program.channels(), task.memory, task.is_on_gpu)?;
+    let error_bound = task.ruler().zip(task.analysis.proof.as_ref()).map(|(ruler, proof)| {
+        // The paper's bound c^k·H({0}, A).
+        let origin = vec![0.0; task.system.dimension()];
+        let iteration = proof.contraction.powf(level.into()) * proof.bounds.reach_from(&origin);
+        ruler.bound(ErrorBound { iteration, grid: iteration * FAR_ROUNDING })
+    });
+    Ok(Box::new(LastLevel { levels: Arc::new(levels), length, error_bound, precision: task.single_precision() }))
+}
+
+fn list(task: &ListTask<'_>) -> Result<Listing> {
+    let (system, level) = (task.system, task.work.level.unwrap_or(1));
+    let length = checked_size(system, level, system.dimension(), task.memory, task.gpu.is_some())?;
+    if task.gpu.is_some() {
+        return Ok(Listing { length, supply: Supply::Kernel(Arc::new(Levels::new(system, level, false)?)) });
+    }
+    let (maps, space): (Vec<Affine>, _) = (affine_maps(system)?.into_iter().cloned().collect(), CodeSpace::of(system));
+    let supply = Supply::Exact(Box::new(move |codes, take| cpu::each_point(&maps, space, level, codes, take)));
+    Ok(Listing { length, supply })
+}
 
 /// The index tables of one level. N(α,k) = row × columns + column, and each N(α(j),k−1) is the sum of
 /// a part from the row's digits and a part from the column's.
@@ -68,7 +119,7 @@ impl Tables {
 }
 
 /// The highest level that stores little and has at most `most` points.
-pub fn default_level(system: &System, most: f64) -> u32 {
+fn default_level(system: &System, most: f64) -> u32 {
     let space = CodeSpace::of(system);
     (2..=64)
         .take_while(|&level| {
@@ -79,7 +130,7 @@ pub fn default_level(system: &System, most: f64) -> u32 {
 }
 
 /// The number of points of a level that can be drawn, with `channels` numbers to a stored point.
-pub fn checked_size(system: &System, level: u32, channels: usize, memory: u64, is_on_gpu: bool) -> Result<u64> {
+fn checked_size(system: &System, level: u32, channels: usize, memory: u64, is_on_gpu: bool) -> Result<u64> {
     let space = CodeSpace::of(system);
     let stored = |level: u32| space.approximate_size(level - 1) * channels as f64;
     let is_countable =
@@ -94,7 +145,7 @@ pub fn checked_size(system: &System, level: u32, channels: usize, memory: u64, i
     let size = format!("level {level} of this system has {} points", space.describe_size(level));
     if !is_countable(level) {
         refuse!(
-            "{size}, which would take {}; the highest level that can be drawn is {highest}, or try --algorithm cover",
+            "{size}, which would take {}; the highest level that can be drawn is {highest}, or try `algorithm=cover`",
             limits::estimate(space.approximate_size(level))
         );
     }
@@ -106,13 +157,13 @@ pub fn checked_size(system: &System, level: u32, channels: usize, memory: u64, i
     )?;
     if !is_bindable(level) {
         refuse!(
-            "{size}, and the level before does not fit in a GPU buffer of 128 MiB; use level {highest}, or --backend cpu"
+            "{size}, and the level before does not fit in a GPU buffer of 128 MiB; use level {highest}, or `backend=cpu`"
         );
     }
     Ok(space.size(level).unwrap_or(1))
 }
 
-pub struct Levels {
+struct Levels {
     program: Program,
     /// In the kernel's space, with the hue as a last coordinate if there is one.
     maps: Vec<Affine>,
@@ -133,7 +184,7 @@ fn with_hue(map: &Affine, hue: &Affine) -> Affine {
 }
 
 impl Levels {
-    pub fn new(system: &System, level: u32, has_hue: bool) -> Result<Self> {
+    fn new(system: &System, level: u32, has_hue: bool) -> Result<Self> {
         let analysis = system.analysis()?;
         let program = Program::new(system, analysis, &analysis.start, has_hue);
         let moved = affine_maps(system)?.into_iter().map(|map| program.space.map(map));
@@ -142,21 +193,6 @@ impl Levels {
         let mut origin = program.space.point(&vec![0.0; system.dimension()]);
         origin.extend(has_hue.then_some(0.5));
         Ok(Self { program, maps, origin, space: CodeSpace::of(system), level })
-    }
-
-    pub fn plan(job: &Job<'_>, level: u32) -> Result<impl Plan + use<>> {
-        let levels = Self::new(job.system, level, job.tints.hue)?;
-        let length =
-            checked_size(job.system, level, levels.program.channels(), job.settings.memory_budget(), job.is_on_gpu)?;
-        // The paper's bound c^k·H({0}, A).
-        let origin = vec![0.0; job.system.dimension()];
-        let distance = job
-            .analysis
-            .proof
-            .as_ref()
-            .map(|proof| proof.contraction.powf(level.into()) * proof.bounds.reach_from(&origin));
-        let error_bound = distance.and_then(|distance| job.error_bound()(distance, distance * 1e-6));
-        Ok(Listing { levels: Arc::new(levels), length, error_bound })
     }
 }
 
@@ -174,15 +210,20 @@ impl Source for Levels {
     }
 }
 
-struct Listing {
+struct LastLevel {
     levels: Arc<Levels>,
     length: u64,
     error_bound: Option<ErrorBound>,
+    precision: Precision,
 }
 
-impl Plan for Listing {
-    fn start(&self, _: Option<&Gpu>, _: &Stop) -> Result<Started> {
-        let work = Work::Points { source: self.levels.clone(), length: self.length, mass: 1.0, is_set: false };
-        Ok(Started { work, error_bound: self.error_bound })
+impl Plan for LastLevel {
+    fn precision(&self) -> Option<Precision> {
+        Some(self.precision.clone())
+    }
+
+    fn start(&self, _: Option<&Gpu>, _: &Monitor) -> Result<Started> {
+        let drawing = Drawing::Points { source: self.levels.clone(), length: self.length, mass: 1.0, is_set: false };
+        Ok(Started { drawing, error_bound: self.error_bound })
     }
 }

@@ -13,12 +13,13 @@ mod pieces;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Job, Plan, Started, Work};
+use super::{Declaration, Drawing, Goal, ListTask, Listing, Plan, Precision, Started, Supply, Task, Yield};
 use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
 use crate::kernel::{CpuSampler, GpuSampler, Program, Source, cut, gpu::Sink};
-use crate::settings::{Algorithm, Settings};
-use crate::stop::Stop;
+use crate::limits::MAX_SAMPLES;
+use crate::monitor::Monitor;
+use crate::options::Work;
 use crate::system::analysis::Analysis;
 use crate::system::{Bounds, System, random};
 use pieces::Pieces;
@@ -30,6 +31,34 @@ const ISLAND: u32 = 4096;
 const MOST_WALKERS: u32 = 1 << 17;
 /// Fewer walkers are used where each would take fewer steps than this.
 const FEWEST_STEPS: u64 = 512;
+
+/// Samples for each pixel by default, which leaves no noise that the eye finds.
+const SAMPLES_A_PIXEL: u64 = 256;
+const FEWEST_DEFAULT_SAMPLES: u64 = 1 << 24;
+const MOST_DEFAULT_SAMPLES: u64 = 1 << 33;
+
+pub const POOL: Declaration = Declaration {
+    reads: &["samples", "seed", "start", "skip", "walkers"],
+    yields: Yield::Samples,
+    runs_on_gpu: true,
+    starts_at_once: true,
+    complete: |system, work, goal| Game::Pool.complete(system, work, goal),
+    list: Some(|task| Game::Pool.list(task)),
+    ..Declaration::new(|task| Game::Pool.plan(task))
+};
+
+pub const CHAOS: Declaration = Declaration {
+    complete: |system, work, goal| Game::Chaos.complete(system, work, goal),
+    list: Some(|task| Game::Chaos.list(task)),
+    plan: |task| Game::Chaos.plan(task),
+    ..POOL
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Game {
+    Chaos,
+    Pool,
+}
 
 enum Schedule {
     /// Order 1: a walker keeps its one point.
@@ -71,30 +100,70 @@ struct Leg {
     index: u32,
 }
 
-/// The number of walkers for a render of this many samples, or the nearest allowed to those asked for.
-pub fn walkers(algorithm: Algorithm, asked: Option<u32>, samples: u64) -> u32 {
-    let walkers = asked.unwrap_or((samples / FEWEST_STEPS).clamp(1, MOST_WALKERS.into()).next_power_of_two() as u32);
-    match algorithm {
-        Algorithm::Chaos => walkers.min(MOST_WALKERS / 2),
-        _ => walkers.next_multiple_of(ISLAND),
+impl Game {
+    fn complete(self, system: &System, work: &mut Work, goal: Goal) -> Result<()> {
+        let walkers = match goal {
+            Goal::Picture { pixels, is_timed } => {
+                let default = (SAMPLES_A_PIXEL * pixels).clamp(FEWEST_DEFAULT_SAMPLES, MOST_DEFAULT_SAMPLES);
+                work.samples = work.samples.or((!is_timed).then_some(default));
+                let affordable = work.samples.unwrap_or(MAX_SAMPLES) / FEWEST_STEPS;
+                affordable.clamp(1, MOST_WALKERS.into()).next_power_of_two() as u32
+            }
+            Goal::Points => {
+                // By default chaos gives the paper's x_1, x_2, … of one walker, from a point of the attractor.
+                let is_sequence = self == Self::Chaos && work.walkers.is_none();
+                let starts_in_attractor = system.analysis()?.proof.is_some() && system.affine().is_some();
+                if is_sequence && (work.start.is_some() || starts_in_attractor) {
+                    work.skip.get_or_insert(0);
+                }
+                work.samples.get_or_insert(Goal::DEFAULT_POINTS);
+                1
+            }
+        };
+        let walkers = work.walkers.unwrap_or(walkers);
+        work.walkers = Some(match self {
+            Self::Chaos => walkers.min(MOST_WALKERS / 2),
+            Self::Pool => walkers.next_multiple_of(ISLAND),
+        });
+        Ok(())
+    }
+
+    /// A pool zooms by pieces where that pays.
+    fn plan(self, task: &Task<'_>) -> Result<Box<dyn Plan>> {
+        let mut walk = Walk::new(self, task.system, task.analysis, task.work, task.tints.hue)?;
+        let mut precision = task.single_precision();
+        if self == Self::Pool
+            && let Some(pieces) = Pieces::find(task, &walk.program.space)
+        {
+            precision = Precision {
+                finest_cell: pieces.typical_size * f64::from(f32::EPSILON) / task.projection.scale(),
+                reason: "as this system's pieces overlap too much to split further; zoom out".to_owned(),
+            };
+            (walk.pieces, walk.schedule, walk.slots) = (Some(pieces), Schedule::Generations, 2);
+        }
+        Ok(Box::new(Walking { walk: Arc::new(walk), length: task.work.samples.unwrap_or(MAX_SAMPLES), precision }))
+    }
+
+    fn list(self, task: &ListTask<'_>) -> Result<Listing> {
+        let walk = Walk::new(self, task.system, task.system.analysis()?, task.work, false)?;
+        Ok(Listing { length: task.work.samples.unwrap_or(MAX_SAMPLES), supply: Supply::Kernel(Arc::new(walk)) })
     }
 }
 
 impl Walk {
-    /// `settings` has its algorithm and walkers filled in.
-    pub fn new(system: &System, analysis: &Analysis, settings: &Settings, has_hue: bool) -> Result<Self> {
-        let start = match settings.start.as_ref().map(|sets| sets.0.concat()).as_deref() {
+    fn new(game: Game, system: &System, analysis: &Analysis, work: &Work, has_hue: bool) -> Result<Self> {
+        let start = match work.start.as_ref().map(|sets| sets.0.concat()).as_deref() {
             None => analysis.start.clone(),
             Some([point]) if point.len() == system.dimension() => Bounds::point(point),
             Some(_) => refuse!(
-                "walkers start at one point; give --start as {} numbers separated by commas",
+                "walkers start at one point; give `start` as {} numbers separated by commas",
                 system.dimension()
             ),
         };
         let order = system.order() as u32;
-        let (schedule, slots, burn_in) = match settings.algorithm {
+        let (schedule, slots, burn_in) = match game {
             _ if order == 1 => (Schedule::Classical, 1, analysis.burn_in),
-            Some(Algorithm::Chaos) => {
+            Game::Chaos => {
                 let (steps, slots) = chaos::tree(order);
                 // Every m + 1 steps put the start two levels deeper.
                 (Schedule::Tree(steps), slots, analysis.burn_in * (order + 1) / 2)
@@ -105,22 +174,11 @@ impl Walk {
             program: Program::new(system, analysis, &start, has_hue),
             schedule,
             slots,
-            walkers: settings.walkers.unwrap_or(ISLAND),
-            skip: settings.skip.unwrap_or(burn_in),
-            seed: settings.seed.unwrap_or(0),
+            walkers: work.walkers.unwrap_or(ISLAND),
+            skip: work.skip.unwrap_or(burn_in),
+            seed: work.seed,
             pieces: None,
         })
-    }
-
-    /// The plan of a picture. A pool zooms by pieces where that pays.
-    pub fn plan(job: &Job<'_>) -> Result<Walking> {
-        let mut walk = Self::new(job.system, job.analysis, job.settings, job.tints.hue)?;
-        if job.settings.algorithm == Some(Algorithm::Pool)
-            && let Some(pieces) = Pieces::find(job, &walk.program.space)
-        {
-            (walk.pieces, walk.schedule, walk.slots) = (Some(pieces), Schedule::Generations, 2);
-        }
-        Ok(Walking { walk: Arc::new(walk), length: job.settings.samples.unwrap_or(crate::limits::MAX_SAMPLES) })
     }
 
     fn step(&self, epoch_key: [u32; 2], number: u32) -> Step {
@@ -180,23 +238,21 @@ impl Source for Walk {
     }
 }
 
-pub struct Walking {
+struct Walking {
     walk: Arc<Walk>,
     length: u64,
-}
-
-impl Walking {
-    /// In a zoom by pieces, the cells that f32 can tell apart within a typical piece.
-    pub fn piece_resolution(&self) -> Option<f64> {
-        self.walk.pieces.as_ref().map(|pieces| pieces.typical_size * f64::from(f32::EPSILON))
-    }
+    precision: Precision,
 }
 
 impl Plan for Walking {
-    fn start(&self, _: Option<&Gpu>, _: &Stop) -> Result<Started> {
+    fn precision(&self) -> Option<Precision> {
+        Some(self.precision.clone())
+    }
+
+    fn start(&self, _: Option<&Gpu>, _: &Monitor) -> Result<Started> {
         let mass = self.walk.pieces.as_ref().map_or(1.0, |pieces| pieces.mass);
         Ok(Started {
-            work: Work::Points { source: self.walk.clone(), length: self.length, mass, is_set: false },
+            drawing: Drawing::Points { source: self.walk.clone(), length: self.length, mass, is_set: false },
             error_bound: None,
         })
     }

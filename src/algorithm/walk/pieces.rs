@@ -5,7 +5,7 @@
 //! dropped, so samples of the rest mostly land in it. Pieces are worked out in f64 and in the raster's
 //! coordinates, where f32 then suffices at any zoom.
 
-use crate::algorithm::Job;
+use crate::algorithm::Task;
 use crate::kernel::{Space, hue_maps};
 use crate::system::analysis::exact_moments;
 use crate::system::{Affine, Bounds};
@@ -153,20 +153,20 @@ impl Splitter {
 
 impl Pieces {
     /// `None` where a plain pool does as well.
-    pub fn find(job: &Job<'_>, space: &Space) -> Option<Self> {
-        let (maps, proof) = (job.system.affine()?, job.analysis.proof.as_ref()?);
-        let (hues, probabilities) = (hue_maps(job.analysis), job.system.probabilities());
+    pub fn find(task: &Task<'_>, space: &Space) -> Option<Self> {
+        let (maps, proof) = (task.system.affine()?, task.analysis.proof.as_ref()?);
+        let (hues, probabilities) = (hue_maps(task.analysis), task.system.probabilities());
         let bounds: Bounds = space.bounds(&proof.bounds);
         let all = maps.iter().zip(&hues).zip(&probabilities).filter(|entry| *entry.1 > 0.0);
         let splitter = Splitter {
             maps: all.map(|((map, hue), &probability)| (space.map(map), hue.clone(), probability)).collect(),
-            dimension: job.system.dimension(),
-            rows: if job.projection.has_perspective() || job.tints.depth { 4 } else { 2 },
+            dimension: task.system.dimension(),
+            rows: if task.projection.has_perspective() || task.tints.depth { 4 } else { 2 },
             center: bounds.center(),
             half_sides: bounds.sides().iter().map(|side| side / 2.0).collect(),
-            raster: job.projection.size.as_dvec2().to_array(),
+            raster: task.projection.size.as_dvec2().to_array(),
         };
-        let forms = space.projection(job.projection).forms();
+        let forms = space.projection(task.projection).forms();
         let matrix: Vec<f64> =
             forms[..splitter.rows].iter().flat_map(|form| &form.coefficients[..splitter.dimension]).copied().collect();
         let mut whole =

@@ -7,9 +7,8 @@ use toml::de::{DeTable, DeValue};
 
 use super::VERSION;
 use super::straighten::straighten;
-use crate::error::{Error, Result, refuse, suggest};
+use crate::error::{Error, Result, error_at, refuse, suggest};
 use crate::input::Contents;
-use crate::input::text::error_at;
 use crate::limits::{MAX_MAPS, MAX_ORDER};
 use crate::settings::Settings;
 use crate::system::formula::{self, DEFAULT_ARGUMENTS, Formula};

@@ -3,8 +3,8 @@
 use toml::Value;
 
 use super::VERSION;
+use crate::options::values::Text;
 use crate::settings::Settings;
-use crate::settings::values::Text;
 use crate::system::System;
 
 fn list(items: impl Iterator<Item = String>) -> String {

@@ -7,7 +7,7 @@ use super::canvas::density_shader;
 use crate::error::Result;
 use crate::gpu::{Binding, Shader, Stage};
 use crate::picture::tone::{BIN_SHIFT, BINS, Curve, FIRST_BIN, Histogram};
-use crate::picture::{ColorMode, Look, MAX_TINT, Tints, palette, shading};
+use crate::picture::{ColorMode, Colors, MAX_TINT, Tints, palette, shading};
 
 /// The histogram looks at about this many pixels, which keeps its atomics from contending.
 const SURVEYED: u32 = 1 << 18;
@@ -74,14 +74,14 @@ impl Canvas {
     }
 
     /// Paints a canvas that has the whole picture into `image`.
-    pub fn paint(&mut self, look: &Look, is_set: bool, image: &wgpu::TextureView) -> Result<()> {
+    pub fn paint(&mut self, colors: &Colors, is_set: bool, image: &wgpu::TextureView) -> Result<()> {
         self.fold()?;
-        let Curve { gain, scale, power } = Curve::fit(&self.histogram()?, look.exposure, look.gamma);
+        let Curve { gain, scale, power } = Curve::fit(&self.histogram()?, colors.exposure, colors.gamma);
         let size = self.projection.size;
         let tone = Tone {
-            empty: look.empty().to_array(),
-            ink: look.ink.to_array(),
-            mode: look.mode as u32,
+            empty: colors.empty().to_array(),
+            ink: colors.ink.to_array(),
+            mode: colors.mode as u32,
             size: size.to_array(),
             gain,
             scale,
@@ -89,8 +89,8 @@ impl Canvas {
             is_set: is_set.into(),
             padding: [0; 2],
         };
-        let colors: Vec<[f32; 4]> = look.palette.iter().map(|color| color.to_array()).collect();
-        let palette = self.gpu.upload("palette", &colors);
+        let entries: Vec<[f32; 4]> = colors.palette.iter().map(|color| color.to_array()).collect();
+        let palette = self.gpu.upload("palette", &entries);
         let bindings = [Binding::Counts(&self.density_view), Binding::Read(&palette), Binding::Image(image)];
         Stage::new(&self.gpu, &tone_shader(self.tints), &bindings).run_once(tone, (size.x * size.y).into())
     }

@@ -14,6 +14,7 @@ use std::ops::Range;
 pub use parser::parse;
 
 use super::Affine;
+use crate::error::{Error, error_at};
 
 /// The arguments' names where a file gives none.
 pub const DEFAULT_ARGUMENTS: [&str; 4] = ["x", "y", "z", "w"];
@@ -25,12 +26,25 @@ pub struct FormulaError {
     pub message: String,
 }
 
+impl FormulaError {
+    /// The message, over the formula with its mistake marked.
+    pub fn shown_in(self, text: &str) -> Error {
+        error_at(text, self.span, self.message)
+    }
+}
+
 /// The value of a formula with no variables, such as 1/3 or sqrt(3)/4.
 pub fn constant(text: &str) -> Option<f64> {
     match parse(text, &[]).ok()?.0.outputs[..] {
         [Operand::Number(number)] => Some(number),
         _ => None,
     }
+}
+
+/// The shortest text that reads back as the same number.
+pub fn number_text(number: f64) -> String {
+    let is_plain = number == 0.0 || (1e-5..1e15).contains(&number.abs());
+    if is_plain { number.to_string() } else { format!("{number:e}") }
 }
 
 fn mistake<T>(span: Range<usize>, message: impl Into<String>) -> Result<T, FormulaError> {

@@ -3,8 +3,9 @@
 use glam::{DVec2, UVec2};
 
 use super::Choice;
-use crate::limits::{self, MAX_COEFFICIENT, MAX_DIMENSION, MAX_SAMPLES};
+use crate::limits::{self, MAX_COEFFICIENT, MAX_DIMENSION, MAX_SAMPLES, ZOOMS};
 use crate::picture::{View, palette as palettes};
+use crate::system::formula::number_text;
 
 type Read<T> = Result<T, String>;
 
@@ -44,7 +45,7 @@ fn joined<T>(items: &[T], separator: &str, text: impl Fn(&T) -> String) -> Strin
 texts! {
     u32: |number| number.to_string();
     u64: |number| number.to_string();
-    f64: |number| if *number == 0.0 || (1e-5..1e15).contains(&number.abs()) { number.to_string() } else { format!("{number:e}") };
+    f64: |number| number_text(*number);
     String: |text| text.clone();
     Length: |length| length.0.to_string();
     UVec2: |size| format!("{}x{}", size.x, size.y);
@@ -85,13 +86,17 @@ pub fn whole<T: TryFrom<u64> + Into<u64> + Copy>(least: T, most: T) -> impl Fn(&
     }
 }
 
+pub fn zoom(text: &str) -> Read<f64> {
+    real(*ZOOMS.start(), *ZOOMS.end())(text)
+}
+
 pub fn samples(text: &str) -> Read<u64> {
     whole(1, MAX_SAMPLES)(text).map_err(|cause| format!("{cause}, such as 100000000, 1e8 or 100M"))
 }
 
 pub fn seconds(text: &str) -> Read<f64> {
     let units = [("", 1.0), ("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86_400.0)];
-    let seconds = quantity(text, &units).filter(|seconds| *seconds > 0.0 && *seconds <= 1e9);
+    let seconds = quantity(text, &units).filter(|seconds| *seconds > 0.0 && *seconds <= limits::MAX_SECONDS);
     seconds.ok_or_else(|| "give a time above 0, such as 500ms, 30s, 5m or 2h".to_owned())
 }
 
@@ -160,6 +165,6 @@ pub fn color(text: &str) -> Read<String> {
     palettes::color(text).map(|_| text.to_lowercase())
 }
 
-pub fn title(text: &str) -> Read<String> {
+pub fn text(text: &str) -> Read<String> {
     Ok(text.to_owned())
 }

@@ -16,7 +16,7 @@ pub enum ColorMode {
     Set,
 }
 
-/// The constants of [`Look::shade`], which the shader shares.
+/// The constants of [`Colors::shade`], which the shader shares.
 pub mod shading {
     /// Below this level a density fades into the background.
     pub const FADE: f32 = 0.2;
@@ -30,7 +30,7 @@ pub mod shading {
 }
 
 #[derive(Clone, Debug)]
-pub struct Look {
+pub struct Colors {
     pub mode: ColorMode,
     /// sRGB. For a density, from sparse to dense.
     pub palette: Vec<Vec4>,
@@ -46,7 +46,7 @@ fn luma(color: Vec4) -> f32 {
     color.truncate().dot(Vec3::new(0.299, 0.587, 0.114))
 }
 
-impl Look {
+impl Colors {
     pub fn new(
         mode: ColorMode,
         palette: Option<&str>,

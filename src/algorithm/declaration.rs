@@ -1,0 +1,223 @@
+//! What an algorithm declares of itself, and what it is asked and answers.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::kernel::{Source, Space};
+use crate::monitor::Monitor;
+use crate::options::Work;
+use crate::picture::{ColorMode, Density, ErrorBound, Projection, Tints};
+use crate::system::analysis::Analysis;
+use crate::system::{Bounds, System};
+
+/// All that the rest of the program knows of an algorithm.
+pub struct Declaration {
+    /// The names of the options of [`Work`] that it reads. Any other gets a warning.
+    pub reads: &'static [&'static str],
+    pub yields: Yield,
+    /// Whether its picture is of a set, and not of a measure.
+    pub draws_set: bool,
+    pub runs_on_gpu: bool,
+    pub has_perspective: bool,
+    /// Whether the first points come at once, so that a window can draw them between frames.
+    pub starts_at_once: bool,
+    /// Whether each level is a picture worth stepping through.
+    pub shows_levels: bool,
+    /// Fails with the reason if it cannot draw this system, with so many axes shown, at any size.
+    pub needs: fn(&System, usize) -> Result<()>,
+    /// What to advise where it does not apply.
+    pub instead: &'static str,
+    /// Fills in its defaults.
+    pub complete: fn(&System, &mut Work, Goal) -> Result<()>,
+    /// A box that holds what it draws, where that may reach outside the attractor.
+    pub reach: fn(&System, &Work) -> Result<Option<Bounds>>,
+    /// Whether `auto` should take it over `pool`: it gives a truer picture at a fair cost.
+    pub is_preferred: fn(&Task<'_>) -> bool,
+    /// Works out the cost, and refuses a task that is past a limit.
+    pub plan: fn(&Task<'_>) -> Result<Box<dyn Plan>>,
+    /// Its points as numbers, if it has points.
+    pub list: Option<fn(&ListTask<'_>) -> Result<Listing>>,
+}
+
+impl Declaration {
+    /// The least that an algorithm can be: a whole picture of the measure, on the CPU, with no options.
+    pub const fn new(plan: fn(&Task<'_>) -> Result<Box<dyn Plan>>) -> Self {
+        Self {
+            reads: &[],
+            yields: Yield::Whole,
+            draws_set: false,
+            runs_on_gpu: false,
+            has_perspective: true,
+            starts_at_once: false,
+            shows_levels: false,
+            needs: |_, _| Ok(()),
+            instead: "`algorithm=pool`",
+            complete: |_, _, _| Ok(()),
+            reach: |_, _| Ok(None),
+            is_preferred: |_| false,
+            plan,
+            list: None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Yield {
+    /// As many random points as are asked for. The first points of a longer run are those of a shorter one.
+    Samples,
+    /// A numbered list of points that has an end.
+    List,
+    /// A density, all at once.
+    Whole,
+}
+
+/// What the defaults are for.
+#[derive(Clone, Copy, Debug)]
+pub enum Goal {
+    /// A picture of so many pixels. A timed one draws until its time is up.
+    Picture { pixels: u64, is_timed: bool },
+    /// Points as numbers.
+    Points,
+}
+
+impl Goal {
+    /// By default, as many points as make a file of some tens of megabytes.
+    pub const DEFAULT_POINTS: u64 = 1_000_000;
+
+    /// The most points of a level that is chosen by default.
+    pub fn most_enumerated(self) -> f64 {
+        /// A few seconds of drawing, and just above the 2^31 points of the paper's largest level.
+        const MOST_DRAWN: f64 = 2.2e9;
+        match self {
+            Self::Picture { .. } => MOST_DRAWN,
+            Self::Points => 2.0 * Self::DEFAULT_POINTS as f64,
+        }
+    }
+}
+
+/// What an algorithm is asked to draw.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub system: &'a System,
+    pub analysis: &'a Analysis,
+    pub work: &'a Work,
+    /// To the cells of the raster, of which a pixel has supersample².
+    pub projection: &'a Projection,
+    pub color: ColorMode,
+    pub tints: Tints,
+    /// The budget in bytes.
+    pub memory: u64,
+    pub is_on_gpu: bool,
+}
+
+/// A checked plan. Starting it does the work that comes before the first point.
+pub trait Plan: Send {
+    fn start(&self, gpu: Option<&Gpu>, monitor: &Monitor) -> Result<Started>;
+
+    /// Where its numbers run out, if they do before those of f64.
+    fn precision(&self) -> Option<Precision> {
+        None
+    }
+}
+
+/// The smallest cell that can be drawn, in the system's coordinates.
+#[derive(Clone, Debug)]
+pub struct Precision {
+    pub finest_cell: f64,
+    /// Why, and what to do, as the end of a sentence.
+    pub reason: String,
+}
+
+pub struct Started {
+    pub drawing: Drawing,
+    /// In cells of the raster.
+    pub error_bound: Option<ErrorBound>,
+}
+
+pub enum Drawing {
+    /// Points that are yet to be counted. Together they stand for the share `mass` of the measure.
+    Points {
+        source: Arc<dyn Source>,
+        length: u64,
+        mass: f64,
+        is_set: bool,
+    },
+    Whole(Density),
+}
+
+/// What an algorithm is asked to list.
+pub struct ListTask<'a> {
+    pub system: &'a System,
+    pub work: &'a Work,
+    /// The points are as fine as a picture of this many pixels a side needs.
+    pub side: u32,
+    /// The budget in bytes.
+    pub memory: u64,
+    pub gpu: Option<&'a Gpu>,
+    pub monitor: &'a Monitor,
+}
+
+/// Takes a batch of points laid end to end.
+pub type Take<'a> = &'a mut dyn FnMut(&[f64]) -> Result<()>;
+type ListRange = dyn Fn(Range<u64>, Take<'_>) -> Result<()> + Send + Sync;
+
+pub struct Listing {
+    pub length: u64,
+    pub supply: Supply,
+}
+
+pub enum Supply {
+    /// From a kernel, in f32.
+    Kernel(Arc<dyn Source>),
+    /// From a function that hands over any range of the points, in f64.
+    Exact(Box<ListRange>),
+}
+
+/// Turns distances from the attractor into the error bound of a picture.
+#[derive(Clone, Copy)]
+pub struct Ruler {
+    cells_per_unit: f64,
+    /// The most that the rounding of f32 moves a point, over all steps.
+    rounding: f64,
+}
+
+impl Ruler {
+    /// The bound for a finite set at these distances, once it is drawn. Adds the rounding and the half
+    /// diagonal of a cell.
+    pub fn bound(self, distances: ErrorBound) -> ErrorBound {
+        ErrorBound {
+            iteration: distances.iteration * self.cells_per_unit,
+            grid: (distances.grid + self.rounding) * self.cells_per_unit + 0.5f64.sqrt(),
+        }
+    }
+}
+
+impl Task<'_> {
+    /// `None` without a proven contraction, and under perspective.
+    pub fn ruler(&self) -> Option<Ruler> {
+        /// The roundings of a point outside its map: into the kernel's space, and through the projection.
+        const OTHER_OPERATIONS: usize = 8;
+        let (system, frame) = (self.system, &self.analysis.frame);
+        let affine_operations = 2 * system.order() * system.dimension() + OTHER_OPERATIONS;
+        let formulas = system.maps().iter().filter(|map| map.as_affine().is_none()).filter_map(|map| map.to_formula());
+        let operations = formulas.map(|formula| formula.nodes.len()).fold(affine_operations, usize::max);
+        let resolution = Space::of(system, frame).resolution(frame) * (system.dimension() as f64).sqrt();
+        Some(Ruler {
+            cells_per_unit: self.projection.pixels_per_unit()?,
+            rounding: operations as f64 * resolution / (1.0 - self.analysis.proof.as_ref()?.contraction),
+        })
+    }
+
+    /// The precision of a kernel that keeps its points in f32.
+    pub fn single_precision(&self) -> Precision {
+        let frame = &self.analysis.frame;
+        let can_zoom_by_pieces = self.system.affine().is_some() && self.analysis.proof.is_some();
+        let remedy = if can_zoom_by_pieces { "zoom out, or use `algorithm=pool`" } else { "zoom out" };
+        Precision {
+            finest_cell: Space::of(self.system, frame).resolution(frame),
+            reason: format!("where this algorithm's 32-bit numbers run out; {remedy}"),
+        }
+    }
+}

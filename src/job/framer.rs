@@ -1,0 +1,171 @@
+//! The camera and the view of a render, and how far it can zoom.
+
+use glam::{DVec2, UVec2};
+
+use super::{Frame, completed_work, implied_algorithm};
+use crate::algorithm::{Algorithm, Goal, Precision};
+use crate::error::{Result, refuse};
+use crate::kernel::Space;
+use crate::options::{FrameOptions, Work};
+use crate::picture::{Camera, Stance, View};
+use crate::settings::Settings;
+use crate::system::analysis::pilot::{self, Pilot};
+use crate::system::{Bounds, System};
+
+/// A default frame's cells are at least this many times the finest that can be drawn.
+const PRECISION_MARGIN: f64 = 4.0;
+/// Turning a box lengthens its outline by less than this factor.
+const TURNED_GROWTH: f64 = 1.5;
+
+/// Works out where to look at one system.
+pub struct Framer<'a> {
+    system: &'a System,
+    options: &'a FrameOptions,
+    stance: Stance,
+    /// `None` where `auto` has yet to choose. Its choices draw nothing outside the attractor.
+    algorithm: Option<Algorithm>,
+    work: Work,
+}
+
+impl<'a> Framer<'a> {
+    pub fn new(system: &'a System, settings: &'a Settings) -> Result<Self> {
+        let algorithm = implied_algorithm(system, settings)?;
+        let work = match algorithm {
+            Some(algorithm) => completed_work(system, &settings.work, algorithm, Goal::of_picture(settings))?.work,
+            None => Work::from(&settings.work),
+        };
+        Self::for_work(system, &settings.frame, algorithm, work)
+    }
+
+    pub(super) fn for_work(
+        system: &'a System,
+        options: &'a FrameOptions,
+        algorithm: Option<Algorithm>,
+        work: Work,
+    ) -> Result<Self> {
+        let mut stance = options.stance(system.dimension())?;
+        if algorithm.is_some_and(|algorithm| !algorithm.declaration().has_perspective) {
+            stance.perspective = 0.0;
+        }
+        Ok(Self { system, options, stance, algorithm, work })
+    }
+
+    pub fn algorithm(&self) -> Option<Algorithm> {
+        self.algorithm
+    }
+
+    pub fn camera(&self) -> Result<Camera> {
+        Ok(Camera::new(&self.stance, &self.system.analysis()?.frame))
+    }
+
+    pub fn frame(&self) -> Result<Frame> {
+        let (size, supersample) = (self.options.image_size(), self.supersample());
+        Ok(Frame { size, supersample, view: self.view()?, stance: self.stance.clone() })
+    }
+
+    fn supersample(&self) -> u32 {
+        self.options.supersample.unwrap_or(1)
+    }
+
+    /// The view that the options ask for. A centre or a zoom replaces that part of any stored view.
+    pub fn view(&self) -> Result<View> {
+        let FrameOptions { center, zoom, .. } = self.options;
+        let stored = self.options.view.map(|view| self.fitted(view));
+        let base = match (stored, zoom) {
+            (Some(view), None) => view,
+            _ => self.default_view()?,
+        };
+        if center.is_none() && zoom.is_none() {
+            return Ok(self.fitted(base));
+        }
+        let center = self.center()?.unwrap_or(stored.unwrap_or(base).center());
+        Ok(self.fitted(View::around(center, base.extent() / zoom.unwrap_or(1.0))))
+    }
+
+    /// The centre that the options name, if they name one.
+    pub fn center(&self) -> Result<Option<DVec2>> {
+        match self.options.center.as_deref() {
+            None => Ok(None),
+            Some(&[x, y]) => Ok(Some(DVec2::new(x, y))),
+            Some(&[x]) if self.stance.is_plot() => Ok(Some(DVec2::new(x, 0.0))),
+            Some(_) => refuse!("the centre needs two numbers; give `center=X,Y`"),
+        }
+    }
+
+    /// Whether the options' view is just the default frame, which another size should then work out anew.
+    pub fn has_default_view(&self) -> bool {
+        let is_default = |view: View| self.default_view().is_ok_and(|default| self.fitted(default) == view);
+        self.options.view.is_some_and(is_default)
+    }
+
+    /// The frame at zoom 1: the attractor, and any early level that reaches outside it.
+    pub fn default_view(&self) -> Result<View> {
+        let (frame, size) = (&self.system.analysis()?.frame, self.options.image_size());
+        let view = self.outline()?.framed(size);
+        let finest = Space::of(self.system, frame).resolution(frame).max(finest_cell(&view, frame));
+        let least_pixel = PRECISION_MARGIN * finest * f64::from(self.supersample());
+        if view.extent().x < least_pixel * f64::from(size.x) {
+            return Ok(View::around(view.center(), size.as_dvec2() * least_pixel));
+        }
+        Ok(view)
+    }
+
+    /// The rectangle round all that is drawn.
+    fn outline(&self) -> Result<View> {
+        let (analysis, camera) = (self.system.analysis()?, self.camera()?);
+        let reach = match self.algorithm {
+            Some(algorithm) => (algorithm.declaration().reach)(self.system, &self.work)?,
+            None => None,
+        };
+        let content = reach.as_ref().unwrap_or(&analysis.frame);
+        let outline = camera.outline(content);
+        if !self.stance.is_solid() {
+            return Ok(outline);
+        }
+        // A turned box is much larger than what is in it, so a sample shows where that is.
+        let sample = pilot::settled(self.system, &analysis.start, analysis.burn_in).points;
+        let places = sample.chunks_exact(self.system.dimension()).map(|point| camera.to_plane(point));
+        let places: Vec<DVec2> = places.filter(|place| place.is_finite()).collect();
+        if places.is_empty() {
+            return Ok(outline);
+        }
+        let seen = Pilot::frame_of(2, |axis| places.iter().map(|place| place[axis]).collect());
+        let seen = seen.grown(TURNED_GROWTH * content.overhang(&analysis.frame));
+        Ok(View {
+            min: outline.min.max(DVec2::from_slice(&seen.min)),
+            max: outline.max.min(DVec2::from_slice(&seen.max)),
+        })
+    }
+
+    /// Makes the pixels square.
+    fn fitted(&self, view: View) -> View {
+        let size = self.options.image_size();
+        if self.stance.is_plot() { plot_view(view, size) } else { view.squared(size) }
+    }
+
+    /// Refuses a frame whose cells are finer than can be drawn, and gives the zoom that is allowed.
+    pub fn check_precision(&self, frame: &Frame, precision: &Precision) -> Result<()> {
+        let least_width = precision.finest_cell * f64::from(frame.raster().x);
+        if frame.view.extent().x >= least_width {
+            return Ok(());
+        }
+        let whole_width = self.default_view()?.extent().x;
+        let zoom = self.options.zoom.unwrap_or(whole_width / frame.view.extent().x);
+        // Rounded down to two digits, so that the limit as printed is allowed.
+        let limit = whole_width / least_width;
+        let last_digit = 10f64.powf(limit.log10().floor() - 1.0);
+        let limit = (limit / last_digit).floor() * last_digit;
+        refuse!("the zoom {zoom:.1e} is past the precision limit of {limit:.1e} at this size, {}", precision.reason)
+    }
+}
+
+/// A plot's height shows no coordinate, so only its width is kept.
+fn plot_view(view: View, size: UVec2) -> View {
+    let half = view.extent().x * f64::from(size.y) / f64::from(size.x) / 2.0;
+    View { min: view.min.with_y(-half), max: view.max.with_y(half) }
+}
+
+/// The smallest cell that f64 can place, with some bits to spare for sums of rounding errors.
+pub fn finest_cell(view: &View, frame: &Bounds) -> f64 {
+    (32.0 * f64::EPSILON * view.magnitude().max(frame.magnitude())).max(1e-290)
+}

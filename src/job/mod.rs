@@ -1,0 +1,125 @@
+//! From [`Settings`] to typed values: the [`Job`], which decides the counts; the look, which decides
+//! the colours; and the machine, which decides neither.
+
+mod choice;
+mod framer;
+mod resolve;
+
+use glam::UVec2;
+
+pub use choice::{applies, implied_algorithm};
+pub use framer::{Framer, finest_cell};
+pub use resolve::{Resolved, choose_gpu, completed_work};
+
+use crate::algorithm::{Algorithm, Yield};
+use crate::error::{Result, refuse};
+use crate::options::{FrameOptions, Work, WorkOptions};
+use crate::picture::{Camera, Projection, Stance, Tints, View};
+use crate::settings::Settings;
+use crate::system::System;
+
+/// All that decides a render's counts. Two renders are of one job when their jobs are equal, however
+/// each was asked for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Job {
+    pub system: System,
+    /// Never [`Algorithm::Auto`].
+    pub algorithm: Algorithm,
+    /// What the algorithm does not read is at its default.
+    pub work: Work,
+    pub frame: Frame,
+    pub tints: Tints,
+}
+
+/// Where points fall in a picture.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    /// In pixels.
+    pub size: UVec2,
+    /// Cells to the side of a pixel.
+    pub supersample: u32,
+    pub view: View,
+    pub stance: Stance,
+}
+
+impl Frame {
+    /// The size in cells. A plot has one row.
+    pub fn raster(&self) -> UVec2 {
+        let cells = self.size * self.supersample;
+        if self.stance.is_plot() { cells.with_y(1) } else { cells }
+    }
+
+    pub fn projection(&self, system: &System) -> Result<Projection> {
+        Ok(Camera::new(&self.stance, &system.analysis()?.frame).projection(&self.view, self.raster()))
+    }
+
+    /// The fewest options that give this frame for a system of this dimension.
+    fn options(&self, dimension: usize) -> FrameOptions {
+        let Stance { axes, orientation, perspective } = &self.stance;
+        let has_first_axes = axes.iter().copied().eq(0..dimension.min(3));
+        FrameOptions {
+            size: Some(self.size),
+            view: Some(self.view),
+            center: None,
+            zoom: None,
+            axes: (!has_first_axes).then(|| axes.iter().map(|&axis| axis as u32 + 1).collect()),
+            orientation: (*orientation != Stance::DEFAULT_ORIENTATION).then(|| orientation.to_vec()),
+            perspective: (*perspective != 0.0).then_some(*perspective),
+            supersample: (self.supersample != 1).then_some(self.supersample),
+        }
+    }
+}
+
+impl Job {
+    /// The job that stored settings state. They name the algorithm, and nothing is filled in.
+    pub fn stated(system: &System, settings: &Settings, tints: Tints) -> Result<Self> {
+        let Some(algorithm) = settings.named_algorithm() else { refuse!("no algorithm is named") };
+        let mut options = settings.work.clone();
+        resolve::clear_unread(&mut options, algorithm);
+        let work = Work::from(&options);
+        let frame = Framer::for_work(system, &settings.frame, Some(algorithm), work.clone())?.frame()?;
+        Ok(Self { system: system.clone(), algorithm, work, frame, tints })
+    }
+
+    /// The fewest settings that state this job.
+    pub fn settings(&self) -> Settings {
+        Settings {
+            work: WorkOptions::from(&self.work),
+            frame: self.frame.options(self.system.dimension()),
+            ..Settings::new().algorithm(self.algorithm)
+        }
+    }
+
+    /// Whether it draws random points, of which there can always be more.
+    pub fn is_random(&self) -> bool {
+        self.algorithm.declaration().yields == Yield::Samples
+    }
+
+    /// Whether it draws for a time, and has no number of samples to reach.
+    pub fn is_open_ended(&self) -> bool {
+        self.is_random() && self.work.samples.is_none()
+    }
+
+    /// This job with another number of samples, which leaves each sample what it was.
+    pub fn with_samples(&self, samples: Option<u64>) -> Self {
+        Self { work: Work { samples, ..self.work.clone() }, ..self.clone() }
+    }
+
+    /// How the two differ, in words. `None` if they are equal.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        if self == other {
+            return None;
+        }
+        if self.system != other.system {
+            return Some("their systems differ".to_owned());
+        }
+        let (ours, theirs) = (self.settings(), other.settings());
+        let differing = Settings::keys().map(|key| key.name).filter(|name| ours.get(name) != theirs.get(name));
+        // The view follows from other options, so it is blamed last.
+        let Some(name) = differing.min_by_key(|&name| name == "view") else {
+            return Some("they gather different colours or depths".to_owned());
+        };
+        let text = |settings: &Settings| settings.get(name).unwrap_or_else(|| "the default".to_owned());
+        Some(format!("{name} is {} in one and {} in the other", text(&ours), text(&theirs)))
+    }
+}

@@ -1,0 +1,155 @@
+//! From a system and settings to a job, and from that to a checked plan. Everything that can be refused
+//! is refused here.
+
+use super::{Framer, Job, choice, finest_cell};
+use crate::algorithm::{Algorithm, Goal, Plan, Precision, Task};
+use crate::error::{Result, refuse};
+use crate::gpu::{Gpu, no_adapter};
+use crate::limits::{self, MAX_SAMPLES};
+use crate::options::{Backend, Group, Look, Machine, Work, WorkOptions};
+use crate::picture::{ColorMode, Density, Projection, Tints};
+use crate::settings::Settings;
+use crate::system::System;
+
+/// Settings with nothing left to decide.
+pub struct Resolved {
+    pub job: Job,
+    pub look: Look,
+    pub machine: Machine,
+    pub projection: Projection,
+    pub warnings: Vec<String>,
+}
+
+/// An algorithm's plan, and the GPU that it is for.
+pub struct Planned {
+    pub plan: Box<dyn Plan>,
+    pub gpu: Option<Gpu>,
+}
+
+pub struct Completed {
+    pub work: Work,
+    /// One for each option that the algorithm does not read.
+    pub warnings: Vec<String>,
+}
+
+impl Goal {
+    pub(super) fn of_picture(settings: &Settings) -> Self {
+        let pixels = settings.frame.image_size().as_u64vec2().element_product();
+        Self::Picture { pixels, is_timed: settings.machine.time.is_some() }
+    }
+}
+
+impl Resolved {
+    pub fn new(system: &System, settings: &Settings) -> Result<Self> {
+        let (size, machine) = (settings.frame.image_size(), Machine::from(&settings.machine));
+        limits::check_image(size.x.into(), size.y.into())?;
+        let analysis = system.analysis()?;
+        let framer = Framer::new(system, settings)?;
+        let frame = framer.frame()?;
+        let reason = "where 64-bit numbers run out; zoom out".to_owned();
+        framer
+            .check_precision(&frame, &Precision { finest_cell: finest_cell(&frame.view, &analysis.frame), reason })?;
+        let raster = frame.raster();
+        limits::check_image(raster.x.into(), raster.y.into())
+            .map_err(|error| error.within(format!("supersampled {} times", frame.supersample)))?;
+
+        let color = settings.look.color.or(framer.algorithm().map(Algorithm::color_mode)).unwrap_or(ColorMode::Density);
+        let tints = Tints { hue: color == ColorMode::Map, depth: frame.stance.is_solid() && color != ColorMode::Set };
+        let memory = machine.memory.0;
+        limits::check_memory("the picture", Density::bytes(raster, tints), memory, "lower `size` or `supersample`")?;
+
+        let projection = frame.projection(system)?;
+        let algorithm = framer.algorithm().unwrap_or_else(|| {
+            let work = &Work::from(&settings.work);
+            let task = Task { system, analysis, work, projection: &projection, color, tints, memory, is_on_gpu: false };
+            choice::best(&task, settings)
+        });
+        let Completed { work, mut warnings } =
+            completed_work(system, &settings.work, algorithm, Goal::of_picture(settings))?;
+        if frame.stance != settings.frame.stance(system.dimension())? {
+            warnings.push(format!("`perspective` has no effect on {algorithm}"));
+        }
+        if analysis.proof.is_none() {
+            let warning = "contraction is not proven for this system, so the picture is framed by where its mass lies";
+            warnings.push(warning.to_owned());
+        }
+        let job = Job { system: system.clone(), algorithm, work, frame, tints };
+        Ok(Self { job, look: Look::from(&settings.look), machine, projection, warnings })
+    }
+
+    /// Plans the work on the back end that the machine's options choose. `given` is the caller's GPU.
+    pub fn plan(&self, given: Option<&Gpu>) -> Result<Planned> {
+        let gpu = choose_gpu(&self.job.system, self.job.algorithm, &self.machine, given)?;
+        match self.plan_for(gpu.is_some()) {
+            // The CPU has no limit on the size of a buffer.
+            Err(_) if gpu.is_some() && self.machine.backend != Backend::Gpu => {
+                Ok(Planned { plan: self.plan_for(false)?, gpu: None })
+            }
+            plan => Ok(Planned { plan: plan?, gpu }),
+        }
+    }
+
+    fn plan_for(&self, is_on_gpu: bool) -> Result<Box<dyn Plan>> {
+        let Job { system, algorithm, work, frame, tints } = &self.job;
+        let plan = (algorithm.declaration().plan)(&Task {
+            system,
+            analysis: system.analysis()?,
+            work,
+            projection: &self.projection,
+            color: self.look.color.unwrap_or(algorithm.color_mode()),
+            tints: *tints,
+            memory: self.machine.memory.0,
+            is_on_gpu,
+        })?;
+        if let Some(precision) = plan.precision() {
+            let options = frame.options(system.dimension());
+            Framer::for_work(system, &options, Some(*algorithm), work.clone())?.check_precision(frame, &precision)?;
+        }
+        Ok(plan)
+    }
+}
+
+/// The options that an algorithm reads, with its defaults filled in.
+pub fn completed_work(system: &System, asked: &WorkOptions, algorithm: Algorithm, goal: Goal) -> Result<Completed> {
+    if let Some(samples) = asked.samples.filter(|samples| !(1..=MAX_SAMPLES).contains(samples)) {
+        refuse!("cannot draw {samples} samples; give from 1 to {MAX_SAMPLES}");
+    }
+    let mut options = asked.clone();
+    let unread = clear_unread(&mut options, algorithm);
+    let mut work = Work::from(&options);
+    (algorithm.declaration().complete)(system, &mut work, goal)?;
+    Ok(Completed {
+        work,
+        warnings: unread.iter().map(|name| format!("`{name}` has no effect on {algorithm}")).collect(),
+    })
+}
+
+/// Unsets the options that the algorithm does not read, and names them.
+pub(super) fn clear_unread(options: &mut WorkOptions, algorithm: Algorithm) -> Vec<&'static str> {
+    let names = options.keys().iter().map(|key| key.name);
+    names.filter(|name| !algorithm.declaration().reads.contains(name) && options.clear(name)).collect()
+}
+
+/// The GPU to work on, if any. `given` is the caller's.
+pub fn choose_gpu(
+    system: &System,
+    algorithm: Algorithm,
+    machine: &Machine,
+    given: Option<&Gpu>,
+) -> Result<Option<Gpu>> {
+    let cpu_only = match algorithm.declaration().runs_on_gpu {
+        true => system.has_closures().then(|| "a map written in Rust".to_owned()),
+        false => Some(algorithm.to_string()),
+    };
+    let adapter = machine.adapter.as_deref();
+    match (machine.backend, cpu_only, given) {
+        (Backend::Gpu, Some(what), _) => refuse!("{what} runs on the CPU only; use `backend=cpu` or `backend=auto`"),
+        (Backend::Cpu, ..) | (_, Some(_), _) => Ok(None),
+        (_, None, Some(gpu)) => Ok(Some(gpu.clone())),
+        (Backend::Gpu, None, None) => {
+            Gpu::find(adapter, true)?.ok_or_else(|| no_adapter("use `backend=cpu`")).map(Some)
+        }
+        (Backend::Auto, None, None) if adapter.is_some() => Gpu::find(adapter, true),
+        (Backend::Auto, None, None) => Ok(Gpu::find(None, false).unwrap_or(None)),
+    }
+}

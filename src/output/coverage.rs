@@ -1,0 +1,122 @@
+//! Which of a job's numbered points a picture holds.
+
+use std::fmt;
+use std::ops::Range;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result, refuse};
+
+/// One of several equal parts of a render's points. As text it is `2/8`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    pub(crate) index: u32,
+    pub(crate) count: u32,
+}
+
+impl Shard {
+    pub(crate) const WHOLE: Self = Self { index: 1, count: 1 };
+
+    /// Part `index` of `count`, counted from 1.
+    pub fn new(index: u32, count: u32) -> Result<Self> {
+        if !(1..=count).contains(&index) {
+            refuse!("there is no shard {index}/{count}; give I/N with I from 1 to N, such as 2/8");
+        }
+        Ok(Self { index, count })
+    }
+
+    /// This shard's points, out of `length`.
+    pub(crate) fn range(self, length: u64) -> Range<u64> {
+        let edge = |index: u32| (u128::from(length) * u128::from(index) / u128::from(self.count)) as u64;
+        edge(self.index - 1)..edge(self.index)
+    }
+
+    /// The one of `count` shards that has a point, out of `length`.
+    pub(crate) fn holding(point: u64, count: u32, length: u64) -> Self {
+        let index = ((u128::from(point) + 1) * u128::from(count)).div_ceil(length.into());
+        Self { index: index as u32, count }
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.split_once('/').map(|(index, count)| (index.parse(), count.parse())) {
+            Some((Ok(index), Ok(count))) => Self::new(index, count),
+            _ => refuse!("\"{text}\" is not a shard; give I/N with I from 1 to N, such as 2/8"),
+        }
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}/{}", self.index, self.count)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Coverage {
+    /// The number of points in the whole job; 0 for an algorithm that has none.
+    pub length: u64,
+    /// The points that are held, as sorted ranges that do not touch.
+    pub done: Vec<Range<u64>>,
+    /// The part that is to be held in the end.
+    pub shard: Shard,
+    /// For a render by time, how much of that is left. Older files do not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seconds_left: Option<f64>,
+}
+
+impl Coverage {
+    pub fn empty(shard: Shard) -> Self {
+        Self { length: 0, done: Vec::new(), shard, seconds_left: None }
+    }
+
+    pub fn wanted(&self) -> Range<u64> {
+        self.shard.range(self.length)
+    }
+
+    /// The parts of `wanted` that are not held.
+    pub fn missing(&self, wanted: Range<u64>) -> Vec<Range<u64>> {
+        let starts = std::iter::once(0).chain(self.done.iter().map(|done| done.end));
+        let ends = self.done.iter().map(|done| done.start).chain([u64::MAX]);
+        let gaps = starts.zip(ends).map(|(start, end)| start.max(wanted.start)..end.min(wanted.end));
+        gaps.filter(|gap| !gap.is_empty()).collect()
+    }
+
+    pub fn contains(&self, other: &Self) -> bool {
+        other.done.iter().all(|range| self.missing(range.clone()).is_empty())
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let meet = |one: &Range<u64>, another: &Range<u64>| one.start < another.end && another.start < one.end;
+        self.done.iter().any(|ours| other.done.iter().any(|theirs| meet(ours, theirs)))
+    }
+
+    pub fn mark_done(&mut self, range: Range<u64>) {
+        if range.is_empty() {
+            return;
+        }
+        self.done.push(range);
+        self.done.sort_by_key(|done| done.start);
+        self.done.dedup_by(|later, earlier| {
+            let touches = later.start <= earlier.end;
+            if touches {
+                earlier.end = earlier.end.max(later.end);
+            }
+            touches
+        });
+    }
+
+    /// Whether this could have been written by a render, as one read from a file may not.
+    pub fn is_consistent(&self) -> bool {
+        let edges: Vec<u64> = self.done.iter().flat_map(|range| [range.start, range.end]).collect();
+        edges.is_sorted_by(|a, b| a < b)
+            && edges.last().is_none_or(|&end| end <= self.length)
+            && self.length <= crate::limits::MAX_SAMPLES
+            && Shard::new(self.shard.index, self.shard.count).is_ok()
+            && self.seconds_left.is_none_or(|seconds| (0.0..=crate::limits::MAX_SECONDS).contains(&seconds))
+    }
+}

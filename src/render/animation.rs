@@ -1,0 +1,226 @@
+//! Morphs, zooms and orbits.
+//!
+//! Nothing flickers, because all frames share one frame of view, one algorithm and one random stream,
+//! and the tone curve changes smoothly with the picture.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use glam::{DVec2, UVec2};
+
+use super::Renderer;
+use crate::algorithm::Algorithm;
+use crate::document::Document;
+use crate::error::{Error, Result, refuse};
+use crate::job::{Framer, implied_algorithm};
+use crate::limits::ZOOMS;
+use crate::monitor::Monitor;
+use crate::output::animation::{Reel, Shape};
+use crate::output::{Output, Picture};
+use crate::picture::View;
+use crate::settings::Settings;
+use crate::system::System;
+
+const DEFAULT_SIDE: u32 = 512;
+const FRAMES: RangeInclusive<u32> = 2..=100_000;
+const FPS: RangeInclusive<u16> = 1..=120;
+const ORBITS: RangeInclusive<f64> = -1e6..=1e6;
+const WHOLE_TURN: f64 = 360.0;
+
+/// What moves in an [`Animation`], beside its systems, and how fast.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Motion {
+    /// The number of frames; 60 by default.
+    pub frames: u32,
+    /// Frames a second; 25 by default.
+    pub fps: u16,
+    /// Zooms from the option `zoom` to this, toward `center` or else a point of the attractor.
+    pub zoom_to: Option<f64>,
+    /// Turns a solid by so many degrees; by default a whole turn, if nothing else moves.
+    pub orbit: Option<f64>,
+    /// Morphs back to the first system at the end.
+    pub is_loop: bool,
+}
+
+impl Default for Motion {
+    fn default() -> Self {
+        Self { frames: 60, fps: 25, zoom_to: None, orbit: None, is_loop: false }
+    }
+}
+
+/// A zoom or an orbit of one system, or a morph through several affine ones of one shape.
+pub struct Animation {
+    shots: Vec<Shot>,
+    shape: Shape,
+    /// The files that the systems came from.
+    inputs: Vec<PathBuf>,
+    renderer: Renderer,
+    monitor: Monitor,
+}
+
+struct Shot {
+    system: System,
+    settings: Settings,
+    /// The share of the motion that has passed.
+    time: f64,
+}
+
+impl Animation {
+    /// Plans every frame. `given` is laid over the first document's settings.
+    pub fn new(documents: &[Document], given: &Settings, motion: &Motion, monitor: &Monitor) -> Result<Self> {
+        motion.check()?;
+        let Some(first) = documents.first() else { refuse!("there is nothing to animate; give at least one system") };
+        for other in &documents[1..] {
+            first.system.check_morphs_to(&other.system, [&first.name, &other.name])?;
+        }
+        let mut settings = first.settings_with(given, monitor)?;
+        let size = *settings.frame.size.get_or_insert(UVec2::splat(DEFAULT_SIDE));
+        settings.method.algorithm = implied_algorithm(&first.system, &settings)?.or(Some(Algorithm::Pool));
+        let mut shots = motion.shots(documents, &settings)?;
+        motion.aim(&mut shots, &settings)?;
+        // The last frame is the deepest of a zoom, so planning it first finds a limit before any work.
+        let last = &shots[shots.len() - 1];
+        let renderer = Renderer::new(&last.system, &last.settings)?.monitored(&monitor.without_progress());
+        let shape = Shape { frames: motion.frames, fps: motion.fps, size: size.to_array() };
+        let inputs = documents.iter().filter_map(|document| document.path.clone()).collect();
+        Ok(Self { shots, shape, inputs, renderer, monitor: monitor.clone() })
+    }
+
+    /// The rectangle that each frame shows: xmin, ymin, xmax, ymax.
+    pub fn views(&self) -> Vec<[f64; 4]> {
+        self.shots.iter().filter_map(|shot| shot.settings.frame.view.map(View::to_array)).collect()
+    }
+
+    /// Draws one frame, counted from 0.
+    pub fn frame(&mut self, index: u32) -> Result<&Picture> {
+        let Some(shot) = self.shots.get(index as usize) else {
+            refuse!("there is no frame {index}; they count from 0 to {}", self.shots.len() - 1);
+        };
+        self.monitor.check()?;
+        self.renderer.update(&shot.system, &shot.settings).map_err(in_frame(index))?;
+        self.renderer.finish().map_err(in_frame(index))
+    }
+
+    /// Draws every frame to an APNG (`.png` or `.apng`), a `.gif`, or PNG files numbered from 1 where the
+    /// name has `%04d` or `####`.
+    pub fn save(&mut self, output: impl Into<Output>) -> Result<()> {
+        let (reel, shape, monitor) = (Reel::new(output.into())?, self.shape, self.monitor.clone());
+        for output in reel.outputs(shape.frames) {
+            output.check_takes_images()?;
+            output.check_apart_from(&self.inputs)?;
+            output.check(None)?;
+        }
+        reel.write(shape, &monitor, |index| {
+            monitor.progress("animate", f64::from(index) / f64::from(shape.frames));
+            self.frame(index).cloned()
+        })
+    }
+}
+
+fn in_frame(index: u32) -> impl Fn(Error) -> Error {
+    move |error| error.within(format!("frame {}", index + 1))
+}
+
+impl Motion {
+    fn check(&self) -> Result<()> {
+        fn within<T: PartialOrd + std::fmt::Debug>(
+            name: &str,
+            value: Option<T>,
+            range: RangeInclusive<T>,
+        ) -> Result<()> {
+            match value.filter(|value| !range.contains(value)) {
+                Some(value) => {
+                    refuse!(
+                        "cannot use {value:?} for `{name}`: give a number from {:?} to {:?}",
+                        range.start(),
+                        range.end()
+                    )
+                }
+                None => Ok(()),
+            }
+        }
+        within("frames", Some(self.frames), FRAMES)?;
+        within("fps", Some(self.fps), FPS)?;
+        within("zoom_to", self.zoom_to, ZOOMS)?;
+        within("orbit", self.orbit, ORBITS)
+    }
+
+    /// The system and the camera of every frame.
+    fn shots(&self, documents: &[Document], settings: &Settings) -> Result<Vec<Shot>> {
+        let is_morph = documents.len() > 1;
+        let is_still = !is_morph && self.zoom_to.is_none();
+        let orbit = self.orbit.or(is_still.then_some(WHOLE_TURN));
+        let stance = settings.frame.stance(documents[0].system.dimension())?;
+        if orbit.is_some() && !stance.is_solid() {
+            refuse!(
+                "only a system shown in three dimensions can orbit; give `zoom_to` to zoom, or a second system to morph"
+            );
+        }
+        // Where the end meets the start, the last frame stops one short of it.
+        let is_cycle = self.zoom_to.is_none()
+            && orbit.is_none_or(|degrees| degrees % WHOLE_TURN == 0.0)
+            && (self.is_loop || !is_morph);
+        let intervals = if is_cycle { self.frames } else { self.frames - 1 };
+        let shot = |index: u32| {
+            let time = f64::from(index) / f64::from(intervals);
+            let system = if is_morph { self.morphed(documents, time)? } else { documents[0].system.clone() };
+            let mut settings = settings.clone();
+            if let Some(degrees) = orbit {
+                let [yaw, pitch, roll] = stance.orientation;
+                settings.frame.orientation = Some(vec![yaw + degrees * time, pitch, roll]);
+            }
+            Ok(Shot { system, settings, time })
+        };
+        (0..self.frames).map(shot).collect()
+    }
+
+    fn morphed(&self, documents: &[Document], time: f64) -> Result<System> {
+        let legs = if self.is_loop { documents.len() } else { documents.len() - 1 };
+        let leg = ((time * legs as f64) as usize).min(legs - 1);
+        let share = time * legs as f64 - leg as f64;
+        // Each leg starts and ends at rest.
+        let eased = share * share * (3.0 - 2.0 * share);
+        documents[leg].system.morph(&documents[(leg + 1) % documents.len()].system, eased)
+    }
+
+    /// Gives every shot its view, within one that holds them all.
+    fn aim(&self, shots: &mut [Shot], settings: &Settings) -> Result<()> {
+        let mut outlines = Vec::new();
+        for (index, shot) in (0..).zip(shots.iter()) {
+            let own = Framer::new(&shot.system, &shot.settings).and_then(|framer| framer.default_view());
+            outlines.push(own.map_err(in_frame(index))?);
+        }
+        let outline = outlines.iter().fold(outlines[0], |all, own| all.union(own));
+        let whole = settings.frame.view.unwrap_or(outline).squared(settings.frame.image_size());
+        let first_zoom = settings.frame.zoom.unwrap_or(1.0);
+        for shot in shots {
+            let framer = Framer::new(&shot.system, &shot.settings)?;
+            let view = match self.zoom_to {
+                None => View::around(framer.center()?.unwrap_or(whole.center()), whole.extent() / first_zoom),
+                Some(last_zoom) => {
+                    let zoom = first_zoom * (last_zoom / first_zoom).powf(shot.time);
+                    let target = framer.center()?.map_or_else(|| interesting_point(&shot.system, &framer), Ok)?;
+                    // The target glides from its place in the whole picture to the middle.
+                    let center = target + (whole.center() - target) * ((1.0 - shot.time) / zoom.max(1.0));
+                    View::around(center, whole.extent() / zoom)
+                }
+            };
+            shot.settings.frame.set_view(Some(view));
+        }
+        Ok(())
+    }
+}
+
+/// A point of the attractor that is not at a tip: the anchor, taken twice through the last two maps.
+fn interesting_point(system: &System, framer: &Framer<'_>) -> Result<DVec2> {
+    let mut point = system.analysis()?.anchor.clone();
+    for map in system.maps().iter().filter(|map| map.weight > 0.0).rev().take(2).cycle().take(4) {
+        let mut image = point.clone();
+        map.apply(&point.repeat(system.order()), &mut image);
+        if image.iter().all(|x| x.is_finite()) {
+            point = image;
+        }
+    }
+    Ok(framer.camera()?.to_plane(&point))
+}

@@ -1,0 +1,100 @@
+//! What is known of a system, as a report.
+
+use serde_json::json;
+
+use crate::algorithm::Algorithm;
+use crate::error::Result;
+use crate::job::applies;
+use crate::limits::MAX_ENUMERATED;
+use crate::settings::Settings;
+use crate::system::System;
+use crate::system::code_space::CodeSpace;
+
+/// A report gives the sizes of at most this many levels.
+const MOST_LEVELS: u32 = 8;
+
+/// What is known of a system before it is drawn. See [`System::info`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Info {
+    /// Whether every map is affine.
+    pub is_affine: bool,
+    /// The weights, normalised.
+    pub weights: Vec<f64>,
+    /// A proven bound on the contraction, which is below 1.
+    pub contraction: Option<f64>,
+    /// `[low, high]` for each axis. With a proven contraction they hold the attractor; else they are sampled.
+    pub bounds: Vec<[f64; 2]>,
+    /// The mean of the invariant measure.
+    pub mean: Vec<f64>,
+    /// Its covariance, row by row.
+    pub covariance: Vec<Vec<f64>>,
+    /// Whether the mean and the covariance are exact, and not sampled.
+    pub has_exact_moments: bool,
+    /// The number of codes in each of the first levels, as far as 64 bits hold them.
+    pub level_sizes: Vec<u64>,
+    /// The algorithms that can draw the system.
+    pub algorithms: Vec<Algorithm>,
+    /// The others, each with the reason.
+    pub inapplicable: Vec<(Algorithm, String)>,
+    /// The levels that are worth showing: those that can be drawn, and one more.
+    pub(crate) levels: u32,
+    system: System,
+}
+
+impl System {
+    /// Analyses the system. Fails if it has no attractor.
+    pub fn info(&self) -> Result<Info> {
+        let (analysis, space) = (self.analysis()?, CodeSpace::of(self));
+        let is_drawable = |&level: &u32| space.size(level).is_some_and(|size| size < MAX_ENUMERATED);
+        let levels = (1..MOST_LEVELS).take_while(is_drawable).count() as u32 + 1;
+        let (mut algorithms, mut inapplicable) = (Vec::new(), Vec::new());
+        for algorithm in Algorithm::all() {
+            match applies(algorithm, self, &Settings::new()) {
+                Ok(()) => algorithms.push(algorithm),
+                Err(reason) => inapplicable.push((algorithm, reason.to_string())),
+            }
+        }
+        Ok(Info {
+            is_affine: self.affine().is_some(),
+            weights: self.probabilities(),
+            contraction: analysis.proof.as_ref().map(|proof| proof.contraction),
+            bounds: analysis.tight_bounds(self).ranges().map(<[f64; 2]>::from).collect(),
+            mean: analysis.moments.mean.clone(),
+            covariance: analysis.moments.covariance.clone(),
+            has_exact_moments: analysis.moments.is_exact,
+            level_sizes: (1..=levels).map_while(|level| space.size(level)).collect(),
+            algorithms,
+            inapplicable,
+            levels,
+            system: self.clone(),
+        })
+    }
+}
+
+impl Info {
+    /// The report as a JSON object, as the command line prints it.
+    pub fn to_json(&self) -> String {
+        self.json(self.system.name()).to_string()
+    }
+
+    pub(crate) fn json(&self, name: Option<&str>) -> serde_json::Value {
+        let ends = |end: usize| self.bounds.iter().map(|range| range[end]).collect::<Vec<f64>>();
+        json!({
+            "name": name,
+            "maps": self.system.map_count(),
+            "order": self.system.order(),
+            "dimension": self.system.dimension(),
+            "affine": self.is_affine,
+            "weights": self.weights,
+            "contraction": self.contraction,
+            "bounds": { "min": ends(0), "max": ends(1) },
+            "bounds_proven": self.contraction.is_some(),
+            "mean": self.mean,
+            "covariance": self.covariance,
+            "moments_exact": self.has_exact_moments,
+            "level_sizes": self.level_sizes,
+            "algorithms": self.algorithms.iter().map(Algorithm::to_string).collect::<Vec<String>>(),
+        })
+    }
+}
