@@ -22,9 +22,7 @@ fn assert_agreement(model: &Model, cases: &[&str]) {
         if !case.contains("deterministic") {
             assert_eq!(cpu.samples(), gpu.samples());
         }
-        if tolerance == 0.002 {
-            assert!(variation(&cpu, &render(&nudged, &options)) > tolerance, "{case} does not notice a change");
-        }
+        assert!(variation(&cpu, &render(&nudged, &options)) > tolerance, "{case} does not notice a change");
     }
 }
 

@@ -1,8 +1,9 @@
 //! Seeded mutation fuzzing of the parsers. `GIFS_FUZZ_RUNS` sets the number of inputs for each.
 
-use std::io::{Read, Write};
+use std::sync::mpsc;
+use std::time::Duration;
 
-use gifs::{Document, Renderer};
+use gifs::{Document, Monitor, Recording};
 
 use crate::support::*;
 
@@ -23,28 +24,40 @@ fn mutate(random: &mut Random, seeds: &[Vec<u8>], words: &[&str]) -> Vec<u8> {
     bytes
 }
 
-/// Whatever parses is also planned, which analyses it. Both outcomes must occur.
+/// Draws a small picture of a document, or paints it if it is a saved render.
+fn draw(document: Document, is_saved: bool, folder: &Folder) -> gifs::Result<()> {
+    // A mutant may ask for hours of work. Calling it off is one more path to try, and no failure.
+    let (monitor, (_until_done, done)) = (Monitor::new(), mpsc::channel::<()>());
+    let watchdog = monitor.clone();
+    std::thread::spawn(move || done.recv_timeout(Duration::from_millis(300)).map_err(|_| watchdog.cancel()));
+    let small = if is_saved { "" } else { "size=12x9 samples=5000 memory=16MiB backend=cpu" };
+    Recording::new(document, settings(small)).output(folder.path("a.svg")).run(&monitor).map(drop)
+}
+
+/// Some of what parses is also drawn. Refusals and pictures must both occur.
 fn fuzz(seeds: &[Vec<u8>], words: &str, wrap: impl Fn(Vec<u8>) -> Vec<u8>) {
+    /// Drawing takes far longer than parsing, so only one in so many is drawn.
+    const DRAWN_ONE_IN: usize = 4;
     let runs = std::env::var("GIFS_FUZZ_RUNS").map_or(3000, |runs| runs.parse().unwrap());
     let words: Vec<&str> = words
         .split(' ')
         .chain([" ", "\n", "0", "-1", "1e308", "1e-320", "nan", "4294967296", "18446744073709551615", "é"])
         .collect();
-    let (mut random, mut accepted) = (Random(runs as u64), 0);
+    let (folder, mut random) = (Folder::new(), Random(runs as u64));
+    let (mut accepted, mut drawn) = (0, 0);
     for _ in 0..runs {
         let input = wrap(mutate(&mut random, seeds, &words));
-        let outcome = std::panic::catch_unwind(|| {
-            let document = Document::parse(&input).ok()?;
-            if input.len().is_multiple_of(16) {
-                drop(Renderer::new(&document.system, &document.settings.backend(gifs::Backend::Cpu)));
+        let attempt = std::panic::AssertUnwindSafe(|| {
+            let Ok(document) = Document::parse(&input) else { return };
+            if accepted % DRAWN_ONE_IN == 0 {
+                drawn += usize::from(draw(document, input.starts_with(b"gifs density"), &folder).is_ok());
             }
-            Some(())
+            accepted += 1;
         });
-        accepted += usize::from(
-            outcome.unwrap_or_else(|_| panic!("on the input {:?}", String::from_utf8_lossy(&input))).is_some(),
-        );
+        std::panic::catch_unwind(attempt)
+            .unwrap_or_else(|_| panic!("on the input {:?}", String::from_utf8_lossy(&input)));
     }
-    assert!(accepted > 0 && accepted < runs, "{accepted} of {runs} were accepted");
+    assert!(drawn > 0 && accepted < runs, "of {runs}, {accepted} were accepted and {drawn} drawn");
 }
 
 #[test]
@@ -85,11 +98,9 @@ fn saved_renders_and_pictures_never_panic() {
     fuzz(&[sample("shard-1.density"), sample("picture.png")], "\0 \u{7f} 1", |bytes| bytes);
     // Mutating inside the compression gets past its checksum, to the header and the counts.
     let (saved, mut body) = (sample("shard-1.density"), Vec::new());
-    let (first_line, packed) = saved.split_at(b"gifs density 1\n".len());
-    flate2::read::GzDecoder::new(packed).read_to_end(&mut body).unwrap();
-    fuzz(&[body], "{ } [ ] , \" true null 65535 \u{80}", |body| {
-        let mut packer = flate2::write::GzEncoder::new(first_line.to_vec(), flate2::Compression::fast());
-        packer.write_all(&body).unwrap();
-        packer.finish().unwrap()
+    repacked(&saved, |inside| {
+        body.clone_from(&inside);
+        inside
     });
+    fuzz(&[body], "{ } [ ] , \" true null 65535 \u{80}", |body| repacked(&saved, |_| body));
 }

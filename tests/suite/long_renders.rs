@@ -1,6 +1,6 @@
 //! Tiles, shards, checkpoints, interruptions and full disks.
 
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
 use crate::support::*;
 
@@ -128,7 +128,7 @@ fn a_killed_render_resumes_to_the_same_counts() {
 fn ctrl_c_writes_what_has_been_gathered() {
     let folder = Folder::new();
     let child = start_endless(&folder, "fern --size 50");
-    succeed(Command::new("bash").args(["-c", &format!("kill -INT {}", child.id())]));
+    send("INT", &child);
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(130));
     assert!(String::from_utf8_lossy(&output.stderr).contains("--resume"));

@@ -113,19 +113,17 @@ fn bad_systems_are_refused_at_their_place() {
 #[test]
 fn with_no_driver_the_cpu_draws_and_the_gpu_is_refused() {
     let folder = Folder::new();
-    let without_driver = |arguments: &str| {
-        let mut command = folder.command(arguments);
-        command
-            .env("WGPU_BACKEND", "vulkan")
-            .env("VK_ICD_FILENAMES", "/nonexistent")
-            .env("VK_DRIVER_FILES", "/nonexistent");
-        command
-    };
     folder.json("render fern --size 64 --samples 1e5 --backend gpu -o made-on-gpu.png");
     for arguments in ["render paper-f", "render fern --size 64", "render made-on-gpu.png -o again.png", "adapters"] {
         assert!(
-            String::from_utf8_lossy(&succeed(&mut without_driver(arguments)).stdout).to_lowercase().contains("cpu")
+            String::from_utf8_lossy(&succeed(without_driver(&mut folder.command(arguments))).stdout)
+                .to_lowercase()
+                .contains("cpu")
         );
     }
-    assert_fails(&mut without_driver("render fern --backend gpu"), 1, &["no GPU adapter", "--backend cpu"]);
+    assert_fails(
+        without_driver(&mut folder.command("render fern --backend gpu")),
+        1,
+        &["no GPU adapter", "--backend cpu"],
+    );
 }

@@ -52,3 +52,63 @@ fn saved_renders_of_version_1_merge_and_resume() {
     assert_eq!(folder.array("merged.npy"), folder.array("stored.npy"));
     assert_eq!(folder.json("render whole.density --resume --samples 30000")["samples"], 30_000);
 }
+
+/// Each is a PNG and a saved render of one run: of every algorithm, and of every kind of frame.
+const PAIRS_OF_VERSION_1: [&str; 12] = [
+    "chaos",
+    "levels",
+    "cells",
+    "deterministic",
+    "pool",
+    "convolve",
+    "cover",
+    "zoom",
+    "solid",
+    "plot",
+    "nonlinear",
+    "timed",
+];
+
+fn is_alike(one: &image::RgbaImage, other: &image::RgbaImage) -> bool {
+    one.dimensions() == other.dimensions() && one.iter().zip(other.iter()).all(|(a, b)| a.abs_diff(*b) <= 1)
+}
+
+#[test]
+fn every_kind_of_render_of_version_1_paints_and_draws_what_it_did() {
+    let folder = folder_of_version("1");
+    for name in PAIRS_OF_VERSION_1 {
+        let stored = folder.image(&format!("{name}.png"));
+        folder.json(&format!("render {name}.density -o painted.png -o copy.density --force"));
+        assert!(is_alike(&stored, &folder.image("painted.png")), "{name}");
+        folder.json("render copy.density -o painted.png");
+        assert!(is_alike(&stored, &folder.image("painted.png")), "{name}, written again");
+        folder.json(&format!("render {name}.png -o drawn.png"));
+        assert!(is_alike(&stored, &folder.image("drawn.png")), "{name}, drawn again");
+    }
+    // This one stores a budget of 1 MiB.
+    folder.json("render pool.png --size 900 -o larger.png");
+}
+
+#[test]
+fn shards_of_version_1_merge_with_new_ones() {
+    let folder = folder_of_version("1");
+    for (name, job) in
+        [("nonlinear", "silk --size 40"), ("zoom", "paper-h --zoom 40 --center 0.12,0.12 --size 32 --color map")]
+    {
+        folder.json(&format!("render {job} --samples 2e6 --shard 2/2 -o new.density"));
+        folder.json(&format!("merge {name}-shard-1.density new.density -o merged.npy"));
+        folder.json(&format!("render {name}.density -o stored.npy"));
+        assert_eq!(folder.array("merged.npy"), folder.array("stored.npy"), "{name}");
+    }
+}
+
+#[test]
+fn unfinished_renders_of_version_1_are_guarded() {
+    let folder = folder_of_version("1");
+    folder.refused("render fern --size 9 -o unfinished.density", &["unfinished"]);
+    assert_eq!(folder.json("render unfinished.density --resume")["samples"], 1_000_000_000);
+    // A render by time does not say whether that ran out.
+    let timed = folder.read("timed.density");
+    folder.json("render fern --size 9 --samples 1e9 -o timed.density");
+    assert_eq!(folder.read("timed.kept-1.density"), timed);
+}

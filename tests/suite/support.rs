@@ -1,7 +1,8 @@
 //! Running the command, reading what it writes, and a plain model of affine systems to check it against.
 
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
@@ -40,6 +41,14 @@ impl Folder {
         String::from_utf8(self.read(name)).unwrap()
     }
 
+    /// The names of its files, sorted.
+    pub fn names(&self) -> Vec<String> {
+        let entries = self.0.path().read_dir().unwrap();
+        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
     pub fn image(&self, name: &str) -> image::RgbaImage {
         image::open(self.path(name)).unwrap().into_rgba8()
     }
@@ -61,6 +70,11 @@ impl Folder {
     /// Runs a command that must succeed, and returns its JSON.
     pub fn json(&self, arguments: &str) -> Value {
         serde_json::from_slice(&succeed(self.command(arguments).arg("--json")).stdout).unwrap()
+    }
+
+    /// Runs a command that must succeed, and returns its warnings.
+    pub fn complaints(&self, arguments: &str) -> String {
+        String::from_utf8(succeed(&mut self.command(arguments)).stderr).unwrap()
     }
 
     /// Runs a command that must be refused with a message that has all of `words`.
@@ -101,6 +115,29 @@ pub fn assert_fails(command: &mut Command, status: i32, words: &[&str]) {
     assert_eq!(output.status.code(), Some(status), "{command:?}: {message}");
     assert!(words.iter().all(|word| message.contains(word)), "{command:?}: {words:?} are not all in: {message}");
     assert!(!message.contains("panicked"), "{message}");
+}
+
+/// Hides every GPU driver from a command.
+pub fn without_driver(command: &mut Command) -> &mut Command {
+    command.env("WGPU_BACKEND", "vulkan").env("VK_ICD_FILENAMES", "/nonexistent").env("VK_DRIVER_FILES", "/nonexistent")
+}
+
+pub fn send(signal: &str, child: &Child) {
+    succeed(Command::new("bash").args(["-c", &format!("kill -{signal} {}", child.id())]));
+}
+
+/// A saved render with what is inside its compression changed, and a checksum to match.
+pub fn repacked(saved: &[u8], change: impl FnOnce(Vec<u8>) -> Vec<u8>) -> Vec<u8> {
+    let ((first_line, packed), mut body) = (saved.split_at(b"gifs density 1\n".len()), Vec::new());
+    flate2::read::GzDecoder::new(packed).read_to_end(&mut body).unwrap();
+    let mut packer = flate2::write::GzEncoder::new(first_line.to_vec(), flate2::Compression::fast());
+    packer.write_all(&change(body)).unwrap();
+    packer.finish().unwrap()
+}
+
+pub fn replaced(bytes: &[u8], old: &str, new: &str) -> Vec<u8> {
+    let at = bytes.windows(old.len()).position(|window| window == old.as_bytes()).unwrap();
+    [&bytes[..at], new.as_bytes(), &bytes[at + old.len()..]].concat()
 }
 
 /// Waits for something that another process does. The limit only keeps a failure from hanging.

@@ -197,17 +197,34 @@ fn error_bounds_hold_for_attractors_in_closed_form() {
     }
 }
 
+/// The most memory that a command takes, in MiB, and its JSON.
+#[cfg(target_os = "linux")]
+fn peak_memory(folder: &Folder, arguments: &str) -> (u64, serde_json::Value) {
+    let output =
+        succeed(&mut folder.shell(&format!("/usr/bin/time --format %M --output peak gifs {arguments} --json")));
+    (folder.text("peak").trim().parse::<u64>().unwrap() / 1024, serde_json::from_slice(&output.stdout).unwrap())
+}
+
 #[test]
+#[cfg(target_os = "linux")]
 fn deterministic_converges_on_the_papers_systems_within_a_gibibyte() {
+    let folder = Folder::new();
     for name in ["paper-f", "paper-g", "paper-h"] {
-        let [set, truth] = ["deterministic memory=1GiB", "cover"]
-            .map(|algorithm| render(&preset(name), &format!("algorithm={algorithm}")));
-        assert!(set.error_bound_px().unwrap() < 7.0, "{name}");
+        let (mebibytes, report) =
+            peak_memory(&folder, &format!("render {name} --algorithm deterministic -o a.density"));
+        assert!(
+            mebibytes < 1024 && report["error_bound_px"].as_f64().unwrap() < 7.0,
+            "{name}: {mebibytes} MiB, {report}"
+        );
+        let set = Picture::open(folder.path("a.density"), &settings("")).unwrap();
+        let truth = render(&preset(name), "algorithm=cover");
         assert!(
             uncovered(&set, &truth) * 200 < lit(&set).len() && uncovered(&truth, &set) * 5 < lit(&truth).len(),
             "{name}"
         );
     }
+    // The measure does see a gibibyte: these tables are 4^12 matrices and twice as many vectors of f64.
+    assert!(peak_memory(&folder, "render fern --algorithm cells --level 12 --size 9 --backend cpu").0 > 1024);
 }
 
 #[test]
