@@ -2,13 +2,17 @@
 
 mod agreement;
 mod animation;
+mod api;
 mod fuzz;
 mod input;
+mod jobs;
 mod library;
 mod long_renders;
 mod manual;
+mod no_loss;
 mod output;
 mod paper;
+mod pipes;
 mod refusals;
 mod stored;
 mod support;
