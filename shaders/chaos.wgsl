@@ -1,7 +1,7 @@
 // The chaos game of section 3 of the paper. All walkers follow one schedule, so control flow is uniform.
 
 // For each step: the slot of the first argument, the distance to the next one's, and the slot written.
-@group(0) @binding(5) var<storage, read> schedule: array<u32>;
+@group(0) @binding(6) var<storage, read> schedule: array<u32>;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
@@ -17,6 +17,6 @@ fn main(thread: Thread) {
         for (var j = 0u; j < ORDER; j++) { // unrolled
             arguments[j] = slots[(source + j * stride) * steps.walkers + walker];
         }
-        slots[(entry >> 16u) * steps.walkers + walker] = advance(walker, steps.first + done, arguments, true);
+        slots[(entry >> 16u) * steps.walkers + walker] = advance(walker, done, arguments);
     }
 }

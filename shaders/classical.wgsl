@@ -1,4 +1,4 @@
-// Order 1, where chaos and pool are both the classical chaos game.
+// Chaos of order 1, which is the classical chaos game.
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
@@ -7,8 +7,8 @@ fn main(thread: Thread) {
         return;
     }
     var point = slots[walker];
-    for (var step = steps.first; step < steps.first + steps.count; step++) {
-        point = advance(walker, step, Arguments(point), true);
+    for (var done = 0u; done < steps.count; done++) {
+        point = advance(walker, done, Arguments(point));
     }
     slots[walker] = point;
 }

@@ -4,10 +4,11 @@
 
 fn load_sink() {}
 
-fn put(point: Point, index: u32) {
-    emitted[index] = point;
-}
-
-fn put_escaped(index: u32) {
-    emitted[index][0] = not_a_number(f32(index));
+// An escaped point is marked by a NaN.
+fn put(point: Point, is_escaped: bool, index: u32) {
+    var marked = point;
+    if is_escaped {
+        marked[0] = not_a_number();
+    }
+    emitted[index] = marked;
 }

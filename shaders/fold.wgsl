@@ -10,7 +10,7 @@ struct Fold {
 @group(0) @binding(2) var<storage, read_write> counts: array<u32>;
 
 fn fold_plane(cell: u32, plane: u32) {
-    let count = counts[plane * fold.cells + cell];
+    let count = counts[cell * PLANES + plane];
     let at = texel(cell);
     if fold.is_fresh == 1u {
         textureStore(density, at, 2u * plane, vec4(count));
@@ -23,7 +23,7 @@ fn fold_plane(cell: u32, plane: u32) {
         }
     }
     if count != 0u {
-        counts[plane * fold.cells + cell] = 0u;
+        counts[cell * PLANES + plane] = 0u;
     }
 }
 

@@ -33,5 +33,5 @@ fn main(thread: Thread) {
     for (var j = 0u; j < ORDER; j++) { // unrolled
         arguments[j] = previous[row_table[row * (ORDER + 1u) + j] + column_table[column * ORDER + j]];
     }
-    put(apply(row_table[row * (ORDER + 1u) + ORDER], arguments), slice.index + code);
+    put(apply(row_table[row * (ORDER + 1u) + ORDER], arguments), false, slice.index + code);
 }

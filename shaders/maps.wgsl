@@ -5,6 +5,16 @@
 alias Arguments = array<Point, ORDER>;
 const HUE = CHANNELS - 1u;
 
+// What holds for all maps.
+struct Header {
+    // The bits of the size past which a coordinate has escaped.
+    escape: u32,
+    zero: u32,
+    padding: vec2<u32>,
+}
+
+var<private> header: Header;
+
 // Every `main` calls this first. Before any branch, a compiler knows that these loads are uniform.
 fn load_uniforms() {
     load_table();
@@ -23,32 +33,12 @@ fn mix_bits(seed: u32) -> u32 {
 
 fn choose(random: u32) -> u32 {
     let slot = random >> (32u - ALIAS_BITS);
-    let cell = word(ALIAS_COLUMN, slot);
+    let cell = alias_cell(slot);
     return select(cell & MAP_MASK, slot, ((random << ALIAS_BITS) | MAP_MASK) < cell);
 }
 
-// WGSL leaves these cases undefined, so they are spelled out. The mask hides the NaN from the compiler.
-fn not_a_number(from_value: f32) -> f32 {
-    return bitcast<f32>(bitcast<u32>(from_value) | 0x7fc00000u);
-}
-
-fn root(x: f32) -> f32 {
-    return select(not_a_number(x), sqrt(x), x >= 0.0);
-}
-
-fn logarithm(x: f32) -> f32 {
-    return select(not_a_number(x), log(x), x > 0.0);
-}
-
-fn power(x: f32, y: f32) -> f32 {
-    return select(exp(y * logarithm(x)), 0.0, x == 0.0 && y > 0.0);
-}
-
-fn angle(y: f32, x: f32) -> f32 {
-    return select(atan2(y, x), sign(y) * 1.5707964, x == 0.0);
-}
-
 fn apply(map: u32, arguments: Arguments) -> Point {
+    load_map(map);
     var point = formulas(map, arguments);
     if HAS_HUE {
         point[HUE] = number(HUE_COLUMN, map);
@@ -66,7 +56,7 @@ fn has_escaped(point: Point) -> bool {
     }
     var largest = 0u;
     for (var c = 0u; c < DIMENSION; c++) { // unrolled
-        largest = max(largest, bitcast<u32>(point[c]) & 0x7fffffffu);
+        largest = max(largest, size_bits(point[c]));
     }
-    return largest > word(ESCAPE_COLUMN, 0u);
+    return largest > header.escape;
 }

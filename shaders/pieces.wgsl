@@ -1,17 +1,16 @@
 // Zoom by pieces. A workgroup takes one piece, and each thread fills its terms with members of the pool.
 
 // For each piece: the sum of the weights up to it, and where its data start.
-@group(0) @binding(5) var<storage, read> pieces: array<vec2<u32>>;
+@group(0) @binding(6) var<storage, read> pieces: array<vec2<u32>>;
 // A piece's place and hue, and then for each term a place for each coordinate and a weight for the hue.
-@group(0) @binding(6) var<storage, read> terms: array<vec4<f32>>;
+@group(0) @binding(7) var<storage, read> terms: array<vec4<f32>>;
 
-fn put_piece(walker: u32, group: u32) {
-    let index = steps.index + walker;
+fn put_piece(walker: u32, step: u32, index: u32) {
     if index >= steps.wanted {
         return;
     }
     // Multiples of the golden ratio give every piece its share of the workgroups with almost no noise.
-    let wanted = (steps.first * (steps.walkers / WORKGROUP) + group) * GOLDEN + steps.epoch_key.x;
+    let wanted = (step * (steps.walkers / WORKGROUP) + walker / WORKGROUP) * GOLDEN + steps.epoch_key.x;
     var low = 0u;
     var high = arrayLength(&pieces) - 2u;
     while low < high {
@@ -26,7 +25,7 @@ fn put_piece(walker: u32, group: u32) {
     let end = pieces[low + 1u].y;
     var place = terms[start];
     var hue = terms[start + 1u].x;
-    let stride = step_key(steps.first) | 1u;
+    let stride = step_key(step) | 1u;
     var shift = 0u;
     for (var at = start + 2u; at < end; at += DIMENSION + 1u) {
         let member = partner(walker, shift);
@@ -38,5 +37,5 @@ fn put_piece(walker: u32, group: u32) {
         }
         shift += stride;
     }
-    deposit(place, hue, index);
+    deposit(place, hue, false, index);
 }

@@ -8,12 +8,12 @@ struct Canvas {
     // The band's rows, and the row of the band in which the picture's bottom row would lie.
     rows: u32,
     bottom: u32,
-    // The cells of one plane: the spare ones, then the band's pixels.
-    cells: u32,
-    padding: vec2<u32>,
+    padding: u32,
+    more_padding: vec2<u32>,
 }
 
 @group(0) @binding(2) var<uniform> bound_canvas: Canvas;
+// The spare cells, then the band's pixels. A cell's count and its tints lie side by side, in one cache line.
 @group(0) @binding(3) var<storage, read_write> counts: array<atomic<u32>>;
 
 var<private> canvas: Canvas;
@@ -26,32 +26,33 @@ fn tint(value: f32) -> u32 {
     return u32(clamp(value, 0.0, 1.0) * f32(MAX_TINT) + 0.5);
 }
 
-// Points out of view are counted too, spread over spare cells so that they do not contend.
-fn deposit(place: vec4<f32>, hue: f32, index: u32) {
+// Points out of view or escaped are counted too, spread over spare cells so that they do not contend.
+fn deposit(place: vec4<f32>, hue: f32, is_escaped: bool, index: u32) {
     var at = place.xy;
     if HAS_PERSPECTIVE {
         at = select(vec2(-1.0), at / place.z, place.z > 0.0);
     }
     let row = canvas.bottom - u32(i32(at.y));
-    let is_inside = all(at >= vec2(0.0)) && all(at < canvas.size) && row < canvas.rows;
-    let cell = select(index % SPARE_CELLS, 2u * SPARE_CELLS + row * canvas.width + u32(i32(at.x)), is_inside);
-    atomicAdd(&counts[cell], 1u);
+    let is_inside = all(at >= vec2(0.0)) && all(at < canvas.size) && row < canvas.rows && !is_escaped;
+    let spare_cell = select(0u, SPARE_CELLS, is_escaped) + index % SPARE_CELLS;
+    let cell = select(spare_cell, 2u * SPARE_CELLS + row * canvas.width + u32(i32(at.x)), is_inside);
+    if ONLY_MARKS {
+        atomicStore(&counts[cell], 1u);
+        return;
+    }
+    atomicAdd(&counts[cell * PLANES], 1u);
     if HAS_HUE && is_inside {
-        atomicAdd(&counts[canvas.cells + cell], tint(hue));
+        atomicAdd(&counts[cell * PLANES + 1u], tint(hue));
     }
     if HAS_DEPTH && is_inside {
-        atomicAdd(&counts[(1u + u32(HAS_HUE)) * canvas.cells + cell], tint(place.w));
+        atomicAdd(&counts[cell * PLANES + PLANES - 1u], tint(place.w));
     }
 }
 
-fn put(point: Point, index: u32) {
+fn put(point: Point, is_escaped: bool, index: u32) {
     var place = canvas.forms[FORMS - 1u];
     for (var c = 0u; c < DIMENSION; c++) { // unrolled
         place += canvas.forms[c] * point[c];
     }
-    deposit(place, point[HUE], index);
-}
-
-fn put_escaped(index: u32) {
-    atomicAdd(&counts[SPARE_CELLS + index % SPARE_CELLS], 1u);
+    deposit(place, point[HUE], is_escaped, index);
 }

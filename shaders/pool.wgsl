@@ -1,28 +1,83 @@
-// One generation of the population: each member becomes a random map of m members of its island.
+// Some steps of one round of a pool. A thread keeps its member in registers, and takes the other
+// arguments from a snapshot of the island. src/algorithm/walk/rounds.rs and deal.rs explain both.
 
-// The member `shift` places round the island, from the last generation.
-fn partner(walker: u32, shift: u32) -> Point {
-    let other = walker - walker % ISLAND + (walker + shift) % ISLAND;
-    return slots[steps.first % 2u * steps.walkers + other];
+// For a member that waits in the slot HELD in mid-round: its place in the population.
+@group(0) @binding(5) var<storage, read_write> held_places: array<u32>;
+
+// The member of the snapshot that lies `shift` places round the island.
+fn partner(place: u32, shift: u32) -> Point {
+    return slots[steps.snapshot * steps.walkers + place - place % ISLAND + (place + shift) % ISLAND];
 }
 
-fn renew(group: u32, lane: u32) {
-    let walker = group * WORKGROUP + lane;
-    var arguments: Arguments;
-    for (var j = 0u; j < ORDER; j++) { // unrolled
-        arguments[j] = partner(walker, j * steps.phase);
+fn partner_shift(key: u32) -> u32 {
+    let shift = (key >> 8u) % ISLAND;
+    return shift + u32(shift % (ISLAND / 8u) == 0u);
+}
+
+// One of many permutations of the 256 packs' numbers, chosen by the four bytes of `key`.
+fn shuffled(pack: u32, key: u32) -> u32 {
+    var value = ((pack + key) * ((key >> 8u) | 1u)) & 255u;
+    value = (((value ^ (value >> 4u)) + (key >> 16u)) * ((key >> 24u) | 1u)) & 255u;
+    value = ((value ^ (value >> 3u)) * 0x9du) & 255u;
+    return value ^ (value >> 4u);
+}
+
+// What a step holds for one member.
+struct Lot {
+    // Chooses its map.
+    random: u32,
+    next_place: u32,
+}
+
+fn lot(place: u32, key: u32) -> Lot {
+    if !IS_DEALT {
+        return Lot(random_at(place, key), place);
     }
-    let next_slot = (steps.first + 1u) % 2u;
-    slots[next_slot * steps.walkers + walker] = advance(walker, steps.first, arguments, !IS_ZOOMED);
-    if IS_ZOOMED {
-        put_piece(walker, group);
-    }
+    let offset = key + place / ISLAND * GOLDEN;
+    let pack = place % ISLAND / PACK;
+    let rank = shuffled(pack, mix_bits(offset));
+    let seat = shuffled(pack, mix_bits(~offset));
+    let next_pack = seat - seat % PACK + place % PACK;
+    return Lot((rank << 24u) | (offset >> 8u), place - place % ISLAND + next_pack * PACK + seat % PACK);
 }
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
-    _ = begin(thread);
-    for (var k = 0u; k < MEMBERS; k++) { // unrolled
-        renew(thread.group.x * MEMBERS + k, thread.lane);
+    let walker = begin(thread);
+    var point = slots[steps.before * steps.walkers + walker];
+    var place = walker;
+    if IS_DEALT && steps.before == HELD {
+        place = held_places[walker];
+    }
+    for (var done = 0u; done < steps.count; done++) {
+        let key = step_key(steps.first + done);
+        let own_lot = lot(place, key);
+        var arguments: Arguments;
+        for (var j = 0u; j < ORDER; j++) { // unrolled
+            arguments[j] = point;
+            if j > 0u {
+                arguments[j] = partner(place, j * partner_shift(key));
+            }
+        }
+        point = apply(choose(own_lot.random), arguments);
+        let is_escaped = has_escaped(point);
+        if IS_ZOOMED {
+            put_piece(place, steps.first + done, index_of(place, done));
+        } else {
+            offer(point, is_escaped, index_of(place, done));
+        }
+        if IS_GUARDED && is_escaped {
+            point = partner(place, ORDER * partner_shift(key));
+        }
+        place = own_lot.next_place;
+    }
+    // Other threads may still be reading their own members, so in mid-round nothing changes places.
+    if steps.after == HELD {
+        slots[HELD * steps.walkers + walker] = point;
+        if IS_DEALT {
+            held_places[walker] = place;
+        }
+    } else {
+        slots[steps.after * steps.walkers + place] = point;
     }
 }

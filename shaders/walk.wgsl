@@ -10,9 +10,13 @@ struct Steps {
     // put; the sum wraps, so that indices before the range count as huge ones.
     index: u32,
     wanted: u32,
-    // For chaos, the first step's place in the schedule. For pool, the distance between partners.
-    // For the start, the slot to fill.
+    // For chaos, the first step's place in the schedule.
     phase: u32,
+    // For pool, the slots that hold the snapshot, the members before the dispatch, and the members after it.
+    snapshot: u32,
+    before: u32,
+    after: u32,
+    padding: u32,
 }
 
 @group(0) @binding(0) var<uniform> bound_steps: Steps;
@@ -28,44 +32,23 @@ fn begin(thread: Thread) -> u32 {
     return thread_index(thread);
 }
 
+// The key that all walkers share at a step.
 fn step_key(step: u32) -> u32 {
     return mix_bits(mix_bits(step + steps.epoch_key.x) ^ steps.epoch_key.y);
 }
 
-fn random_at(walker: u32, step: u32) -> u32 {
-    return mix_bits(walker * GOLDEN + step_key(step));
+fn random_at(walker: u32, key: u32) -> u32 {
+    return mix_bits(walker * GOLDEN + key);
 }
 
-fn start_coordinate(random: u32, c: u32) -> f32 {
-    let share = f32(mix_bits(random + (c + 1u) * GOLDEN) >> 8u) / 16777216.0;
-    return number(START_COLUMN + 2u * c, 0u) + number(START_COLUMN + 2u * c + 1u, 0u) * share;
+// The index in the sink of a walker's point, after `done` steps of this dispatch.
+fn index_of(walker: u32, done: u32) -> u32 {
+    return steps.index + done * steps.walkers + walker;
 }
 
-fn start_point(random: u32) -> Point {
-    var point: Point;
-    for (var c = 0u; c < DIMENSION; c++) { // unrolled
-        point[c] = start_coordinate(random, c);
+// Puts a point, or counts it as escaped, if it is wanted.
+fn offer(point: Point, is_escaped: bool, index: u32) {
+    if index < steps.wanted {
+        put(point, is_escaped, index);
     }
-    if HAS_HUE {
-        point[HUE] = 0.5;
-    }
-    return point;
-}
-
-// Applies a random map, and puts the point if it is wanted. A point that escapes starts anew.
-fn advance(walker: u32, step: u32, arguments: Arguments, is_put: bool) -> Point {
-    let random = random_at(walker, step);
-    let point = apply(choose(random), arguments);
-    let index = steps.index + (step - steps.first) * steps.walkers + walker;
-    let is_wanted = is_put && index < steps.wanted;
-    if has_escaped(point) {
-        if is_wanted {
-            put_escaped(index);
-        }
-        return start_point(random);
-    }
-    if is_wanted {
-        put(point, index);
-    }
-    return point;
 }

@@ -15,6 +15,8 @@ pub const MAX_PIXELS: u64 = 1 << 28;
 /// A pixel's 64-bit sum of 8-bit tints holds this many samples.
 pub const MAX_SAMPLES: u64 = 10_000_000_000_000_000;
 pub const MAX_LEVEL: u32 = 100_000;
+/// The most steps that a walker may take before its first point.
+pub const MAX_SKIP: u32 = 1 << 24;
 pub const MAX_SECONDS: f64 = 1e9;
 /// The most points that a level or an exact step may have: some minutes on a CPU.
 pub const MAX_ENUMERATED: u64 = 1 << 40;

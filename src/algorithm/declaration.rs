@@ -120,6 +120,11 @@ pub trait Plan: Send {
     fn precision(&self) -> Option<Precision> {
         None
     }
+
+    /// What the user should know of the picture that it will give.
+    fn warnings(&self) -> &[String] {
+        &[]
+    }
 }
 
 /// The smallest cell that can be drawn, in the system's coordinates.

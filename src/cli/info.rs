@@ -4,6 +4,7 @@ use clap::Args;
 
 use super::console::Console;
 use super::options::{ForReading, Options, Source};
+use crate::system::analysis::Uniqueness;
 use crate::system::code_space::CodeSpace;
 use crate::system::formula::number_text;
 use crate::{Algorithm, Result, System};
@@ -27,14 +28,18 @@ fn row(numbers: &[f64]) -> String {
 }
 
 fn contraction(system: &System, info: &crate::Info) -> Result<String> {
-    Ok(match (info.contraction, info.is_affine) {
-        (Some(bound), true) => format!("at most {}", short(bound)),
-        (Some(bound), false) => format!("at most {}, by interval arithmetic", short(bound)),
-        (None, true) => {
-            let stretch = short(system.analysis()?.largest_stretch());
-            format!("not proven: max_i Σ_j ‖A_ij‖ is {stretch}; it contracts on average")
+    let analysis = system.analysis()?;
+    Ok(match (info.contraction, analysis.uniqueness) {
+        (Some(bound), _) if info.is_affine => format!("at most {}", short(bound)),
+        (Some(bound), _) => format!("at most {}, by interval arithmetic", short(bound)),
+        (None, Uniqueness::OneForEachMean) => "none: every mean gives a fixed law, so the law is not unique".to_owned(),
+        (None, Uniqueness::Doubtful) => {
+            "not proven; runs from different starts do not meet, so the law may not be unique".to_owned()
         }
-        (None, false) => "not proven; it renders all the same".to_owned(),
+        (None, Uniqueness::Unique) if info.is_affine => {
+            format!("not proven: max_i Σ_j ‖A_ij‖ is {}; it contracts on average", short(analysis.largest_stretch()))
+        }
+        (None, Uniqueness::Unique) => "not proven; it renders all the same".to_owned(),
     })
 }
 

@@ -128,7 +128,7 @@ impl Gpu {
 
     /// A buffer of `values`, which must not be empty, for shaders to read.
     pub(crate) fn upload<T: Pod>(&self, label: &str, values: &[T]) -> Buffer {
-        let usage = BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+        let usage = BufferUsages::STORAGE | BufferUsages::UNIFORM | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         let contents = bytemuck::cast_slice(values);
         self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: Some(label), contents, usage })
     }

@@ -10,4 +10,6 @@ pub use device::{Gpu, MAX_BINDING_BYTES};
 pub use shader::Shader;
 #[cfg(test)]
 pub(crate) use shader::{assert_layout, validated};
+#[cfg(test)]
+pub use stage::DISPATCHES;
 pub use stage::{Binding, Dispatch, Stage, WORKGROUP};

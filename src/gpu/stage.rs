@@ -14,6 +14,12 @@ const MAX_GROUPS: u64 = 65_535;
 const SLOT: usize = 256;
 const SLOTS: usize = 256;
 
+#[cfg(test)]
+thread_local! {
+    /// The dispatches that this thread has made.
+    pub static DISPATCHES: std::cell::Cell<u32> = const { std::cell::Cell::new(0) };
+}
+
 /// A resource. Binding 0 is always a dispatch's parameters; these follow in order.
 #[derive(Clone, Copy)]
 pub enum Binding<'a> {
@@ -149,6 +155,8 @@ impl Stage {
                 slots.extend_from_slice(bytemuck::bytes_of(&dispatch.parameters));
                 slots.resize(slots.len().next_multiple_of(SLOT), 0);
                 cost += dispatch.cost;
+                #[cfg(test)]
+                DISPATCHES.set(DISPATCHES.get() + 1);
             }
             drop(pass);
             self.gpu.queue.write_buffer(&self.parameters, 0, &slots);

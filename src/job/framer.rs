@@ -9,7 +9,7 @@ use crate::kernel::Space;
 use crate::options::{FrameOptions, Work};
 use crate::picture::{Camera, Stance, View};
 use crate::settings::Settings;
-use crate::system::analysis::pilot::{self, Pilot};
+use crate::system::analysis::pilot::Pilot;
 use crate::system::{Bounds, System};
 
 /// A default frame's cells are at least this many times the finest that can be drawn.
@@ -123,7 +123,7 @@ impl<'a> Framer<'a> {
             return Ok(outline);
         }
         // A turned box is much larger than what is in it, so a sample shows where that is.
-        let sample = pilot::settled(self.system, &analysis.start, analysis.burn_in).points;
+        let sample = analysis.large_sample(self.system).unwrap_or_default();
         let places = sample.chunks_exact(self.system.dimension()).map(|point| camera.to_plane(point));
         let places: Vec<DVec2> = places.filter(|place| place.is_finite()).collect();
         if places.is_empty() {

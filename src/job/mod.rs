@@ -5,7 +5,7 @@ mod choice;
 mod framer;
 mod resolve;
 
-use glam::UVec2;
+use glam::{DVec2, UVec2};
 
 pub use choice::{applies, implied_algorithm};
 pub use framer::{Framer, finest_cell};
@@ -32,7 +32,7 @@ pub struct Job {
 }
 
 /// Where points fall in a picture.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Frame {
     /// In pixels.
     pub size: UVec2,
@@ -40,6 +40,18 @@ pub struct Frame {
     pub supersample: u32,
     pub view: View,
     pub stance: Stance,
+}
+
+impl PartialEq for Frame {
+    /// A default view is computed, and its last bits may differ between machines and between releases.
+    fn eq(&self, other: &Self) -> bool {
+        const NEGLIGIBLE_CELLS: f64 = 1e-6;
+        let negligible = NEGLIGIBLE_CELLS * self.view.extent().x / f64::from(self.raster().x);
+        let is_near = |ours: DVec2, theirs: DVec2| ours.abs_diff_eq(theirs, negligible);
+        (self.size, self.supersample, &self.stance) == (other.size, other.supersample, &other.stance)
+            && is_near(self.view.min, other.view.min)
+            && is_near(self.view.max, other.view.max)
+    }
 }
 
 impl Frame {

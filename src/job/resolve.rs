@@ -73,6 +73,7 @@ impl Resolved {
             let warning = "contraction is not proven for this system, so the picture is framed by where its mass lies";
             warnings.push(warning.to_owned());
         }
+        warnings.extend(analysis.uniqueness.warning().map(str::to_owned));
         let job = Job { system: system.clone(), algorithm, work, frame, tints };
         Ok(Self { job, look: Look::from(&settings.look), machine, projection, warnings })
     }

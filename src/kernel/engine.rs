@@ -39,7 +39,7 @@ impl Engine {
         let (granule, band) = (source.granule(), 0..rows.min(projection.size.y));
         let projection = source.program().space.projection(projection);
         let machine = match gpu {
-            None => Machine::Cpu(source.on_cpu(), cpu::Canvas::new(&projection, tints, band.end)),
+            None => Machine::Cpu(source.on_cpu(), cpu::Canvas::new(&projection, tints, band.end)?),
             Some(gpu) => gpu.guard(|| {
                 let earlier = earlier.and_then(|engine| match engine.machine {
                     Machine::Gpu(_, canvas) => Some(*canvas),
@@ -57,6 +57,20 @@ impl Engine {
         match &mut self.machine {
             Machine::Cpu(_, canvas) => canvas.set_band(band),
             Machine::Gpu(_, canvas) => canvas.set_band(band),
+        }
+    }
+
+    /// See [`CpuSampler::approach`].
+    pub fn approach(&mut self, point: u64) -> Result<bool> {
+        match &mut self.machine {
+            Machine::Cpu(sampler, canvas) => Ok(sampler.approach(point, canvas.sheets_for(0))),
+            Machine::Gpu(sampler, canvas) => canvas.gpu.guard(|| {
+                let is_near = sampler.approach(point)?;
+                if !is_near {
+                    canvas.gpu.wait(None)?;
+                }
+                Ok(is_near)
+            }),
         }
     }
 
@@ -126,6 +140,14 @@ impl Emitter {
             })?,
         };
         Ok(Self { source, outlet })
+    }
+
+    /// See [`CpuSampler::approach`].
+    pub fn approach(&mut self, point: u64) -> Result<bool> {
+        match &mut self.outlet {
+            Outlet::Cpu(sampler) => Ok(sampler.approach(point, &mut [cpu::Sheet::list(0)])),
+            Outlet::Gpu(sampler, gpu, _) => gpu.guard(|| sampler.approach(point)),
+        }
     }
 
     /// Hands over the points of `range` in batches, as coordinates in the kernel's space laid end to

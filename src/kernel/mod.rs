@@ -8,7 +8,9 @@ pub mod cpu;
 mod engine;
 pub mod gpu;
 mod program;
+mod series;
 mod space;
+mod template;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -33,6 +35,11 @@ pub trait Source: Send + Sync {
         1 << 28
     }
 
+    /// Whether much work comes before the first point of an epoch. See [`CpuSampler::approach`].
+    fn is_slow_to_start(&self) -> bool {
+        false
+    }
+
     fn on_cpu(self: Arc<Self>) -> Box<dyn CpuSampler>;
 
     fn on_gpu(self: Arc<Self>, gpu: &Gpu, sink: &gpu::Sink) -> Result<Box<dyn GpuSampler>>;
@@ -41,11 +48,21 @@ pub trait Source: Send + Sync {
 /// Puts a range of a source's points, indexed from the range's start. A range has fewer than 2^31.
 pub trait CpuSampler: Send {
     fn run(&mut self, range: Range<u64>, sheets: &mut [cpu::Sheet]);
+
+    /// Says whether a range that starts at `point` can be drawn soon. If not, it does a moment of the
+    /// work that comes first. [`run`](Self::run) does any that is left.
+    fn approach(&mut self, _point: u64, _sheets: &mut [cpu::Sheet]) -> bool {
+        true
+    }
 }
 
 /// The twin of [`CpuSampler`], for the sink that it was made with.
 pub trait GpuSampler: Send {
     fn run(&mut self, range: Range<u64>) -> Result<()>;
+
+    fn approach(&mut self, _point: u64) -> Result<bool> {
+        Ok(true)
+    }
 }
 
 /// Cuts a range at the multiples of `length`.

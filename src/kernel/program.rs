@@ -4,9 +4,10 @@
 //! alone, so changing a number compiles nothing.
 
 use super::Space;
+use super::template::Template;
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 use crate::system::analysis::Analysis;
-use crate::system::formula::{Formula, Operand};
+use crate::system::formula::Formula;
 use crate::system::random::AliasTable;
 use crate::system::{Affine, Bounds, Map, System};
 
@@ -22,18 +23,28 @@ pub struct Program {
     pub dimension: usize,
     pub has_hue: bool,
     pub is_affine: bool,
-    /// Whether points may escape or turn NaN.
-    pub is_guarded: bool,
+    /// The size past which a coordinate has escaped, if points may escape or turn NaN.
+    pub escape: Option<f32>,
     pub alias_bits: u32,
     /// Whether every cell of the alias table names itself, as for 2^k maps of equal weight.
     pub has_even_weights: bool,
-    /// Formulas in which a number is the column that holds its value.
-    pub templates: Vec<Formula>,
-    /// The maps written in Rust, with their numbers. They have no template.
+    pub templates: Vec<Template>,
+    /// The maps written in Rust, with their numbers. Their template is [`Self::NO_TEMPLATE`].
     pub closures: Vec<(u32, Map)>,
     /// Columns of `stride` words, one word for each map.
     pub table: Vec<u32>,
     pub stride: usize,
+    /// The column of a template's first number.
+    pub first_number: usize,
+}
+
+/// Maps whose formulas differ only in their numbers.
+struct Family {
+    template: Template,
+    is_affine: bool,
+    maps: Vec<usize>,
+    /// For each of those maps.
+    numbers: Vec<Vec<f64>>,
 }
 
 /// The hue as one more coordinate: each map draws it toward a value of its own, the more strongly the
@@ -52,75 +63,92 @@ pub fn hue_maps(analysis: &Analysis) -> Vec<Affine> {
 impl Program {
     pub const ALIAS_COLUMN: usize = 0;
     pub const TEMPLATE_COLUMN: usize = 1;
-    /// The size past which a coordinate has escaped.
-    pub const ESCAPE_COLUMN: usize = 2;
-    /// For each coordinate, the start box's lower end and its side.
-    pub const START_COLUMN: usize = 3;
-    /// The hue's offset, and then its coefficient for each argument.
-    pub const HUE_COLUMN: usize = Self::START_COLUMN + 2 * MAX_DIMENSION;
-    pub const NUMBER_COLUMN: usize = Self::HUE_COLUMN + 1 + MAX_ORDER;
+    /// If there is a hue: its offset, and then its coefficient for each argument.
+    pub const HUE_COLUMN: usize = 2;
+    pub const NO_TEMPLATE: u32 = u32::MAX;
+    /// The hue of a point that no map has made.
+    pub const MIDDLE_HUE: f32 = 0.5;
     /// A column is never shorter than one vector.
     const LEAST_STRIDE: usize = 16;
 
-    /// Walkers start in `start`, given in the system's own coordinates.
-    pub fn new(system: &System, analysis: &Analysis, start: &Bounds, has_hue: bool) -> Self {
-        let space = Space::of(system, &analysis.frame);
+    pub fn new(system: &System, analysis: &Analysis, has_hue: bool) -> Self {
         let alias = AliasTable::new(&system.probabilities());
-        let is_affine = system.affine().is_some();
         let mut program = Self {
+            space: Space::of(system, &analysis.frame),
             order: system.order(),
             dimension: system.dimension(),
             has_hue,
-            is_affine,
-            is_guarded: !is_affine || analysis.proof.is_none(),
+            is_affine: system.affine().is_some(),
+            escape: None,
             alias_bits: alias.bits,
             has_even_weights: (0..).zip(&alias.cells).all(|(slot, &cell)| cell == slot),
             templates: Vec::new(),
             closures: Vec::new(),
             table: Vec::new(),
             stride: alias.cells.len().max(Self::LEAST_STRIDE),
-            space,
+            first_number: Self::HUE_COLUMN + if has_hue { 1 + system.order() } else { 0 },
         };
-        alias.cells.iter().enumerate().for_each(|(slot, &cell)| program.set_word(Self::ALIAS_COLUMN, slot, cell));
-        let start = program.space.bounds(start);
-        let reach = program.space.bounds(&analysis.frame).union(&start).magnitude().max(1.0);
-        program.set(Self::ESCAPE_COLUMN, 0, (ESCAPE * reach).min(1e30));
-        for (axis, (low, high)) in start.ranges().enumerate() {
-            program.set(Self::START_COLUMN + 2 * axis, 0, low);
-            program.set(Self::START_COLUMN + 2 * axis + 1, 0, high - low);
+        if !program.is_affine || analysis.proof.is_none() {
+            program.escape = Some(0.0);
+            program.make_room_for(&analysis.frame.union(&analysis.start));
         }
-        for (index, (map, hue)) in system.maps().iter().zip(hue_maps(analysis)).enumerate() {
-            for (column, &number) in (Self::HUE_COLUMN..).zip(hue.offset.iter().chain(&hue.entries)) {
-                program.set(column, index, number);
-            }
-            program.add_map(index, map);
+        alias.cells.iter().enumerate().for_each(|(slot, &cell)| program.set_word(Self::ALIAS_COLUMN, slot, cell));
+        for (map, hue) in hue_maps(analysis).iter().enumerate().filter(|_| has_hue) {
+            program.set_all(Self::HUE_COLUMN, map, hue.offset.iter().chain(&hue.entries));
+        }
+        for family in program.families(system) {
+            program.add_family(family);
         }
         program
     }
 
-    fn add_map(&mut self, index: usize, map: &Map) {
-        let moved = map.as_affine().map(|affine| Formula::from_affine(&self.space.map(affine)));
-        let Some(mut formula) = moved.or_else(|| map.to_formula()) else {
-            self.set_word(Self::TEMPLATE_COLUMN, index, u32::MAX);
-            self.closures.push((index as u32, map.clone()));
-            return;
-        };
-        let numbers = formula.operands_mut().filter_map(|operand| match operand {
-            Operand::Number(number) => Some(number),
-            _ => None,
-        });
-        for (column, number) in (Self::NUMBER_COLUMN..).zip(numbers) {
-            self.set(column, index, std::mem::replace(number, column as f64));
+    /// Lets points start in a box, given in the system's own coordinates, without counting as escaped.
+    pub fn make_room_for(&mut self, bounds: &Bounds) {
+        let reach = self.space.bounds(bounds).magnitude().max(1.0);
+        if let Some(escape) = &mut self.escape {
+            *escape = escape.max((ESCAPE * reach).min(1e30) as f32);
         }
-        let template = self.templates.iter().position(|known| *known == formula).unwrap_or_else(|| {
-            self.templates.push(formula);
-            self.templates.len() - 1
-        });
-        self.set_word(Self::TEMPLATE_COLUMN, index, template as u32);
     }
 
-    fn set(&mut self, column: usize, map: usize, number: f64) {
-        self.set_word(column, map, (number as f32).to_bits());
+    /// Sorts the maps by their shapes, and takes in those that have none.
+    fn families(&mut self, system: &System) -> Vec<Family> {
+        let mut families: Vec<Family> = Vec::new();
+        for (index, map) in system.maps().iter().enumerate() {
+            let moved = map.as_affine().map(|affine| Formula::from_affine(&self.space.map(affine)));
+            let is_affine = moved.is_some();
+            let Some(formula) = moved.or_else(|| map.to_formula()) else {
+                self.set_word(Self::TEMPLATE_COLUMN, index, Self::NO_TEMPLATE);
+                self.closures.push((index as u32, map.clone()));
+                continue;
+            };
+            let (template, numbers) = Template::of(&formula);
+            match families.iter_mut().find(|family| family.template == template) {
+                Some(family) => {
+                    family.maps.push(index);
+                    family.numbers.push(numbers);
+                }
+                None => families.push(Family { template, is_affine, maps: vec![index], numbers: vec![numbers] }),
+            }
+        }
+        families
+    }
+
+    fn add_family(&mut self, mut family: Family) {
+        // Affine maps keep every number in its place, so that dragging one never changes the shape.
+        if !family.is_affine {
+            family.template = family.template.without_repeats(&mut family.numbers);
+        }
+        for (&map, numbers) in family.maps.iter().zip(&family.numbers) {
+            self.set_word(Self::TEMPLATE_COLUMN, map, self.templates.len() as u32);
+            self.set_all(self.first_number, map, numbers.iter());
+        }
+        self.templates.push(family.template);
+    }
+
+    fn set_all<'a>(&mut self, first_column: usize, map: usize, numbers: impl Iterator<Item = &'a f64>) {
+        for (column, &number) in (first_column..).zip(numbers) {
+            self.set_word(column, map, (number as f32).to_bits());
+        }
     }
 
     fn set_word(&mut self, column: usize, map: usize, word: u32) {
@@ -133,17 +161,58 @@ impl Program {
         &self.table[column * self.stride..][..self.stride]
     }
 
-    /// A number that is the same for all maps.
-    pub fn constant(&self, column: usize) -> f32 {
-        f32::from_bits(self.column(column)[0])
+    pub fn column_count(&self) -> usize {
+        self.table.len() / self.stride
     }
 
-    /// In an affine program, the columns of a coordinate's offset and of its coefficient for an input,
-    /// in the order that [`Formula::from_affine`] gives them.
+    /// Which of an affine map's numbers is a coordinate's offset, if it has so many inputs. This and the
+    /// next follow the order in which [`Formula::from_affine`] gives the numbers.
     #[inline(always)]
-    pub fn affine_columns(inputs: usize, coordinate: usize, input: usize) -> (usize, usize) {
-        let first = Self::NUMBER_COLUMN + coordinate * (inputs + 1);
-        (first + 1, if input == 0 { first } else { first + 1 + input })
+    pub fn offset_number(inputs: usize, axis: usize) -> usize {
+        axis * (inputs + 1) + 1
+    }
+
+    /// Which of an affine map's numbers is a coordinate's coefficient for an input.
+    #[inline(always)]
+    pub fn factor_number(inputs: usize, axis: usize, input: usize) -> usize {
+        axis * (inputs + 1) + if input == 0 { 0 } else { 1 + input }
+    }
+
+    #[inline(always)]
+    pub fn offset_column(&self, axis: usize) -> usize {
+        self.first_number + Self::offset_number(self.order * self.dimension, axis)
+    }
+
+    #[inline(always)]
+    pub fn factor_column(&self, axis: usize, input: usize) -> usize {
+        self.first_number + Self::factor_number(self.order * self.dimension, axis, input)
+    }
+
+    /// The image of a map that is one of the `closures`, given each input's value.
+    pub fn apply_closure(&self, map: u32, input: impl Fn(usize) -> f32) -> [f64; MAX_DIMENSION] {
+        let (mut arguments, mut image) = ([0.0; MAX_ORDER * MAX_DIMENSION], [0.0; MAX_DIMENSION]);
+        let arguments = &mut arguments[..self.order * self.dimension];
+        arguments.iter_mut().enumerate().for_each(|(index, value)| *value = input(index).into());
+        if let Ok(found) = self.closures.binary_search_by_key(&map, |&(number, _)| number) {
+            self.closures[found].1.apply(arguments, &mut image[..self.dimension]);
+        }
+        image
+    }
+
+    /// Points in the system's own coordinates, laid end to end, as a kernel keeps them.
+    pub fn kernel_points(&self, points: &[f64]) -> Vec<f32> {
+        let mut numbers = Vec::with_capacity(points.len() / self.dimension * self.channels());
+        for point in points.chunks_exact(self.dimension) {
+            let moved = point.iter().zip(&self.space.center).map(|(x, center)| (x - center) / self.space.scale);
+            numbers.extend(moved.map(|x| x as f32).chain(self.has_hue.then_some(Self::MIDDLE_HUE)));
+        }
+        numbers
+    }
+
+    /// The map that a uniform random number chooses. The twin is `choose` in `shaders/maps.wgsl`.
+    #[inline(always)]
+    pub fn choose(&self, random: u32) -> u32 {
+        AliasTable::choose_from(self.column(Self::ALIAS_COLUMN), self.alias_bits, random)
     }
 
     /// The numbers in a point: its coordinates, and its hue if it has one.
@@ -151,17 +220,19 @@ impl Program {
         self.dimension + usize::from(self.has_hue)
     }
 
-    /// The work of applying a map, in evaluations of a small affine one.
+    /// The work of applying a map on a GPU, in evaluations of a small affine one.
     pub fn cost(&self) -> u64 {
-        1 + self.templates.iter().map(|template| template.nodes.len() as u64).sum::<u64>() / 32
+        /// The instructions that cost as much as choosing and counting a point.
+        const INSTRUCTIONS_A_POINT: usize = 32;
+        let instructions: usize = self.templates.iter().map(|template| template.instructions.len()).sum();
+        (1 + instructions / INSTRUCTIONS_A_POINT) as u64
     }
 }
 
 #[cfg(test)]
 impl Program {
     pub fn example() -> Self {
-        let system = System::new(vec![Map::affine(&[vec![vec![0.25]], vec![vec![0.25]]], &[1.0]).unwrap()]).unwrap();
-        let analysis = system.analysis().unwrap();
-        Self::new(&system, analysis, &analysis.start, true)
+        let system = System::from_formulas(&["x/4 + y/4 + 1"]).unwrap();
+        Self::new(&system, system.analysis().unwrap(), true)
     }
 }

@@ -14,7 +14,7 @@ use glam::UVec2;
 
 use super::values::{self, Length, PointSets};
 use super::{Backend, Choice, Recurrence, options, resolved_options};
-use crate::limits::{DEFAULT_MEMORY, MAX_LEVEL};
+use crate::limits::{DEFAULT_MEMORY, MAX_LEVEL, MAX_SKIP};
 use crate::picture::{ColorMode, View};
 
 resolved_options! {
@@ -35,7 +35,7 @@ resolved_options! {
         start: PointSets => { "start" "POINTS", values::point_sets, follows: [Algorithm], serves: [Points] }
 
         /// First points of each walker to leave out [default: until the start is forgotten]
-        skip: u32 => { "skip" "N", values::whole(0, 1 << 24), follows: [Algorithm], serves: [Points] }
+        skip: u32 => { "skip" "N", values::whole(0, MAX_SKIP), follows: [Algorithm], serves: [Points] }
 
         /// Walkers of chaos or members of pool [default: by the number of samples]
         walkers: u32 => { "walkers" "N", values::whole(1, 1 << 17), follows: [Algorithm], serves: [Points] }

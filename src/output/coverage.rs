@@ -7,6 +7,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, refuse};
+use crate::system::random::STREAM_VERSION;
 
 /// One of several equal parts of a render's points. As text it is `2/8`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,11 +68,19 @@ pub struct Coverage {
     /// For a render by time, how much of that is left. Older files do not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seconds_left: Option<f64>,
+    /// The oldest version of the random streams that drew any of the points. The points of different
+    /// versions are independent, so those of one may stand where another has none.
+    #[serde(default = "first_streams")]
+    pub streams: u32,
+}
+
+fn first_streams() -> u32 {
+    1
 }
 
 impl Coverage {
     pub fn empty(shard: Shard) -> Self {
-        Self { length: 0, done: Vec::new(), shard, seconds_left: None }
+        Self { length: 0, done: Vec::new(), shard, seconds_left: None, streams: STREAM_VERSION }
     }
 
     pub fn wanted(&self) -> Range<u64> {

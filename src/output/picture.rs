@@ -12,6 +12,7 @@ use crate::options::{Backend, Look, LookOptions};
 use crate::picture::{ColorMode, Colors, Density, ErrorBound, Painter};
 use crate::settings::Settings;
 use crate::system::System;
+use crate::system::analysis::QUICK_BURN_IN;
 
 /// What a [`Renderer`](crate::Renderer) has gathered, with the system and settings that made it.
 #[derive(Clone, Debug)]
@@ -150,6 +151,12 @@ impl Picture {
             let (escaped, samples) = (self.samples_escaped(), self.samples());
             monitor.warn(format!("{escaped} of {samples} points escaped or turned NaN, and were not plotted"));
         }
+        if self.has_unsettled_points() {
+            monitor.warn(
+                "an older gifs drew some of these counts, and for this system it drew points that had not settled on \
+                 the attractor; draw the system anew for a true picture",
+            );
+        }
         if self.is_unfinished() {
             monitor.warn("the render is unfinished: not all its points are drawn");
         }
@@ -194,6 +201,13 @@ impl Picture {
     /// The error bound, which holds only once every point is drawn.
     pub(crate) fn proven_bound(&self) -> Option<ErrorBound> {
         self.error_bound.filter(|_| self.coverage.missing(0..self.coverage.length).is_empty())
+    }
+
+    /// The first streams drew the points that follow an escape, and cut a long burn-in short.
+    fn has_unsettled_points(&self) -> bool {
+        let is_slow = || self.job.system.analysis().is_ok_and(|analysis| analysis.burn_in > QUICK_BURN_IN);
+        let is_old = self.coverage.streams == 1 && self.job.is_random();
+        is_old && (self.samples_escaped() > 0 || (self.job.work.skip.is_none() && is_slow()))
     }
 
     /// Whether this picture has every point that `other` has.

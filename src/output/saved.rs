@@ -19,7 +19,8 @@ use crate::options::{FrameOptions, Look, Machine};
 use crate::picture::{ColorMode, Density, ErrorBound, Tints};
 
 pub const SIGNATURE: &[u8] = b"gifs density ";
-const VERSION: u32 = 1;
+/// Version 2 has the layout of version 1, and other random streams.
+const VERSION: u32 = 2;
 /// A gzip header with no name, time or system, so that no byte of the file escapes checking.
 const GZIP_HEADER: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 4, 255];
 
@@ -80,9 +81,11 @@ fn begin<R: BufRead>(mut file: R) -> Result<(Picture, Body<R>)> {
     let version =
         first_line.strip_prefix(SIGNATURE).and_then(|rest| str::from_utf8(rest).ok()?.strip_suffix('\n')?.parse().ok());
     match version {
-        Some(VERSION) => {}
+        Some(1..=VERSION) => {}
         Some(other) => {
-            refuse!("this is a saved render of version {other}, and this gifs reads version {VERSION}; update gifs")
+            refuse!(
+                "this is a saved render of version {other}, and this gifs reads versions 1 to {VERSION}; update gifs"
+            )
         }
         None => {
             refuse!("this is not a saved render, or its start is damaged; make one by rendering to NAME.density")

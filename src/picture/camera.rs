@@ -161,6 +161,13 @@ impl Projection {
         })
     }
 
+    /// The number of the cell that a point falls in, if it is in view.
+    pub fn cell_of(&self, point: &[f64]) -> Option<u32> {
+        let place = DVec2::new(self.x.at(point), self.y.at(point)) / self.w.at(point);
+        let is_in_view = place.cmpge(DVec2::ZERO).all() && place.cmplt(self.size.as_dvec2()).all();
+        is_in_view.then(|| place.y as u32 * self.size.x + place.x as u32)
+    }
+
     pub fn has_perspective(&self) -> bool {
         self.w != Form::constant(1.0)
     }

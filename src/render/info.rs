@@ -8,6 +8,7 @@ use crate::job::applies;
 use crate::limits::MAX_ENUMERATED;
 use crate::settings::Settings;
 use crate::system::System;
+use crate::system::analysis::Uniqueness;
 use crate::system::code_space::CodeSpace;
 
 /// A report gives the sizes of at most this many levels.
@@ -23,6 +24,8 @@ pub struct Info {
     pub weights: Vec<f64>,
     /// A proven bound on the contraction, which is below 1.
     pub contraction: Option<f64>,
+    /// Whether every start leads to one invariant law. Without a proven contraction, that is observed.
+    pub has_one_law: bool,
     /// `[low, high]` for each axis. With a proven contraction they hold the attractor; else they are sampled.
     pub bounds: Vec<[f64; 2]>,
     /// The mean of the invariant measure.
@@ -59,6 +62,7 @@ impl System {
             is_affine: self.affine().is_some(),
             weights: self.probabilities(),
             contraction: analysis.proof.as_ref().map(|proof| proof.contraction),
+            has_one_law: analysis.uniqueness == Uniqueness::Unique,
             bounds: analysis.tight_bounds(self).ranges().map(<[f64; 2]>::from).collect(),
             mean: analysis.moments.mean.clone(),
             covariance: analysis.moments.covariance.clone(),
@@ -88,6 +92,7 @@ impl Info {
             "affine": self.is_affine,
             "weights": self.weights,
             "contraction": self.contraction,
+            "one_law": self.has_one_law,
             "bounds": { "min": ends(0), "max": ends(1) },
             "bounds_proven": self.contraction.is_some(),
             "mean": self.mean,

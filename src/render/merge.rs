@@ -38,6 +38,7 @@ impl Merge {
             Some(sum) => {
                 sum.density.add(&part.density);
                 part.coverage.done.into_iter().for_each(|range| sum.coverage.mark_done(range));
+                sum.coverage.streams = sum.coverage.streams.min(part.coverage.streams);
                 sum.coverage.shard.count = sum.coverage.shard.count.max(part.coverage.shard.count);
             }
         }

@@ -15,6 +15,7 @@ use crate::output::{Coverage, Picture, Shard};
 use crate::picture::{Density, ErrorBound, Projection};
 use crate::settings::Settings;
 use crate::system::System;
+use crate::system::random::STREAM_VERSION;
 
 /// How long [`Renderer::finish`] works between reports.
 const TURN: Duration = Duration::from_millis(250);
@@ -117,7 +118,8 @@ impl Renderer {
 
     fn plan(resolved: Resolved, asked: &Settings, given: Option<&Gpu>) -> Result<Self> {
         let planned = resolved.plan(given)?;
-        let Resolved { job, look, machine, projection, warnings } = resolved;
+        let Resolved { job, look, machine, projection, mut warnings } = resolved;
+        warnings.extend_from_slice(planned.plan.warnings());
         let is_on_gpu = planned.gpu.is_some();
         let picture = Picture {
             backend: if is_on_gpu && machine.wants_gpu() { Backend::Gpu } else { machine.backend },
@@ -314,6 +316,12 @@ impl Renderer {
                 State::Whole
             }
             Drawing::Points { source, length, mass, is_set } => {
+                let is_renumbered = !picture.job.is_random() && picture.coverage.length != length;
+                if is_renumbered && picture.coverage.streams < STREAM_VERSION {
+                    // An older version's list of points was another, so it cannot be completed, only made again.
+                    picture.density = Density::new(self.projection.size, picture.job.tints);
+                    picture.coverage = Coverage::empty(picture.coverage.shard);
+                }
                 check_continues(picture, length, mass)?;
                 picture.coverage.length = length.max(picture.coverage.done.last().map_or(0, |done| done.end));
                 picture.density.mass = mass;

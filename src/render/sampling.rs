@@ -79,12 +79,33 @@ impl Sampling {
     fn next(&self, duration: Duration, granule: u64) -> Option<Range<u64>> {
         let range = self.todo.front()?;
         let count = (self.rate * duration.as_secs_f64()).clamp(1e5, 1e15) as u64;
-        Some(range.start..(range.start + count).next_multiple_of(granule).min(range.end))
+        let mut end = (range.start + count).next_multiple_of(granule).min(range.end);
+        if self.source.is_slow_to_start() {
+            // The next epoch is approached a moment at a time.
+            end = end.min((range.start + 1).next_multiple_of(self.source.epoch()));
+        }
+        Some(range.start..end)
+    }
+
+    /// Does the work that comes before the next point for about `budget`, and says whether that is near.
+    fn approach(&mut self, budget: Duration) -> Result<bool> {
+        let (started, point) = (Instant::now(), self.todo.front().map(|range| range.start));
+        while let Some(point) = point
+            && !self.engine.approach(point)?
+        {
+            if started.elapsed() >= budget {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub fn advance(&mut self, picture: &mut Picture, budget: Duration) -> Result<()> {
-        let started = Instant::now();
         let is_tiled = self.bands.len() > 1;
+        if !is_tiled && !self.approach(budget)? {
+            return Ok(());
+        }
+        let started = Instant::now();
         let next =
             if is_tiled { self.next(ROUND, self.source.epoch()) } else { self.next(budget, self.source.granule()) };
         let Some((range, first_band)) = self.round.clone().or(next.map(|range| (range, 0))) else { return Ok(()) };

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Affine;
-use super::formula::{self, Formula, FormulaError};
+use super::formula::{self, Formula, FormulaError, Operand};
 use crate::error::{Result, refuse};
 use crate::limits::{MAX_COEFFICIENT, MAX_DIMENSION, MAX_ORDER};
 
@@ -141,6 +141,39 @@ impl Map {
             Rule::Formula(formula) => image.copy_from_slice(&formula.evaluate(arguments)),
             Rule::Closure(closure) => closure.0(arguments, image),
         }
+    }
+
+    /// The same map with its first argument and another exchanged.
+    pub(super) fn with_argument_first(&self, argument: usize) -> Self {
+        let dimension = self.dimension;
+        let exchanged = move |index: usize, length: usize| match index / length {
+            0 => index + argument * length,
+            other if other == argument => index % length,
+            _ => index,
+        };
+        let mut rule = self.rule.clone();
+        match &mut rule {
+            Rule::Affine(affine) => {
+                let entry = |index: usize| affine.entries[exchanged(index, dimension * dimension)];
+                affine.entries = (0..affine.entries.len()).map(entry).collect();
+            }
+            Rule::Formula(formula) => {
+                for operand in formula.operands_mut() {
+                    if let Operand::Input(input) = operand {
+                        *input = exchanged(*input, dimension);
+                    }
+                }
+            }
+            Rule::Closure(Closure(closure)) => {
+                let inner = closure.clone();
+                *closure = Arc::new(move |points, image| {
+                    let mut reordered = [0.0; MAX_ORDER * MAX_DIMENSION];
+                    points.iter().enumerate().for_each(|(index, &x)| reordered[exchanged(index, dimension)] = x);
+                    inner(&reordered[..points.len()], image);
+                });
+            }
+        }
+        Self { rule, text: None, ..*self }
     }
 
     /// Checks that this map can stand in one system with `first`.

@@ -194,6 +194,21 @@ impl System {
         self.maps.iter().map(|map| map.weight / total).collect()
     }
 
+    /// A system with the same attractor and measure, in which each map depends most on its first argument,
+    /// and this one's `analysis` made to match.
+    pub(crate) fn with_strongest_arguments_first(&self, analysis: &Analysis) -> (Self, Analysis) {
+        let mut analysis = analysis.clone();
+        let mut maps = self.maps.clone();
+        for (map, stretch) in maps.iter_mut().zip(&mut analysis.stretch) {
+            let strongest = (0..stretch.len()).fold(0, |best, j| if stretch[j] > stretch[best] { j } else { best });
+            if strongest > 0 {
+                *map = map.with_argument_first(strongest);
+                stretch.swap(0, strongest);
+            }
+        }
+        (Self { maps, analysis: Arc::default(), ..self.clone() }, analysis)
+    }
+
     /// Computed once. Fails for a system that has no attractor.
     pub(crate) fn analysis(&self) -> Result<&Analysis> {
         self.analysis.get_or_init(|| Analysis::of(self)).as_ref().map_err(Clone::clone)

@@ -3,6 +3,8 @@
 //! A number is a hash of its seed, epoch, step and walker, so no generator state is stored and any
 //! part of a render can be made on any thread or machine.
 
+/// Goes up whenever a job's points change. Saved renders record it.
+pub const STREAM_VERSION: u32 = 2;
 /// 2^32 divided by the golden ratio: multiples of it spread evenly over the 32-bit numbers.
 pub const GOLDEN: u32 = 0x9e37_79b9;
 /// The multipliers of Chris Wellons's `lowbias32` hash.
@@ -22,7 +24,8 @@ pub fn step_key(epoch_key: [u32; 2], step: u32) -> u32 {
 }
 
 pub fn epoch_key(seed: u64, epoch: u64) -> [u32; 2] {
-    let key = Random(Random(seed).next() ^ epoch).next();
+    // Each version has streams of its own, so that its samples are independent of those in older files.
+    let key = Random(Random(seed).next() ^ epoch ^ u64::from(STREAM_VERSION) << 56).next();
     [key as u32, (key >> 32) as u32]
 }
 
@@ -72,9 +75,15 @@ impl AliasTable {
     }
 
     pub fn choose(&self, random: u32) -> usize {
-        let slot = random >> (32 - self.bits);
-        let cell = self.cells[slot as usize];
-        (if (random << self.bits) | MAP_MASK < cell { slot } else { cell & MAP_MASK }) as usize
+        Self::choose_from(&self.cells, self.bits, random) as usize
+    }
+
+    /// The top bits choose a cell, and the rest one of its two maps.
+    #[inline(always)]
+    pub fn choose_from(cells: &[u32], bits: u32, random: u32) -> u32 {
+        let slot = random >> (32 - bits);
+        let cell = cells[slot as usize];
+        if (random << bits) | MAP_MASK < cell { slot } else { cell & MAP_MASK }
     }
 }
 

@@ -7,6 +7,7 @@ use super::panel::{ERROR, GOOD, WARNING, map_color};
 use super::session::Session;
 use crate::error::Result;
 use crate::limits::{MAX_MAPS, MAX_ORDER};
+use crate::system::analysis::Uniqueness;
 use crate::system::formula::FormulaError;
 use crate::system::random::Random;
 use crate::system::{Affine, System, edit};
@@ -31,6 +32,7 @@ pub fn contraction(ui: &mut Ui, system: &System) {
     let (color, text) = match system.analysis() {
         Ok(analysis) => match &analysis.proof {
             Some(proof) => (GOOD, format!("contraction {:.3}", proof.contraction)),
+            None if analysis.uniqueness != Uniqueness::Unique => (WARNING, "may have several laws".to_owned()),
             None if system.affine().is_some() => {
                 (WARNING, format!("stretch {:.3}, contracts on average", analysis.largest_stretch()))
             }

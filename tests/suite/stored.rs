@@ -36,11 +36,32 @@ fn system_files_of_version_1_open() {
     assert_eq!(folder.json("render formulas.toml")["level"], 2);
 }
 
+/// The sum of the differences between two pictures' bytes.
+fn difference(folder: &Folder, one: &str, other: &str) -> f64 {
+    let (one, other) = (folder.image(one), folder.image(other));
+    assert_eq!(one.dimensions(), other.dimensions());
+    one.iter().zip(other.iter()).map(|(a, b)| f64::from(a.abs_diff(*b))).sum()
+}
+
+/// The streams are no longer those of version 1, so its pictures differ from ours as two seeds do.
+fn assert_draws_itself_within_noise(folder: &Folder, name: &str) {
+    folder.json(&format!("render {name} -o drawn.png"));
+    folder.json(&format!("render {name} --seed 99 -o reseeded.png"));
+    let (found, noise) = (difference(folder, name, "drawn.png"), difference(folder, "reseeded.png", "drawn.png"));
+    assert!(found <= 1.5 * noise, "{name}: {found}, where the noise is {noise}");
+}
+
+/// Two arrays of shares of so many samples are as near as independent ones would be.
+fn assert_within_noise(folder: &Folder, one: &str, other: &str, samples: f64) {
+    let (one, other) = (folder.array(one).concat(), folder.array(other).concat());
+    let found: f64 = one.iter().zip(&other).map(|(a, b)| (a - b).abs()).sum();
+    let noise: f64 = one.iter().zip(&other).map(|(a, b)| ((a + b) / samples).sqrt()).sum();
+    assert!(found > 0.0 && found < 1.5 * noise, "{found}, where the noise is {noise}");
+}
+
 #[test]
 fn a_picture_of_version_1_draws_itself_again() {
-    let folder = folder_of_version("1");
-    folder.json("render picture.png -o again.png");
-    assert!(folder.image("picture.png").iter().zip(folder.image("again.png").iter()).all(|(a, b)| a.abs_diff(*b) <= 1));
+    assert_draws_itself_within_noise(&folder_of_version("1"), "picture.png");
 }
 
 #[test]
@@ -49,7 +70,7 @@ fn saved_renders_of_version_1_merge_and_resume() {
     folder.json("render system.toml --shard 2/2 -o shard-2.density");
     folder.json("merge shard-1.density shard-2.density -o merged.npy");
     folder.json("render whole.density -o stored.npy");
-    assert_eq!(folder.array("merged.npy"), folder.array("stored.npy"));
+    assert_within_noise(&folder, "merged.npy", "stored.npy", 20_000.0);
     assert_eq!(folder.json("render whole.density --resume --samples 30000")["samples"], 30_000);
 }
 
@@ -82,8 +103,12 @@ fn every_kind_of_render_of_version_1_paints_and_draws_what_it_did() {
         assert!(is_alike(&stored, &folder.image("painted.png")), "{name}");
         folder.json("render copy.density -o painted.png");
         assert!(is_alike(&stored, &folder.image("painted.png")), "{name}, written again");
-        folder.json(&format!("render {name}.png -o drawn.png"));
-        assert!(is_alike(&stored, &folder.image("drawn.png")), "{name}, drawn again");
+        let report = folder.json(&format!("render {name}.png -o drawn.png"));
+        if report["algorithm"] == "pool" || report["algorithm"] == "chaos" {
+            assert_draws_itself_within_noise(&folder, &format!("{name}.png"));
+        } else {
+            assert!(is_alike(&stored, &folder.image("drawn.png")), "{name}, drawn again");
+        }
     }
     // This one stores a budget of 1 MiB.
     folder.json("render pool.png --size 900 -o larger.png");
@@ -98,7 +123,7 @@ fn shards_of_version_1_merge_with_new_ones() {
         folder.json(&format!("render {job} --samples 2e6 --shard 2/2 -o new.density"));
         folder.json(&format!("merge {name}-shard-1.density new.density -o merged.npy"));
         folder.json(&format!("render {name}.density -o stored.npy"));
-        assert_eq!(folder.array("merged.npy"), folder.array("stored.npy"), "{name}");
+        assert_within_noise(&folder, "merged.npy", "stored.npy", 2e6);
     }
 }
 

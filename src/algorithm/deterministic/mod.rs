@@ -5,8 +5,12 @@
 //! them to the same place, and from the result, on a grid of half a pixel. Early steps use coarser
 //! grids, since their errors contract. What each drop can cost is added up into the error bound.
 
+#[cfg(test)]
+mod function_tests;
 mod grid;
+mod iteration;
 mod product;
+mod resident;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -16,15 +20,17 @@ use super::{
     Supply, Task, Yield,
 };
 use crate::error::{Result, refuse};
-use crate::gpu::{Gpu, MAX_BINDING_BYTES};
-use crate::kernel::{Emitter, Program};
+use crate::gpu::Gpu;
+use crate::kernel::Space;
 use crate::limits::{self, MAX_ENUMERATED};
 use crate::monitor::Monitor;
 use crate::options::{Recurrence, Work};
 use crate::picture::ErrorBound;
 use crate::system::analysis::Analysis;
 use crate::system::{Bounds, System};
-use product::Product;
+use grid::SnapGrid;
+use iteration::{Iteration, Set};
+use product::{List, Product};
 
 /// The side of the finest grid, in cells of the raster.
 const GRID: f64 = 0.5;
@@ -49,13 +55,6 @@ pub const DETERMINISTIC: Declaration = Declaration {
     list: Some(list),
     ..Declaration::new(plan)
 };
-
-/// A finite set, with a proven bound on its distance from the attractor.
-#[derive(Clone)]
-struct Set {
-    points: Arc<Vec<f64>>,
-    error: ErrorBound,
-}
 
 struct Deterministic {
     system: System,
@@ -142,7 +141,7 @@ fn list(task: &ListTask<'_>) -> Result<Listing> {
         let (product, _) = iteration.last_product(false, gpu, monitor)?;
         return Ok(Listing { length: product.length(), supply: Supply::Kernel(Arc::new(product)) });
     }
-    let points = iteration.iterate(iteration.steps, gpu, monitor)?.pop_back().map(|set| set.points).unwrap_or_default();
+    let points = Iteration::after(&iteration, iteration.steps, gpu, monitor)?.points()?;
     let dimension = system.dimension();
     let length = (points.len() / dimension) as u64;
     let supply = Supply::Exact(Box::new(move |range, take| {
@@ -165,7 +164,8 @@ impl Deterministic {
             .map(|point| analysis.bounds().reach_from(point))
             .fold(0.0, f64::max);
         let depth = match &analysis.proof {
-            Some(proof) => ((0.25 * cell / distance).ln() / proof.contraction.ln()).ceil().clamp(1.0, 2000.0) as u32,
+            // With a constant map, or a start on the attractor's one point, the quotient is not a number.
+            Some(proof) => (((0.25 * cell / distance).ln() / proof.contraction.ln()).ceil() as u32).clamp(1, 2000),
             None => analysis.burn_in.min(100),
         };
         let plan = Self {
@@ -179,7 +179,10 @@ impl Deterministic {
             memory,
             starts: starts
                 .iter()
-                .map(|set| Set { points: Arc::new(set.clone()), error: ErrorBound { iteration: distance, grid: 0.0 } })
+                .map(|set| Set {
+                    points: List::Host(Arc::new(set.clone())),
+                    error: ErrorBound { iteration: distance, grid: 0.0 },
+                })
                 .collect(),
         };
         if plan.is_exact { plan.check_exact(&starts) } else { plan.check_work(cells) }?;
@@ -229,84 +232,23 @@ impl Deterministic {
         contraction.powf(-f64::from(depth_left) / 2.0).min(1e6)
     }
 
-    /// A step's tuples and the errors that its result has before any snapping.
-    fn product(
-        &self,
-        sets: &VecDeque<Set>,
-        step: u32,
-        is_drawn: bool,
-        has_hue: bool,
-        gpu: Option<&Gpu>,
-    ) -> Result<(Product, ErrorBound)> {
-        let factors: Vec<&[f64]> = sets.iter().map(|set| &set.points[..]).cycle().take(self.system.order()).collect();
-        let is_listed = !is_drawn && self.system.dimension() > 2;
-        let budget = if is_listed {
-            LISTED_TUPLES
-        } else {
-            (self.most_tuples / self.coarseness(step).powi(3)).max(16.0 * SMALL)
-        };
-        let program = Program::new(&self.system, &self.analysis, &self.analysis.start, has_hue);
-        let whole = Product::count(&self.system, &factors);
-        let (product, dropped) = if self.is_exact || whole <= SMALL || (factors.len() == 1 && whole <= budget) {
-            (Product::whole(program, self.system.map_count(), &factors), 0.0)
-        } else {
-            let (lists, dropped) =
-                grid::thin(&self.system, &self.analysis, &factors, self.grid * self.coarseness(step), budget);
-            (Product::new(program, lists), dropped)
-        };
-        if gpu.is_some() && product.bytes() > MAX_BINDING_BYTES {
-            refuse!(
-                "the sets of step {step} do not fit in a GPU buffer of 128 MiB; use `backend=cpu`, or a lower `level` or `size`"
-            );
+    /// The grid for the result of a step, whose points are within `error` of the attractor.
+    fn snap_grid(&self, step: u32, error: ErrorBound, space: &Space) -> SnapGrid {
+        /// Without a proof, the share of the frame's size that the grid reaches past it.
+        const UNPROVEN_MARGIN: f64 = 0.25;
+        let margin = if self.is_proven { error.total() } else { UNPROVEN_MARGIN * self.analysis.frame.longest_side() };
+        let mut bounds = self.analysis.bounds().grown(margin);
+        // A nonlinear contraction holds only in its region, which no point leaves.
+        if let Some(region) = self.analysis.proof.as_ref().and_then(|proof| proof.region.as_ref()) {
+            bounds = bounds.clamped_to(region);
         }
-        let contraction = self.analysis.proof.as_ref().map_or(0.0, |proof| proof.contraction);
-        let worst = |part: fn(&Set) -> f64| contraction * sets.iter().map(part).fold(0.0, f64::max);
-        let iteration = worst(|set| set.error.iteration);
-        Ok((product, ErrorBound { iteration, grid: worst(|set| set.error.grid) + dropped }))
-    }
-
-    /// The sets after `steps` steps, the newest last.
-    fn iterate(&self, steps: u32, gpu: Option<&Gpu>, monitor: &Monitor) -> Result<VecDeque<Set>> {
-        let mut sets: VecDeque<Set> = self.starts.iter().cloned().collect();
-        for step in 1..=steps {
-            monitor.check()?;
-            let (product, mut error) = self.product(&sets, step, false, false, gpu)?;
-            let (points, snapped) = if self.is_exact || product.length() as f64 <= SMALL {
-                (all_points(product, gpu)?, 0.0)
-            } else {
-                let margin = if self.is_proven { error.total() } else { 0.25 * self.analysis.frame.longest_side() };
-                let mut bounds = self.analysis.bounds().grown(margin);
-                // A nonlinear contraction holds only in its region, which no point leaves.
-                if let Some(region) = self.analysis.proof.as_ref().and_then(|proof| proof.region.as_ref()) {
-                    bounds = bounds.clamped_to(region);
-                }
-                grid::snap(product, &bounds, self.grid * self.coarseness(step), self.memory, gpu, monitor)?
-            };
-            if points.is_empty() {
-                refuse!(
-                    "every point escaped or turned NaN by step {step}; give other points with `start`, or use `algorithm=pool`"
-                );
-            }
-            sets.pop_front();
-            error.grid += snapped;
-            sets.push_back(Set { points: Arc::new(points), error });
-        }
-        Ok(sets)
+        SnapGrid::new(bounds, self.grid * self.coarseness(step), space, self.memory)
     }
 
     /// Takes all steps but the last, and gives the tuples of that.
     fn last_product(&self, has_hue: bool, gpu: Option<&Gpu>, monitor: &Monitor) -> Result<(Product, ErrorBound)> {
-        self.product(&self.iterate(self.steps - 1, gpu, monitor)?, self.steps, true, has_hue, gpu)
+        Iteration::after(self, self.steps - 1, gpu, monitor)?.last_product(has_hue)
     }
-}
-
-fn all_points(product: Product, gpu: Option<&Gpu>) -> Result<Vec<f64>> {
-    let (length, space, mut points) = (product.length(), product.program.space.clone(), Vec::new());
-    Emitter::new(Arc::new(product), gpu)?.run(0..length, |batch| {
-        points.extend(space.restore(batch));
-        Ok(())
-    })?;
-    Ok(points)
 }
 
 struct LastStep {

@@ -186,7 +186,7 @@ fn with_hue(map: &Affine, hue: &Affine) -> Affine {
 impl Levels {
     fn new(system: &System, level: u32, has_hue: bool) -> Result<Self> {
         let analysis = system.analysis()?;
-        let program = Program::new(system, analysis, &analysis.start, has_hue);
+        let program = Program::new(system, analysis, has_hue);
         let moved = affine_maps(system)?.into_iter().map(|map| program.space.map(map));
         let maps =
             moved.zip(hue_maps(analysis)).map(|(map, hue)| if has_hue { with_hue(&map, &hue) } else { map }).collect();

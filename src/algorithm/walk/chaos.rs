@@ -9,26 +9,35 @@ use super::Step;
 
 const MOST_NODES: u32 = 1 << 16;
 
-/// The steps of one tree of order 2 or more, and the number of slots that they use.
-pub fn tree(order: u32) -> (Vec<Step>, u32) {
-    let depth = (MOST_NODES * (order - 1) + 1).ilog(order);
-    // The slot of z_i[k], for the i that node j of its row goes to.
-    let slot = |j: u32, k: u32| (k - 1) * order + (j - 1) % order;
-    let root = slot(1, depth);
-    let (mut j, mut k, mut anchor) = (1, 1, root);
-    let mut steps = Vec::new();
-    loop {
-        let target = slot(j, k);
-        if k == 1 {
-            steps.push(Step { source: anchor, stride: 0, shift: 0, target });
-        } else {
-            steps.push(Step { source: slot(1, k - 1), stride: 1, shift: 0, target });
-            anchor = target;
+/// One tree of order 2 or more.
+pub struct Tree {
+    pub(super) steps: Vec<Step>,
+    /// The number of slots that the steps use.
+    pub slots: u32,
+}
+
+impl Tree {
+    pub fn new(order: u32) -> Self {
+        let depth = (MOST_NODES * (order - 1) + 1).ilog(order);
+        // The slot of z_i[k], for the i that node j of its row goes to.
+        let slot = |j: u32, k: u32| (k - 1) * order + (j - 1) % order;
+        let root = slot(1, depth);
+        let (mut j, mut k, mut anchor) = (1, 1, root);
+        let mut steps = Vec::new();
+        loop {
+            let target = slot(j, k);
+            if k == 1 {
+                steps.push(Step { first: anchor, others: anchor, stride: 0, shift: 0, target });
+            } else {
+                let first = slot(1, k - 1);
+                steps.push(Step { first, others: first, stride: 1, shift: 0, target });
+                anchor = target;
+            }
+            if k == depth {
+                return Self { steps, slots: root + 1 };
+            }
+            (j, k) = if j % order == 0 { (j / order, k + 1) } else { (order.pow(k - 1) * j + 1, 1) };
         }
-        if k == depth {
-            return (steps, root + 1);
-        }
-        (j, k) = if j % order == 0 { (j / order, k + 1) } else { (order.pow(k - 1) * j + 1, 1) };
     }
 }
 
@@ -38,11 +47,11 @@ mod tests {
 
     #[test]
     fn steps_read_the_points_that_the_paper_names() {
-        let (steps, slots) = tree(2);
+        let Tree { steps, slots } = Tree::new(2);
         let mut holds = vec![0; slots as usize];
         let mut arguments = vec![[0, 0]];
         for (number, step) in (1..).zip(&steps) {
-            arguments.push([0, 1].map(|j| holds[(step.source + j * step.stride) as usize]));
+            arguments.push([0, 1].map(|j| holds[(step.first + j * step.stride) as usize]));
             holds[step.target as usize] = number;
         }
         let paper = [(1, [0, 0]), (3, [1, 2]), (4, [3, 3]), (6, [4, 5]), (7, [3, 6]), (8, [7, 7]), (11, [10, 10])];
@@ -50,12 +59,12 @@ mod tests {
             assert_eq!(arguments[number], expected, "x_{number}");
         }
         assert_eq!(steps.len(), 65_535);
-        assert_eq!(steps[0].source, steps[65_534].target, "the next tree starts from the root");
+        assert_eq!(steps[0].first, steps[65_534].target, "the next tree starts from the root");
     }
 
     #[test]
     fn depths_are_as_documented() {
-        let depths: Vec<u32> = (2..=8).map(|order| (tree(order).1 - 1) / order + 1).collect();
+        let depths: Vec<u32> = (2..=8).map(|order| (Tree::new(order).slots - 1) / order + 1).collect();
         assert_eq!(depths, [16, 10, 8, 7, 7, 6, 6]);
     }
 }

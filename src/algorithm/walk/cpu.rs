@@ -4,15 +4,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::deal::{Deal, PACKS};
 use super::pieces::Pieces;
-use super::{ISLAND, Leg, Schedule, Walk};
+use super::{ISLAND, Leg, Progress, Schedule, Step, Walk, random_at};
 use crate::gpu::WORKGROUP;
-use crate::kernel::cpu::{Aligned, BLOCK, BandStep, Block, LANES, Sheet, add_terms, column_at, each};
-use crate::kernel::{CpuSampler, Program};
+use crate::kernel::CpuSampler;
+use crate::kernel::cpu::{
+    Aligned, Arguments, BLOCK, BandStep, Block, LANES, Place, SharedMaps, Sheet, add_terms, column_at, deal, each,
+    find_escaped,
+};
+use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 use crate::system::random::{GOLDEN, mix, step_key};
 
 /// Walkers to a band where they need no partners, if that leaves bands enough for the threads.
 const WIDE_BAND: usize = 4 * BLOCK;
+const ISLAND_BLOCKS: usize = ISLAND as usize / BLOCK;
 
 /// The slots of an island, or of some walkers that need no partners.
 #[derive(Default)]
@@ -20,11 +26,18 @@ struct Band {
     /// A row for each channel of each slot. An island's rows end in a copy of their first block, so
     /// that a column can run past their end.
     rows: Vec<Aligned>,
-    /// The epoch and the step that the walkers are about to take.
-    at: Option<(u64, u32)>,
+    progress: Option<Progress>,
 }
 
-pub struct Sampler {
+/// One thread's room to work in.
+struct Bench {
+    block: Block,
+    /// These two only where the members are dealt: the maps, and the images before they change places.
+    shared_maps: Option<SharedMaps>,
+    images: Vec<Aligned>,
+}
+
+pub(super) struct Sampler {
     walk: Arc<Walk>,
     /// Walkers to a band, a power of two.
     width: usize,
@@ -34,32 +47,48 @@ pub struct Sampler {
 impl Sampler {
     pub fn new(walk: Arc<Walk>) -> Self {
         let width = match walk.schedule {
-            Schedule::Generations => ISLAND as usize,
+            Schedule::Rounds(_) => ISLAND as usize,
             _ if walk.walkers.is_multiple_of(16 * WIDE_BAND as u32) => WIDE_BAND,
             _ => BLOCK,
         };
         Self { bands: (0..(walk.walkers as usize).div_ceil(width)).map(|_| Band::default()).collect(), walk, width }
     }
+
+    /// Takes the walkers through legs of successive epochs, and puts the points with an index below `wanted`.
+    fn run_legs(&mut self, legs: &[Leg], wanted: u32, sheets: &mut [Sheet]) {
+        let (walk, width, count) = (&*self.walk, self.width, self.bands.len());
+        // Rows a whole number of pages apart would contend for the same lines of the cache.
+        let row = if width > BLOCK { width + BLOCK } else { width };
+        let channels = walk.program.channels();
+        let bench = || Bench {
+            block: Block::default(),
+            shared_maps: walk.is_dealt.then(|| SharedMaps::new(&walk.program)),
+            images: vec![Aligned::default(); if walk.is_dealt { channels * ISLAND_BLOCKS } else { 0 }],
+        };
+        // Later epochs start afresh, so they can run beside the first.
+        self.bands.resize_with(count * legs.len().max(1), Band::default);
+        let tasks = self.bands.iter_mut().enumerate().take(count * legs.len());
+        each(sheets, tasks, bench, |sheet, bench, (number, band)| {
+            let (leg, first_walker) = (&legs[number / count], (number % count * width) as u32);
+            let first_step = leg.resume(band.progress.replace(leg.end()));
+            band.rows.resize(walk.slots() as usize * channels * row / BLOCK, Aligned::default());
+            bench.block.vectors = ((walk.walkers - first_walker) as usize).min(BLOCK).div_ceil(LANES);
+            March { walk, leg, first_walker, wanted, width, row, rows: &mut band.rows, bench, sheet }.run(first_step);
+        });
+        self.bands.drain(..self.bands.len() - count);
+    }
 }
 
 impl CpuSampler for Sampler {
     fn run(&mut self, range: Range<u64>, sheets: &mut [Sheet]) {
-        let (walk, width, count) = (&*self.walk, self.width, self.bands.len());
-        let wanted = (range.end - range.start) as u32;
-        let legs: Vec<Leg> = walk.legs(range).collect();
-        // Later epochs start afresh, so they can run beside the first.
-        self.bands.resize_with(count * legs.len().max(1), Band::default);
-        each(sheets, self.bands.iter_mut().enumerate().take(count * legs.len()), |sheet, (number, band)| {
-            let (leg, first_walker) = (&legs[number / count], (number % count * width) as u32);
-            // Rows a whole number of pages apart would contend for the same lines of the cache.
-            let row = if width > BLOCK { width + BLOCK } else { width };
-            let first_step = leg.resume(band.at.replace((leg.epoch, leg.steps.end)));
-            band.rows.resize(walk.slots as usize * walk.program.channels() * row / BLOCK, Aligned::default());
-            let mut block = Block::default();
-            block.vectors = ((walk.walkers - first_walker) as usize).min(BLOCK).div_ceil(LANES);
-            March { walk, leg, first_walker, wanted, width, row, rows: &mut band.rows, block, sheet }.run(first_step);
-        });
-        self.bands.drain(..self.bands.len() - count);
+        let legs: Vec<Leg> = self.walk.legs(range.clone()).collect();
+        self.run_legs(&legs, (range.end - range.start) as u32, sheets);
+    }
+
+    fn approach(&mut self, point: u64, sheets: &mut [Sheet]) -> bool {
+        let Some(leg) = self.walk.approach(self.bands[0].progress, point) else { return true };
+        self.run_legs(&[leg], 0, sheets);
+        false
     }
 }
 
@@ -73,104 +102,178 @@ struct March<'a> {
     /// The length of a row.
     row: usize,
     rows: &'a mut [Aligned],
-    block: Block,
+    bench: &'a mut Bench,
     sheet: &'a mut Sheet,
 }
 
-/// Sets a point of the block to where a walker starts, or starts again.
-fn start(program: &Program, block: &mut Block, point: usize, walker: u32, key: u32) {
-    let random = mix(walker.wrapping_mul(GOLDEN).wrapping_add(key));
-    for (axis, column) in block.image[..program.channels()].iter_mut().enumerate() {
-        let share = (mix(random.wrapping_add((axis as u32 + 1).wrapping_mul(GOLDEN))) >> 8) as f32 / 16_777_216.0;
-        let coordinate = || {
-            program.constant(Program::START_COLUMN + 2 * axis)
-                + program.constant(Program::START_COLUMN + 2 * axis + 1) * share
-        };
-        column.0.as_flattened_mut()[point] = if axis < program.dimension { coordinate() } else { 0.5 };
-    }
+/// All that is known of one step.
+struct Turn {
+    number: u32,
+    key: u32,
+    target: u32,
+    /// For each argument, and last for the partner that replaces an escaped member of a pool.
+    places: [Place; MAX_ORDER + 1],
+}
+
+/// Which points of a block are in the range.
+struct Wanted {
+    /// The index of the block's first point. It may wrap.
+    index: u32,
+    points: Range<usize>,
 }
 
 impl March<'_> {
     fn run(&mut self, first_step: u32) {
-        let (walk, program) = (self.walk, &self.walk.program);
-        let channels = program.channels();
-        for first in (0..self.width).step_by(BLOCK).filter(|_| first_step == 0) {
-            let (walker, key) = (self.first_walker + first as u32, step_key(self.leg.key, u32::MAX));
-            (0..BLOCK).for_each(|point| start(program, &mut self.block, point, walker + point as u32, key));
-            self.store(walk.step(self.leg.key, 0).source, first);
+        if first_step == 0 {
+            self.start();
         }
-        let mut starts = vec![0; program.order * channels];
         for number in first_step..self.leg.steps.end {
-            let (step, key, row, width) =
-                (walk.step(self.leg.key, number), step_key(self.leg.key, number), self.row, self.width);
-            let place = |slot: u32| slot as usize * channels * row;
-            let sources =
-                std::array::from_fn(|j| (place(step.source + j as u32 * step.stride), j * step.shift as usize));
-            let is_whole = |first: usize| self.wanted_at(number, self.first_walker + first as u32).1.len() == BLOCK;
-            if walk.pieces.is_none() && is_whole(0) && is_whole(width - BLOCK) {
-                let (numbers, target) = (bytemuck::cast_slice_mut(self.rows), place(step.target));
-                if self.sheet.try_step(
-                    program,
-                    BandStep { numbers, row, width, sources, target, first_walker: self.first_walker, key },
-                ) {
-                    self.wrap(step.target);
-                    continue;
-                }
+            let turn = self.turn(number);
+            if self.walk.is_dealt {
+                self.step_dealt(&turn);
+            } else if !self.try_step_at_once(&turn) {
+                (0..self.width).step_by(BLOCK).for_each(|first| self.step_block(&turn, first));
             }
-            for first in (0..width).step_by(BLOCK) {
-                let walker = self.first_walker + first as u32;
-                let (index, mut wanted) = self.wanted_at(number, walker);
-                if let Some(pieces) = walk.pieces.as_ref().filter(|_| !wanted.is_empty()) {
-                    self.sample_pieces(pieces, number, first);
-                    self.sheet.put_projected(&self.block, std::mem::take(&mut wanted));
-                }
-                for (starts, (start, shift)) in starts.chunks_exact_mut(channels).zip(sources) {
-                    starts
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(channel, at)| *at = start + channel * row + ((first + shift) & (width - 1)));
-                }
-                self.block.choose(program, walker, key);
-                self.block.apply(program, bytemuck::cast_slice(self.rows), &starts);
-                for escaped in 0..self.block.escaped.len() {
-                    let point = self.block.escaped[escaped];
-                    start(program, &mut self.block, point, walker + point as u32, key);
-                }
-                self.store(step.target, first);
-                if !wanted.is_empty() {
-                    self.sheet.put(program, &self.block, index, wanted);
-                }
-            }
+            self.wrap(turn.target);
         }
     }
 
-    /// The index of a block's first point at a step, and which of its points are in the range.
-    fn wanted_at(&self, step: u32, walker: u32) -> (u32, Range<usize>) {
-        let Some(done) = step.checked_sub(self.leg.steps.start) else { return (0, 0..0) };
+    fn start(&mut self) {
+        let slot = self.walk.step(self.leg.key, 0).first;
+        for channel in 0..self.walk.program.channels() {
+            let start = self.slot_start(slot) + channel * self.row;
+            let numbers: &mut [f32] = bytemuck::cast_slice_mut(self.rows);
+            for (walker, number) in (self.first_walker..).zip(&mut numbers[start..][..self.width]) {
+                *number = self.walk.start_value(self.leg.key, walker, channel);
+            }
+        }
+        self.wrap(slot);
+    }
+
+    fn slot_start(&self, slot: u32) -> usize {
+        slot as usize * self.walk.program.channels() * self.row
+    }
+
+    fn turn(&self, number: u32) -> Turn {
+        let Step { first, others, stride, shift, target } = self.walk.step(self.leg.key, number);
+        let place = |argument: usize| {
+            let slot = if argument == 0 { first } else { others + argument as u32 * stride };
+            Place { start: self.slot_start(slot), shift: argument * shift as usize }
+        };
+        Turn { number, key: step_key(self.leg.key, number), target, places: std::array::from_fn(place) }
+    }
+
+    /// The commonest work has a kernel that maps and counts a whole band in one loop.
+    fn try_step_at_once(&mut self, turn: &Turn) -> bool {
+        let is_whole = |first: usize| self.wanted_at(turn.number, first).points.len() == BLOCK;
+        if self.walk.pieces.is_some() || !is_whole(0) || !is_whole(self.width - BLOCK) {
+            return false;
+        }
+        let step = BandStep {
+            target: self.slot_start(turn.target),
+            numbers: bytemuck::cast_slice_mut(self.rows),
+            row: self.row,
+            width: self.width,
+            places: &turn.places,
+            first_walker: self.first_walker,
+            key: turn.key,
+        };
+        self.sheet.try_step(&self.walk.program, step)
+    }
+
+    /// A step of the block of walkers from `first` on, each of which chooses its own map.
+    fn step_block(&mut self, turn: &Turn, first: usize) {
+        let (program, channels) = (&self.walk.program, self.walk.program.channels());
+        let mut wanted = self.wanted_at(turn.number, first);
+        if let Some(pieces) = self.walk.pieces.as_ref().filter(|_| !wanted.points.is_empty()) {
+            self.sample_pieces(pieces, turn.number, first);
+            self.sheet.put_projected(&self.bench.block, std::mem::take(&mut wanted.points));
+        }
+        let arguments = Arguments {
+            numbers: bytemuck::cast_slice(self.rows),
+            row: self.row,
+            width: self.width,
+            places: &turn.places,
+        };
+        let block = &mut self.bench.block;
+        let first_walker = self.first_walker + first as u32;
+        block.choose(program, first_walker, turn.key);
+        block.apply(program, |argument, channel| {
+            column_at(arguments.numbers, arguments.index(argument, channel, first))
+        });
+        for &point in &block.escaped {
+            for (channel, column) in block.image[..channels].iter_mut().enumerate() {
+                column.0.as_flattened_mut()[point] = match self.walk.schedule {
+                    Schedule::Rounds(_) => arguments.numbers[arguments.index(program.order, channel, first + point)],
+                    _ => refuge(self.walk, first_walker + point as u32, turn.key)[channel],
+                };
+            }
+        }
+        if !wanted.points.is_empty() {
+            let columns = block.image.each_ref().map(|column| &column.0);
+            self.sheet.put(program, &columns[..channels], &block.escaped, wanted.index, wanted.points);
+        }
+        let (target, vectors) = (self.slot_start(turn.target), self.bench.block.vectors);
+        for (channel, image) in self.bench.block.image[..channels].iter().enumerate() {
+            self.rows[(target + channel * self.row + first) / BLOCK].0[..vectors].copy_from_slice(&image.0[..vectors]);
+        }
+    }
+
+    /// A step of an island whose packs share their maps.
+    fn step_dealt(&mut self, turn: &Turn) {
+        let (program, channels) = (&self.walk.program, self.walk.program.channels());
+        let Deal { maps, seats } = Deal::new(program, turn.key, self.first_walker / ISLAND);
+        let arguments = Arguments {
+            numbers: bytemuck::cast_slice(self.rows),
+            row: self.row,
+            width: self.width,
+            places: &turn.places,
+        };
+        if let Some(shared_maps) = &mut self.bench.shared_maps {
+            shared_maps.apply(program, &maps, arguments, bytemuck::cast_slice_mut(&mut self.bench.images));
+        }
+        for block in 0..ISLAND_BLOCKS {
+            let wanted = self.wanted_at(turn.number, block * BLOCK);
+            let Bench { images, block: Block { escaped, .. }, .. } = &mut *self.bench;
+            let columns: [_; MAX_DIMENSION + 1] =
+                std::array::from_fn(|channel| &images[channel.min(channels - 1) * ISLAND_BLOCKS + block].0);
+            find_escaped(program, &columns[..program.dimension], BLOCK / LANES, escaped);
+            if !wanted.points.is_empty() {
+                self.sheet.put(program, &columns[..channels], escaped, wanted.index, wanted.points);
+            }
+            for &point in &*escaped {
+                for channel in 0..channels {
+                    let substitute = arguments.numbers[arguments.index(program.order, channel, block * BLOCK + point)];
+                    images[channel * ISLAND_BLOCKS + block].0.as_flattened_mut()[point] = substitute;
+                }
+            }
+        }
+        let target = self.slot_start(turn.target) / LANES;
+        let rows: &mut [[f32; LANES]] = bytemuck::cast_slice_mut(self.rows);
+        for (channel, images) in bytemuck::cast_slice(&self.bench.images).chunks_exact(PACKS).enumerate() {
+            deal(images, &seats, &mut rows[target + channel * self.row / LANES..][..PACKS]);
+        }
+    }
+
+    /// For the block of the band's walkers from `first` on.
+    fn wanted_at(&self, step: u32, first: usize) -> Wanted {
+        let Some(done) = step.checked_sub(self.leg.steps.start) else { return Wanted { index: 0, points: 0..0 } };
+        let walker = self.first_walker + first as u32;
         let index = self.leg.index.wrapping_add(done * self.walk.walkers + walker);
-        let (signed, present) = (i64::from(index as i32), i64::from(self.walk.walkers - walker).min(BLOCK as i64));
-        (index, (-signed).clamp(0, present) as usize..(i64::from(self.wanted) - signed).clamp(0, present) as usize)
+        // An index before the range has wrapped, and reads as a negative one.
+        let signed = i64::from(index as i32);
+        let present = i64::from(self.walk.walkers - walker).min(BLOCK as i64);
+        let point_at = |index: i64| (index - signed).clamp(0, present) as usize;
+        Wanted { index, points: point_at(0)..point_at(self.wanted.into()) }
     }
 
-    /// Copies the block's image into a slot.
-    fn store(&mut self, slot: u32, first: usize) {
-        let (channels, vectors) = (self.walk.program.channels(), self.block.vectors);
-        for (row, image) in (slot as usize * channels..).zip(&self.block.image[..channels]) {
-            self.rows[(row * self.row + first) / BLOCK].0[..vectors].copy_from_slice(&image.0[..vectors]);
-        }
-        if first == 0 {
-            self.wrap(slot);
-        }
-    }
-
-    /// Repeats the first block of a slot's rows at their ends.
+    /// Repeats the first block of a slot's rows at their ends, where members read their partners there.
     fn wrap(&mut self, slot: u32) {
-        let is_island = matches!(self.walk.schedule, Schedule::Generations);
-        let (channels, blocks) = (self.walk.program.channels(), self.row / BLOCK);
-        for row in
-            self.rows.chunks_exact_mut(blocks).skip(slot as usize * channels).take(channels).filter(|_| is_island)
-        {
-            row.copy_within(0..1, blocks - 1);
+        if let Schedule::Rounds(_) = self.walk.schedule {
+            let (channels, blocks) = (self.walk.program.channels(), self.row / BLOCK);
+            for row in self.rows.chunks_exact_mut(blocks).skip(slot as usize * channels).take(channels) {
+                row.copy_within(0..1, blocks - 1);
+            }
         }
     }
 
@@ -180,7 +283,7 @@ impl March<'_> {
         let (program, numbers): (_, &[f32]) = (&self.walk.program, bytemuck::cast_slice(self.rows));
         let (dimension, stride) = (program.dimension, (step_key(self.leg.key, step) | 1) as usize);
         let (slot, row, width) =
-            (self.walk.step(self.leg.key, step).source as usize * program.channels(), self.row, self.width);
+            (self.walk.step(self.leg.key, step).others as usize * program.channels(), self.row, self.width);
         for point in (0..BLOCK).step_by(GROUP) {
             let walker = self.first_walker + (first + point) as u32;
             let group = step.wrapping_mul(self.walk.walkers / WORKGROUP).wrapping_add(walker / WORKGROUP);
@@ -192,7 +295,7 @@ impl March<'_> {
                 )
             };
             let terms = || piece[2..].chunks_exact(dimension + 1).enumerate();
-            let (pairs, _) = self.block.image.as_chunks_mut::<2>();
+            let (pairs, _) = self.bench.block.image.as_chunks_mut::<2>();
             let [places, depths, hues, ..] = pairs else { return };
             for (pair, row) in [(places, 0), (depths, 2)].into_iter().take(1 + usize::from(self.sheet.is_solid())) {
                 let inputs = terms().flat_map(|(number, term)| {
@@ -217,4 +320,11 @@ impl March<'_> {
             }
         }
     }
+}
+
+/// Where a walker of chaos goes on from when its point escapes. The twin is in `shaders/lone.wgsl`.
+fn refuge(walk: &Walk, walker: u32, step_key: u32) -> &[f32] {
+    let channels = walk.program.channels();
+    let number = mix(random_at(walker, step_key)) as usize % (walk.refuges.len() / channels);
+    &walk.refuges[number * channels..][..channels]
 }

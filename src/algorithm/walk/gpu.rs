@@ -1,18 +1,19 @@
-//! Walkers on the GPU: `shaders/start.wgsl`, and then `classical.wgsl`, `chaos.wgsl` or `pool.wgsl`.
+//! Walkers on the GPU: `shaders/classical.wgsl`, `chaos.wgsl` or `pool.wgsl`.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{ISLAND, Leg, Schedule, Walk};
+use super::{ISLAND, Leg, Progress, Schedule, Walk};
 use crate::error::Result;
 use crate::gpu::{Binding, Dispatch, Gpu, Shader, Stage};
 use crate::kernel::GpuSampler;
+use crate::kernel::cpu::LANES;
 use crate::kernel::gpu::{self, Sink, SinkKind};
 
-/// Mesa's software adapter silently ends a thread's loops after 65,535 turns; this stays far below.
-const MOST_STEPS: u64 = 1024;
+/// The slot in which a pool's members wait between two dispatches of one round.
+const HELD: u32 = 2;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -24,86 +25,129 @@ struct Steps {
     index: u32,
     wanted: u32,
     phase: u32,
+    snapshot: u32,
+    before: u32,
+    after: u32,
+    padding: u32,
 }
 
-pub struct Sampler {
+pub(super) struct Sampler {
     walk: Arc<Walk>,
-    start: Stage,
+    gpu: Gpu,
+    slots: wgpu::Buffer,
     stage: Stage,
-    threads: u32,
     steps_a_dispatch: u32,
-    /// The epoch and the step that the walkers are about to take.
-    at: Option<(u64, u32)>,
+    progress: Option<Progress>,
 }
 
-fn begin_shader(label: &'static str, walk: &Walk, sink: SinkKind) -> Shader {
-    gpu::shader(label, &walk.program, sink).include(include_str!("../../../shaders/walk.wgsl"))
-}
-
-fn shader(walk: &Walk, sink: SinkKind, members: u32) -> Shader {
-    let start = |label: &'static str| begin_shader(label, walk, sink);
+fn shader(walk: &Walk, sink: SinkKind) -> Shader {
+    let begin = |label: &'static str| {
+        gpu::shader(label, &walk.program, sink).include(include_str!("../../../shaders/walk.wgsl"))
+    };
+    let lone = include_str!("../../../shaders/lone.wgsl");
     match walk.schedule {
-        Schedule::Classical => start("classical").include(include_str!("../../../shaders/classical.wgsl")),
-        Schedule::Tree(_) => start("chaos").include(include_str!("../../../shaders/chaos.wgsl")),
-        Schedule::Generations => start("pool")
+        Schedule::Classical => {
+            begin("classical").include(lone).include(include_str!("../../../shaders/classical.wgsl"))
+        }
+        Schedule::Tree(_) => begin("chaos").include(lone).include(include_str!("../../../shaders/chaos.wgsl")),
+        Schedule::Rounds(_) => begin("pool")
             .constant("ISLAND", ISLAND)
-            .constant("MEMBERS", members)
+            .constant("PACK", LANES)
+            .constant("HELD", HELD)
+            .flag("IS_DEALT", walk.is_dealt)
             .flag("IS_ZOOMED", walk.pieces.is_some())
             .include(include_str!("../../../shaders/pool.wgsl"))
             .include(match walk.pieces {
                 Some(_) => include_str!("../../../shaders/pieces.wgsl"),
-                None => "fn put_piece(walker: u32, group: u32) {}",
+                None => "fn put_piece(walker: u32, step: u32, index: u32) {}",
             }),
     }
 }
 
 impl Sampler {
     pub fn new(walk: Arc<Walk>, gpu: &Gpu, sink: &Sink) -> Self {
-        let slots = gpu.storage("slots", u64::from(walk.slots * walk.walkers) * 4 * walk.program.channels() as u64);
+        let is_pool = matches!(walk.schedule, Schedule::Rounds(_));
+        let slot_count = if is_pool { HELD + 1 } else { walk.slots() };
+        let slots = gpu.storage("slots", u64::from(slot_count) * walk.slot_bytes());
+        let held_places = gpu.storage("held places", if walk.is_dealt { u64::from(walk.walkers) * 4 } else { 0 });
+        // A buffer cannot be empty.
+        let no_refuge = vec![0.0; walk.program.channels()];
+        let refuges = || gpu.upload("refuges", if walk.refuges.is_empty() { &no_refuge } else { &walk.refuges });
         let tables = match (&walk.schedule, &walk.pieces) {
-            (Schedule::Tree(steps), _) => {
+            (Schedule::Classical, _) => vec![refuges()],
+            (Schedule::Tree(tree), _) => {
                 let packed: Vec<u32> =
-                    steps.iter().map(|step| step.source | step.stride << 8 | step.target << 16).collect();
-                vec![gpu.upload("schedule", &packed)]
+                    tree.steps.iter().map(|step| step.first | step.stride << 8 | step.target << 16).collect();
+                vec![refuges(), gpu.upload("schedule", &packed)]
             }
             (_, Some(pieces)) => vec![gpu.upload("pieces", &pieces.index), gpu.upload("terms", &pieces.terms)],
             _ => Vec::new(),
         };
-        let bindings: Vec<Binding<'_>> =
-            [Binding::Write(&slots)].into_iter().chain(tables.iter().map(Binding::Read)).collect();
-        // A GPU wants all the threads that it can get. On a software adapter a thread is costly to start.
-        let is_light_pool =
-            matches!(walk.schedule, Schedule::Generations) && walk.step_cost() <= 2 * u64::from(walk.walkers);
-        let members = if gpu.is_software() && is_light_pool { 8 } else { 1 };
-        let stage = gpu::stage(gpu, &shader(&walk, sink.kind(), members), &walk.program, sink, &bindings);
-        let start = begin_shader("start", &walk, sink.kind()).include(include_str!("../../../shaders/start.wgsl"));
-        let start = gpu::stage(gpu, &start, &walk.program, sink, &bindings[..1]);
-        let steps_a_dispatch = match walk.schedule {
-            Schedule::Generations => 1,
-            _ => (Stage::submission_cost(gpu) / walk.step_cost()).clamp(1, MOST_STEPS) as u32,
-        };
-        Self { threads: walk.walkers / members, walk, start, stage, steps_a_dispatch, at: None }
+        let mut bindings = vec![Binding::Write(&slots)];
+        bindings.extend(is_pool.then_some(Binding::Write(&held_places)));
+        bindings.extend(tables.iter().map(Binding::Read));
+        let stage = gpu::stage(gpu, &shader(&walk, sink.kind()), &walk.program, sink, &bindings);
+        let affordable = Stage::submission_cost(gpu) / walk.step_cost();
+        let steps_a_dispatch = affordable.clamp(1, gpu::most_applications(&walk.program).into()) as u32;
+        Self { walk, gpu: gpu.clone(), slots, stage, steps_a_dispatch, progress: None }
+    }
+
+    /// Gives every walker its first point.
+    fn start(&self, leg: &Leg) {
+        let (walk, channels) = (&self.walk, self.walk.program.channels());
+        let point = |walker: u32| (0..channels).map(move |channel| walk.start_value(leg.key, walker, channel));
+        let points: Vec<f32> = (0..walk.walkers).flat_map(point).collect();
+        let offset = u64::from(walk.step(leg.key, 0).first) * walk.slot_bytes();
+        self.gpu.queue.write_buffer(&self.slots, offset, bytemuck::cast_slice(&points));
+    }
+
+    /// The first dispatch of `steps`, but for what the leg says.
+    fn next_dispatch(&self, steps: &Range<u32>) -> Steps {
+        let (first, count) = (steps.start, (steps.end - steps.start).min(self.steps_a_dispatch));
+        let plain = Steps { walkers: self.walk.walkers, first, count, ..Steps::zeroed() };
+        match &self.walk.schedule {
+            Schedule::Classical => plain,
+            Schedule::Tree(tree) => {
+                let phase = first % tree.steps.len() as u32;
+                Steps { phase, count: count.min(tree.steps.len() as u32 - phase), ..plain }
+            }
+            Schedule::Rounds(rounds) => {
+                let round = rounds.round_of(first);
+                let (count, snapshot) = (count.min(round.steps.end - first), round.number % 2);
+                let before = if first == round.steps.start { snapshot } else { HELD };
+                let after = if first + count == round.steps.end { 1 - snapshot } else { HELD };
+                Steps { count, snapshot, before, after, ..plain }
+            }
+        }
     }
 
     /// The dispatches for `steps` of a leg, which put points whose index is below `wanted`.
     fn dispatches(&self, leg: &Leg, mut steps: Range<u32>, wanted: u32) -> impl Iterator<Item = Dispatch<Steps>> {
-        let walk = &self.walk;
+        let walkers = self.walk.walkers;
         std::iter::from_fn(move || {
-            let first = steps.start;
-            let (phase, until_wrap) = match &walk.schedule {
-                Schedule::Tree(tree) => (first % tree.len() as u32, tree.len() as u32 - first % tree.len() as u32),
-                _ => (walk.step(leg.key, first).shift, u32::MAX),
-            };
-            let count = (steps.end - first).min(self.steps_a_dispatch).min(until_wrap);
-            steps.start += count;
-            let index = leg.index.wrapping_add(first.wrapping_sub(leg.steps.start).wrapping_mul(walk.walkers));
-            let parameters = Steps { epoch_key: leg.key, walkers: walk.walkers, first, count, index, wanted, phase };
-            (count > 0).then(|| Dispatch {
+            if steps.is_empty() {
+                return None;
+            }
+            let index = leg.index.wrapping_add(steps.start.wrapping_sub(leg.steps.start).wrapping_mul(walkers));
+            let parameters = Steps { epoch_key: leg.key, index, wanted, ..self.next_dispatch(&steps) };
+            steps.start += parameters.count;
+            Some(Dispatch {
                 parameters,
-                threads: self.threads.into(),
-                cost: u64::from(count) * walk.step_cost(),
+                threads: walkers.into(),
+                cost: u64::from(parameters.count) * self.walk.step_cost(),
             })
         })
+    }
+
+    fn run_leg(&mut self, leg: &Leg, wanted: u32) -> Result<()> {
+        let first = leg.resume(self.progress);
+        if first == 0 {
+            self.start(leg);
+        }
+        let replay = self.dispatches(leg, first..leg.steps.start, 0);
+        self.stage.run(replay.chain(self.dispatches(leg, leg.steps.clone(), wanted)))?;
+        self.progress = Some(leg.end());
+        Ok(())
     }
 }
 
@@ -112,40 +156,61 @@ impl Walk {
         let terms = self.pieces.as_ref().map_or(0, |pieces| pieces.typical_terms as u64);
         u64::from(self.walkers) * (self.program.cost() + terms / 2)
     }
+
+    fn slot_bytes(&self) -> u64 {
+        u64::from(self.walkers) * 4 * self.program.channels() as u64
+    }
 }
 
 impl GpuSampler for Sampler {
     fn run(&mut self, range: Range<u64>) -> Result<()> {
         let wanted = (range.end - range.start) as u32;
-        for leg in self.walk.legs(range) {
-            let (first, walkers) = (leg.resume(self.at), self.walk.walkers);
-            if first == 0 {
-                let parameters =
-                    Steps { epoch_key: leg.key, walkers, phase: self.walk.step(leg.key, 0).source, ..Steps::zeroed() };
-                self.start.run_once(parameters, walkers.into())?;
-            }
-            let replay = self.dispatches(&leg, first..leg.steps.start, 0);
-            self.stage.run(replay.chain(self.dispatches(&leg, leg.steps.clone(), wanted)))?;
-            self.at = Some((leg.epoch, leg.steps.end));
-        }
-        Ok(())
+        self.walk.clone().legs(range).try_for_each(|leg| self.run_leg(&leg, wanted))
+    }
+
+    fn approach(&mut self, point: u64) -> Result<bool> {
+        let Some(leg) = self.walk.approach(self.progress, point) else { return Ok(true) };
+        self.run_leg(&leg, 0).map(|()| false)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::rounds::Rounds;
     use super::*;
     use crate::gpu::assert_layout;
     use crate::kernel::Program;
+    use crate::system::Bounds;
+
+    #[test]
+    fn a_default_render_takes_few_dispatches() {
+        let system = crate::Document::open("paper-f").unwrap().system;
+        let settings = crate::Settings::new().algorithm(crate::Algorithm::Pool).backend(crate::Backend::Gpu);
+        let mut renderer = crate::Renderer::new(&system, &settings).unwrap();
+        // With a budget this long, the clock does not decide where the work is cut.
+        while !renderer.advance(std::time::Duration::from_secs(3600)).unwrap() {}
+        assert_eq!(renderer.picture().unwrap().samples(), 1 << 28);
+        assert!((1..=100).contains(&crate::gpu::DISPATCHES.get()), "{}", crate::gpu::DISPATCHES.get());
+        println!("{} dispatches", crate::gpu::DISPATCHES.get());
+    }
 
     #[test]
     fn structs_match_the_shaders() {
-        for schedule in [Schedule::Tree(Vec::new()), Schedule::Generations] {
-            let walk =
-                Walk { program: Program::example(), schedule, slots: 2, walkers: 1, skip: 0, seed: 0, pieces: None };
+        for schedule in [Schedule::Tree(super::super::chaos::Tree::new(2)), Schedule::Rounds(Rounds::single(0))] {
+            let walk = Walk {
+                program: Program::example(),
+                schedule,
+                is_dealt: true,
+                walkers: 1,
+                start: Bounds::point(&[0.0]),
+                skip: 0,
+                seed: 0,
+                refuges: Vec::new(),
+                pieces: None,
+            };
             assert_layout!(
-                shader(&walk, SinkKind::List, 1),
-                Steps { epoch_key, walkers, first, count, index, wanted, phase }
+                shader(&walk, SinkKind::List),
+                Steps { epoch_key, walkers, first, count, index, wanted, phase, snapshot, before, after, padding }
             );
         }
     }

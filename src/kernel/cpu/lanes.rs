@@ -82,6 +82,24 @@ pub fn level() -> Level {
     })
 }
 
+/// Evaluates `$call` for this CPU's instruction set, if that multiplies and adds in one step; else `None`.
+/// A kernel that only saves time is not worth compiling for processors that do that in software.
+macro_rules! on_fast_cpus {
+    ($simd:ident => $call:expr) => {{
+        let level = $crate::kernel::cpu::lanes::level();
+        #[cfg(target_arch = "x86_64")]
+        let result = match (level.as_avx512(), level.as_avx2()) {
+            (Some($simd), _) => Some($simd.vectorize(#[inline(always)] || $call)),
+            (_, Some($simd)) => Some($simd.vectorize(#[inline(always)] || $call)),
+            _ => None,
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = Some(fearless_simd::dispatch!(level, $simd => $call));
+        result
+    }};
+}
+pub(super) use on_fast_cpus;
+
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::{__m256i, __m512i, _mm256_permutevar8x32_epi32, _mm512_permutexvar_epi32};

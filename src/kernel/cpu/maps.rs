@@ -3,10 +3,11 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
+use super::formulas::{Evaluation, Numbers};
 use super::lanes::{FEW, Floats, LANES, Table, Words, lane_numbers, level, mix_top};
-use super::{Aligned, AlignedWords, Column, VECTORS, column_at, formulas};
+use super::{Aligned, AlignedWords, Column, VECTORS};
 use crate::kernel::Program;
-use crate::limits::MAX_DIMENSION;
+use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 use crate::system::random::{GOLDEN, MAP_MASK};
 
 /// A block's maps, and their images.
@@ -19,7 +20,9 @@ pub struct Block {
     pub image: [Aligned; MAX_DIMENSION + 1],
     /// The points that escaped or turned NaN.
     pub escaped: Vec<usize>,
-    pub(super) registers: Vec<Aligned>,
+    /// For formulas: each point's numbers, and the results of the instructions.
+    numbers: Vec<Aligned>,
+    registers: Vec<Aligned>,
 }
 
 /// Evaluates `$call` with the constant `IS_FEW` set for the program, on the best instruction set.
@@ -34,7 +37,6 @@ macro_rules! vectorised {
         }
     };
 }
-pub(super) use vectorised;
 
 impl Block {
     /// Chooses the maps of the walkers from `first` on, at the step that has this key.
@@ -47,53 +49,96 @@ impl Block {
         });
     }
 
-    /// Applies each point's map. `starts` says where in `numbers` the columns of the first argument's
-    /// channels start, then those of the second, and so on.
-    pub fn apply(&mut self, program: &Program, numbers: &[f32], starts: &[usize]) {
+    /// Applies each point's map. `column` gives the block's values of a channel of an argument.
+    pub fn apply<'a>(&mut self, program: &Program, column: impl Fn(usize, usize) -> &'a Column) {
         let Program { order, dimension, .. } = *program;
-        let (channels, maps) = (program.channels(), &self.maps.0[..self.vectors]);
-        if program.is_affine {
-            for (axis, image) in self.image[..dimension].iter_mut().enumerate() {
-                let mut sum =
-                    Sum::new(program, maps, Program::affine_columns(order * dimension, axis, 0).0, &mut image.0);
-                for argument in 0..order {
-                    for channel in 0..dimension {
-                        let column = Program::affine_columns(order * dimension, axis, argument * dimension + channel).1;
-                        sum.add(column, column_at(numbers, starts[argument * channels + channel]));
-                    }
-                }
-                sum.flush();
-            }
-        }
+        let maps = &self.maps.0[..self.vectors];
         if program.has_hue {
             let mut sum = Sum::new(program, maps, Program::HUE_COLUMN, &mut self.image[dimension].0);
-            (0..order).for_each(|argument| {
-                sum.add(Program::HUE_COLUMN + 1 + argument, column_at(numbers, starts[argument * channels + dimension]))
-            });
+            (0..order).for_each(|argument| sum.add(Program::HUE_COLUMN + 1 + argument, column(argument, dimension)));
             sum.flush();
         }
-        if !program.is_affine {
-            formulas::apply(self, program, numbers, starts);
+        let mut coordinates = [column(0, 0); MAX_ORDER * MAX_DIMENSION];
+        let coordinates = &mut coordinates[..order * dimension];
+        for (argument, point) in coordinates.chunks_exact_mut(dimension).enumerate() {
+            point.iter_mut().enumerate().for_each(|(axis, coordinate)| *coordinate = column(argument, axis));
         }
-        self.escaped.clear();
-        if program.is_guarded {
-            dispatch!(level(), simd => self.find_escaped(simd, program));
+        if program.is_affine {
+            for (axis, image) in self.image[..dimension].iter_mut().enumerate() {
+                let mut sum = Sum::new(program, maps, program.offset_column(axis), &mut image.0);
+                (0..)
+                    .zip(&*coordinates)
+                    .for_each(|(input, values)| sum.add(program.factor_column(axis, input), values));
+                sum.flush();
+            }
+        } else {
+            self.apply_formulas(program, coordinates);
         }
+        let image = self.image.each_ref().map(|column| &column.0);
+        find_escaped(program, &image[..dimension], self.vectors, &mut self.escaped);
     }
 
-    #[inline(always)]
-    fn find_escaped<S: Simd>(&mut self, simd: S, program: &Program) {
-        let limit = program.constant(Program::ESCAPE_COLUMN).to_bits();
-        for vector in 0..self.vectors {
-            let mut largest = Words::splat(simd, 0);
-            for coordinate in &self.image[..program.dimension] {
-                largest = largest.max(Floats::load_array_ref(simd, &coordinate.0[vector]).abs().to_bits());
+    /// Each template runs on all the points, and those whose map has it keep the result.
+    fn apply_formulas(&mut self, program: &Program, coordinates: &[&Column]) {
+        let (maps, templates) = (&self.maps.0[..self.vectors], program.column(Program::TEMPLATE_COLUMN));
+        self.numbers.resize(program.column_count().saturating_sub(program.first_number), Aligned::default());
+        vectorised!(program, simd => for (column, values) in (program.first_number..).zip(&mut self.numbers) {
+            let table = Table::<_, IS_FEW>::new(simd, program.column(column));
+            for (values, maps) in values.0.iter_mut().zip(maps) {
+                *values = table.number(Words::load_array_ref(simd, maps)).to_array();
             }
-            let lanes = largest.simd_gt(limit).to_bitmask();
-            if lanes != 0 {
-                self.escaped.extend((0..LANES).filter(|lane| lanes >> lane & 1 == 1).map(|lane| vector * LANES + lane));
+        });
+        for (number, template) in (0..).zip(&program.templates) {
+            if !maps.as_flattened().iter().any(|&map| templates[map as usize] == number) {
+                continue;
+            }
+            let numbers = Numbers::ByPoint(&self.numbers);
+            let evaluation = Evaluation { template, numbers, coordinates, vectors: self.vectors };
+            evaluation.run(&mut self.registers);
+            vectorised!(program, simd => for (axis, image) in self.image[..program.dimension].iter_mut().enumerate() {
+                let table = Table::<_, IS_FEW>::new(simd, templates);
+                let results = &self.registers[evaluation.output(axis)].0;
+                for ((image, maps), result) in image.0.iter_mut().zip(maps).zip(results) {
+                    let is_user = table.word(Words::load_array_ref(simd, maps)).simd_eq(number);
+                    let (result, earlier) = (Floats::load_array_ref(simd, result), Floats::load_array_ref(simd, image));
+                    *image = is_user.select(result, earlier).to_array();
+                }
+            });
+        }
+        if program.closures.is_empty() {
+            return;
+        }
+        for (point, &map) in maps.as_flattened().iter().enumerate() {
+            if templates[map as usize] == Program::NO_TEMPLATE {
+                let values = program.apply_closure(map, |input| coordinates[input].as_flattened()[point]);
+                for (column, value) in self.image[..program.dimension].iter_mut().zip(values) {
+                    column.0.as_flattened_mut()[point] = value as f32;
+                }
             }
         }
+    }
+}
+
+/// Lists the points of a block's first `vectors` that escaped or turned NaN, if the program's may.
+pub fn find_escaped(program: &Program, coordinates: &[&Column], vectors: usize, escaped: &mut Vec<usize>) {
+    escaped.clear();
+    let Some(limit) = program.escape.map(f32::to_bits) else { return };
+    // The bits of a NaN are above those of any size.
+    let has_escaped = |value: &f32| value.abs().to_bits() > limit;
+    let has_any = dispatch!(level(), simd => {
+        let mut largest = Words::splat(simd, 0);
+        for coordinate in coordinates {
+            for values in &coordinate[..vectors] {
+                largest = largest.max(Floats::load_array_ref(simd, values).abs().to_bits());
+            }
+        }
+        largest.simd_gt(limit).any_true()
+    });
+    if has_any {
+        let points = 0..vectors * LANES;
+        escaped.extend(
+            points.filter(|&point| coordinates.iter().any(|column| has_escaped(&column.as_flattened()[point]))),
+        );
     }
 }
 
@@ -119,7 +164,8 @@ impl<'a, S: Simd, const IS_FEW: bool> Chooser<'a, S, IS_FEW> {
 
     #[inline(always)]
     pub fn next(&mut self) -> Words<S> {
-        // The hash's last step leaves the top half alone, so the slot does not wait for it.
+        // The slot of the alias table is the top bits of the hash `mix`, which its last step does not
+        // change. So the look-up of the slot's cell can start before that step is done.
         let mixed = mix_top(self.seeds);
         self.seeds += GOLDEN.wrapping_mul(LANES as u32);
         let slot = mixed >> (32 - self.bits);

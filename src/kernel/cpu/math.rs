@@ -1,16 +1,26 @@
-//! Elementary functions on vectors, good to a few units in the last place of an f32.
+//! Elementary functions on vectors, good to a few units in the last place over the whole range of f32.
+//! The twin is `shaders/functions.wgsl`.
 //!
-//! Each reduces its argument to a short range and sums a Taylor series there.
+//! Each reduces its argument to a short range, and sums there a series that both back ends share.
 
-use std::f32::consts::{FRAC_1_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI, SQRT_2};
+use std::f32::consts::{FRAC_1_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
 
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
-use super::lanes::{Floats, Words};
+use super::lanes::{Floats, LANES, Words};
+use crate::kernel::series::{
+    ATAN, EXP, LEAST_ANGLE_SCALE, LEAST_LOGARITHM, LN, LN_2_HEAD, LN_2_TAIL, MOST_LOGARITHM, RESCALE, ROOT_HALF_BITS,
+    SAFE_SIZE, SINE, SINH, TAN_EIGHTH_PI,
+};
+use crate::system::formula::{Op, Value};
 
 /// Adding this rounds a number of size below 2^22 to a whole one, which then lies in the low bits.
 const ROUNDER: f32 = 12_582_912.0;
+/// Up to so many periods, f32 finds the number of periods to within a thousandth.
+const MOST_PERIODS: f32 = 8192.0;
+/// π as a sum of three numbers, each as much of what is left as f32 holds.
+const PI_PARTS: [f32; 3] = [PI, -8.742_278e-8, -3.430_249e-15];
 
 #[inline(always)]
 fn constant<S: Simd>(like: Floats<S>, value: f32) -> Floats<S> {
@@ -27,66 +37,138 @@ fn series<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f32; N]) -> Floa
     sum
 }
 
+/// Works the lanes whose bits are set in `lanes` out again, one at a time in f64.
+#[cold]
+#[inline(never)]
+fn mend(op: Op, mut values: [f32; LANES], [a, b]: [[f32; LANES]; 2], lanes: u64) -> [f32; LANES] {
+    for lane in (0..LANES).filter(|lane| lanes >> lane & 1 == 1) {
+        values[lane] = f64::apply(op, &a[lane].into(), &b[lane].into()) as f32;
+    }
+    values
+}
+
+/// `value`, but for the lanes in which `periods` is too large for the vector code.
+#[inline(always)]
+fn mended<S: Simd>(op: Op, value: Floats<S>, [a, b]: [Floats<S>; 2], periods: Floats<S>) -> Floats<S> {
+    match periods.abs().simd_gt(MOST_PERIODS).to_bitmask() {
+        0 => value,
+        lanes => Floats::load_array(a.token(), mend(op, value.to_array(), [a.to_array(), b.to_array()], lanes)),
+    }
+}
+
 /// sin(x + shift·π), for a shift of 0 or ½.
 #[inline(always)]
-fn wave<S: Simd>(x: Floats<S>, shift: f32) -> Floats<S> {
+fn wave<S: Simd>(op: Op, x: Floats<S>, shift: f32) -> Floats<S> {
     let rounded = x.mul_add_precise(FRAC_1_PI, shift) + ROUNDER;
-    let turns = (rounded - ROUNDER) - shift;
-    // π in two parts; the first is short enough that its products are exact.
-    let rest = turns.mul_add_precise(-9.676_536e-4, turns.mul_add_precise(-3.140_625, x));
+    let half_turns = (rounded - ROUNDER) - shift;
+    let mut rest = x;
+    for part in PI_PARTS {
+        rest = half_turns.mul_add_precise(-part, rest);
+    }
+    // Each half turn changes the sign.
     let rest = Floats::from_bits(rest.to_bits() ^ (rounded.to_bits() << 31));
-    rest * series(rest * rest, [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0, -1.0 / 39_916_800.0])
+    mended(op, rest * series(rest * rest, SINE), [x, x], half_turns)
 }
 
 #[inline(always)]
 pub fn sin<S: Simd>(x: Floats<S>) -> Floats<S> {
-    wave(x, 0.0)
+    wave(Op::Sin, x, 0.0)
 }
 
 #[inline(always)]
 pub fn cos<S: Simd>(x: Floats<S>) -> Floats<S> {
-    wave(x, 0.5)
+    wave(Op::Cos, x, 0.5)
 }
 
 #[inline(always)]
 pub fn exp<S: Simd>(x: Floats<S>) -> Floats<S> {
-    let rounded = x * LOG2_E + ROUNDER;
+    let rounded = x.mul_add_precise(LOG2_E, ROUNDER);
     let doublings = rounded - ROUNDER;
-    let rest = (x - doublings * (355.0 / 512.0)) + doublings * 2.121_944_4e-4;
-    let scale = Floats::from_bits((rounded.to_bits() + 127) << 23);
-    let value = scale * series(rest, [1.0, 1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0, 1.0 / 5040.0]);
-    x.simd_lt(-87.0).select(constant(x, 0.0), x.simd_gt(88.0).select(constant(x, f32::INFINITY), value))
+    let rest = doublings.mul_add_precise(-LN_2_TAIL, doublings.mul_add_precise(-LN_2_HEAD, x));
+    // Adding to a number's exponent doubles it. In two halves, since the results reach both ends of the range.
+    let whole = rounded.to_bits().cast_signed() - ROUNDER.to_bits() as i32;
+    let half = whole >> 1;
+    let part = Floats::from_bits(series(rest, EXP).to_bits() + (half << 23).cast_unsigned());
+    let value = part * Floats::from_bits(((whole - half + 127) << 23).cast_unsigned());
+    // A NaN is in neither case, and stays what it is.
+    let extreme = x.simd_lt(0.0).select(constant(x, 0.0), x * f32::INFINITY);
+    (x.simd_ge(LEAST_LOGARITHM) & x.simd_le(MOST_LOGARITHM)).select(value, extreme)
 }
 
-/// NaN unless x is positive.
 #[inline(always)]
 pub fn ln<S: Simd>(x: Floats<S>) -> Floats<S> {
-    // Splits x into a power of two and a factor between √½ and √2.
-    let exponent: i32x16<S> = (x.to_bits() - (SQRT_2 / 2.0).to_bits()).cast_signed() >> 23;
-    let factor = Floats::from_bits(x.to_bits() - (exponent << 23).bitcast::<Words<S>>());
+    // A number below the normal range is its bits, as a whole number, times 2^−149.
+    let is_tiny = x.simd_lt(f32::MIN_POSITIVE);
+    let bits = is_tiny.select(x.to_bits().cast_signed().to_float::<Floats<S>>(), x).to_bits();
+    // Splits it into a power of two and a factor between √½ and √2.
+    let exponent: i32x16<S> = (bits - ROOT_HALF_BITS).cast_signed() >> 23;
+    let factor = Floats::from_bits(bits - (exponent << 23).bitcast::<Words<S>>());
     let ratio = (factor - 1.0) / (factor + 1.0);
-    let value = exponent.to_float::<Floats<S>>() * LN_2
-        + ratio * series(ratio * ratio, [2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0, 2.0 / 9.0]);
-    (x.simd_gt(0.0) & x.simd_lt(f32::INFINITY)).select(value, constant(x, f32::NAN))
+    let doublings = exponent.to_float::<Floats<S>>() - is_tiny.select(constant(x, 149.0), constant(x, 0.0));
+    let value = doublings.mul_add_precise(LN_2, ratio * series(ratio * ratio, LN));
+    let not_positive = x.simd_eq(0.0).select(constant(x, f32::NEG_INFINITY), constant(x, f32::NAN));
+    x.simd_gt(0.0).select(x.simd_lt(f32::INFINITY).select(value, x), not_positive)
 }
 
 #[inline(always)]
 pub fn pow<S: Simd>(x: Floats<S>, y: Floats<S>) -> Floats<S> {
-    (x.simd_eq(0.0) & y.simd_gt(0.0)).select(constant(x, 0.0), exp(y * ln(x)))
+    y.simd_eq(0.0).select(constant(x, 1.0), exp(y * ln(x)))
+}
+
+#[inline(always)]
+pub fn sinh<S: Simd>(x: Floats<S>) -> Floats<S> {
+    let growth = exp(x.abs());
+    let large = (growth * 0.5 - constant(x, 0.5) / growth).copysign(x);
+    x.abs().simd_lt(1.0).select(x * series(x * x, SINH), large)
+}
+
+#[inline(always)]
+pub fn tanh<S: Simd>(x: Floats<S>) -> Floats<S> {
+    let small = x * series(x * x, SINH);
+    let decay = exp(x.abs() * -2.0);
+    let is_small = x.abs().simd_lt(1.0);
+    let numerator = is_small.select(small, (-decay + 1.0).copysign(x));
+    numerator / is_small.select(small.mul_add_precise(small, 1.0).sqrt(), decay + 1.0)
+}
+
+/// A power of two that takes the larger of two sizes to where squares and sums are safe, and its reciprocal.
+#[inline(always)]
+fn safe_scale<S: Simd>(x: Floats<S>, y: Floats<S>) -> [Floats<S>; 2] {
+    let size = x.abs().max(y.abs());
+    let (is_small, is_large) = (size.simd_lt(1.0 / SAFE_SIZE), size.simd_gt(SAFE_SIZE));
+    let (up, down, one) = (constant(x, RESCALE), constant(x, 1.0 / RESCALE), constant(x, 1.0));
+    [is_small.select(up, is_large.select(down, one)), is_small.select(down, is_large.select(up, one))]
+}
+
+#[inline(always)]
+pub fn hypot<S: Simd>(x: Floats<S>, y: Floats<S>) -> Floats<S> {
+    let [scale, back] = safe_scale(x, y);
+    let (x, y) = (x * scale, y * scale);
+    x.mul_add_precise(x, y * y).sqrt() * back
 }
 
 #[inline(always)]
 pub fn atan2<S: Simd>(y: Floats<S>, x: Floats<S>) -> Floats<S> {
+    let scale = safe_scale(x, y)[0].max(LEAST_ANGLE_SCALE);
     let is_steep = y.abs().simd_gt(x.abs());
-    let (short, long) = (is_steep.select(x, y).abs(), is_steep.select(y, x).abs());
+    let (short, long) = (is_steep.select(x, y).abs() * scale, is_steep.select(y, x).abs() * scale);
     // Past tan(π/8), measure from the diagonal.
-    let is_wide = short.simd_gt(long * (SQRT_2 - 1.0));
+    let is_wide = short.simd_gt(long * TAN_EIGHTH_PI);
     let slope = is_wide.select(short - long, short) / is_wide.select(short + long, long + f32::MIN_POSITIVE);
-    let terms = [1.0, -1.0 / 3.0, 1.0 / 5.0, -1.0 / 7.0, 1.0 / 9.0, -1.0 / 11.0, 1.0 / 13.0, -1.0 / 15.0];
-    let angle = slope * series(slope * slope, terms);
+    let angle = slope * series(slope * slope, ATAN);
     let angle = is_wide.select(angle + FRAC_PI_4, angle);
     let angle = is_steep.select(-angle + FRAC_PI_2, angle);
     x.simd_lt(0.0).select(-angle + PI, angle).copysign(y)
+}
+
+/// x − y·⌊x/y⌋.
+#[inline(always)]
+pub fn modulo<S: Simd>(x: Floats<S>, y: Floats<S>) -> Floats<S> {
+    let periods = (x / y).floor();
+    // Rounding may take a quotient up to a whole number that it is just below, but never down.
+    let rest = (-periods).mul_add_precise(y, x);
+    let is_opposed = (rest.to_bits() ^ y.to_bits()).cast_signed().simd_lt(0) & rest.abs().simd_gt(0.0);
+    mended(Op::Mod, is_opposed.select(rest + y, rest), [x, y], periods)
 }
 
 #[inline(always)]

@@ -7,19 +7,22 @@
 mod canvas;
 mod formulas;
 mod lanes;
+mod layer;
 mod maps;
 mod math;
 mod planar;
 mod runs;
+mod shared;
 mod sheet;
 
 use bytemuck::{Pod, Zeroable};
 
 pub use canvas::{Canvas, each};
 pub use lanes::LANES;
-pub use maps::{Block, add_terms};
+pub use maps::{Block, add_terms, find_escaped};
 pub use planar::BandStep;
 pub use runs::{PointList, Run, put_runs};
+pub use shared::{Arguments, Place, SharedMaps, deal};
 pub use sheet::Sheet;
 
 /// Vectors in a block: enough to outweigh a call, few enough for the first-level cache.

@@ -6,14 +6,15 @@
 
 #![allow(unsafe_code)]
 
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use super::lanes::{FEW, Floats, LANES, Table, Words, level};
+use super::lanes::{FEW, Floats, LANES, Table, Words, on_fast_cpus};
+use super::layer::add_tinted;
 use super::maps::Chooser;
-use super::sheet::{Sheet, amount, carry, cells_of};
+use super::sheet::{Sheet, amount, cells_of};
+use super::{Place, VECTORS};
 use crate::kernel::Program;
-use crate::limits::{MAX_DIMENSION, MAX_ORDER};
+use crate::limits::MAX_DIMENSION;
 
 /// Vectors between finding a cell and adding to it.
 const LAG: usize = 2;
@@ -25,8 +26,8 @@ pub struct BandStep<'a> {
     pub row: usize,
     /// A power of two of walkers.
     pub width: usize,
-    /// For each argument, where its first row starts and how many walkers on it is read.
-    pub sources: [(usize, usize); MAX_ORDER],
+    /// For each argument.
+    pub places: &'a [Place],
     pub target: usize,
     pub first_walker: u32,
     pub key: u32,
@@ -36,71 +37,81 @@ impl Sheet {
     /// Takes the step and counts all its points, if this kernel suits the program.
     pub fn try_step(&mut self, program: &Program, step: BandStep<'_>) -> bool {
         let is_suited = program.is_affine
-            && !program.is_guarded
+            && program.escape.is_none()
             && program.dimension == 2
             && program.order <= HIGHEST_ORDER
             && 1 << program.alias_bits <= FEW
             && self.points.is_empty()
             // The axes are not swapped.
             && [self.geometry.forms[1][0], self.geometry.forms[0][1]] == [0.0; 2];
-        if is_suited {
-            match (program.order, program.has_hue) {
-                (1, false) => dispatch!(level(), simd => run::<_, 1, false>(simd, program, step, self)),
-                (1, true) => dispatch!(level(), simd => run::<_, 1, true>(simd, program, step, self)),
-                (2, false) => dispatch!(level(), simd => run::<_, 2, false>(simd, program, step, self)),
-                (2, true) => dispatch!(level(), simd => run::<_, 2, true>(simd, program, step, self)),
-                (3, false) => dispatch!(level(), simd => run::<_, 3, false>(simd, program, step, self)),
-                (3, true) => dispatch!(level(), simd => run::<_, 3, true>(simd, program, step, self)),
-                (_, false) => dispatch!(level(), simd => run::<_, HIGHEST_ORDER, false>(simd, program, step, self)),
-                (_, true) => dispatch!(level(), simd => run::<_, HIGHEST_ORDER, true>(simd, program, step, self)),
-            }
+        let is_near = self.layers.first_mut().is_some_and(|layer| layer.near_words().is_some());
+        macro_rules! run {
+            ($order:expr) => {
+                match (program.has_hue, is_near) {
+                    (false, true) => on_fast_cpus!(simd => run::<_, $order, false, true>(simd, program, step, self)),
+                    (true, true) => on_fast_cpus!(simd => run::<_, $order, true, true>(simd, program, step, self)),
+                    (false, false) => on_fast_cpus!(simd => run::<_, $order, false, false>(simd, program, step, self)),
+                    (true, false) => on_fast_cpus!(simd => run::<_, $order, true, false>(simd, program, step, self)),
+                }
+            };
         }
-        is_suited
+        let done = match program.order {
+            _ if !is_suited => None,
+            1 => run!(1),
+            2 => run!(2),
+            3 => run!(3),
+            _ => run!(HIGHEST_ORDER),
+        };
+        done.is_some()
     }
 }
 
+/// With `IS_NEAR` it adds to the layer's cells itself. Else it hands the layer a block at a time.
 #[inline(always)]
-fn run<S: Simd, const ORDER: usize, const HAS_HUE: bool>(
+fn run<S: Simd, const ORDER: usize, const HAS_HUE: bool, const IS_NEAR: bool>(
     simd: S,
     program: &Program,
     step: BandStep<'_>,
     sheet: &mut Sheet,
 ) {
-    let BandStep { numbers, row, width, sources, target, first_walker, key } = step;
+    let BandStep { numbers, row, width, places, target, first_walker, key } = step;
+    let places: [Place; ORDER] = std::array::from_fn(|argument| places[argument]);
     let (geometry, channels, vectors) = (sheet.geometry, 2 + usize::from(HAS_HUE), width / LANES);
     let (layer, queue, amounts) = (&mut sheet.layers[0], &mut sheet.cells.0, &mut sheet.amounts[0].0);
-    let reach = |shift: usize| if shift == 0 { width } else { width + LANES };
-    assert!(width.is_power_of_two() && vectors > LAG && target + (channels - 1) * row + width <= numbers.len());
-    assert!(
-        sources[..ORDER].iter().all(|&(start, shift)| start + (channels - 1) * row + reach(shift) <= numbers.len())
-    );
-    assert!(layer.cells.len() >= geometry.cell_count() && geometry.size[0] <= geometry.pitch as f32);
+    let rows_end = |start: usize| start + (channels - 1) * row + width;
+    let overrun = |place: &Place| if place.shift == 0 { 0 } else { LANES };
+    assert!(width.is_power_of_two() && vectors >= VECTORS && rows_end(target) <= numbers.len());
+    assert!(places.iter().all(|place| rows_end(place.start) + overrun(place) <= numbers.len()));
+    assert!(places[0].shift == 0 && geometry.size[0] <= geometry.pitch as f32);
 
     // For x, y and the hue: the offset, and the coefficients of each argument's x and y, or of its hue.
-    let mut offsets = [Table::<S, true>::new(simd, program.column(Program::HUE_COLUMN)); 3];
+    let table = |column: usize| program.column(column);
+    let mut offsets = [Table::<S, true>::new(simd, table(0)); 3];
     let mut factors = [[[offsets[0]; 2]; ORDER]; 3];
-    for (axis, (offset, factors)) in offsets.iter_mut().zip(&mut factors).enumerate() {
+    for (channel, (offset, factors)) in offsets.iter_mut().zip(&mut factors).enumerate().take(channels) {
+        let is_hue = channel == 2;
+        *offset = Table::new(simd, table(if is_hue { Program::HUE_COLUMN } else { program.offset_column(channel) }));
         for (input, factor) in factors.as_flattened_mut().iter_mut().enumerate() {
-            let hue_columns = (Program::HUE_COLUMN, Program::HUE_COLUMN + 1 + input / 2);
-            let columns = if axis < 2 { Program::affine_columns(2 * ORDER, axis, input) } else { hue_columns };
-            (*offset, *factor) =
-                (Table::new(simd, program.column(columns.0)), Table::new(simd, program.column(columns.1)));
+            let column =
+                if is_hue { Program::HUE_COLUMN + 1 + input / 2 } else { program.factor_column(channel, input) };
+            *factor = Table::new(simd, table(column));
         }
     }
     let forms =
         [0, 1].map(|row| [geometry.forms[0][row], geometry.forms[1][row], geometry.forms[MAX_DIMENSION][row] + 0.0]);
     let mut chooser = Chooser::<S, true>::new(simd, program, first_walker, key);
-    let (numbers, cells) = (numbers.as_mut_ptr(), layer.cells.as_mut_ptr());
+    let numbers = numbers.as_mut_ptr();
 
     macro_rules! map {
         ($vector:expr, $maps:expr) => {{
             let (maps, first): (Words<S>, usize) = ($maps, $vector * LANES);
             let mut image = [offsets[0].number(maps), offsets[1].number(maps), offsets[2].number(maps)];
-            for (argument, &(start, shift)) in sources[..ORDER].iter().enumerate() {
+            for (argument, &Place { start, shift }) in places.iter().enumerate() {
                 for channel in 0..channels {
-                    let at = start + channel * row + ((first + shift) & (width - 1));
-                    // SAFETY: the masked walker is below `width`, and a multiple of LANES if the shift
-                    // is 0, so the vector ends within the `reach` that was checked above.
+                    let walker = if argument == 0 { first } else { (first + shift) & (width - 1) };
+                    let at = start + channel * row + walker;
+                    // SAFETY: the walker is below `width`, and a multiple of LANES if the shift
+                    // is 0, so the vector ends within the overrun that was checked above.
                     let input = Floats::load_array(simd, unsafe { numbers.add(at).cast::<[f32; LANES]>().read() });
                     for axis in if channel < 2 { 0..2 } else { 2..3 } {
                         image[axis] =
@@ -126,17 +137,29 @@ fn run<S: Simd, const ORDER: usize, const HAS_HUE: bool>(
             }
         }};
     }
+
+    if !IS_NEAR {
+        let mut maps = chooser.next();
+        for first in (0..vectors).step_by(VECTORS) {
+            for vector in first..first + VECTORS {
+                let image = map!(vector, maps);
+                maps = chooser.next();
+                project!(vector, image);
+            }
+            layer.add(queue.as_flattened(), amounts.as_flattened());
+        }
+        return;
+    }
+
+    let Some((cells, carries)) = layer.near_words() else { return };
+    assert!(cells.len() >= geometry.cell_count());
     macro_rules! count {
         ($vector:expr) => {
             for (&cell, &amount) in queue[$vector % queue.len()].iter().zip(&amounts[$vector % amounts.len()]) {
                 // SAFETY: this call put the cell in the queue, and `cells_of` gives only cells below
                 // `cell_count`, which was checked above.
-                let sum = unsafe { &mut *cells.add(cell as usize) };
-                let has_carried;
-                (*sum, has_carried) = sum.overflowing_add(if HAS_HUE { amount } else { 1 });
-                if HAS_HUE && has_carried {
-                    carry(sum, &mut layer.carries, cell);
-                }
+                let sum = unsafe { cells.get_unchecked_mut(cell as usize) };
+                if HAS_HUE { add_tinted(sum, amount, cell, carries) } else { *sum = sum.wrapping_add(1) }
             }
         };
     }

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::sheet::Hues;
 use super::{Aligned, BLOCK, Block, LANES, Sheet, column_at, each};
 use crate::kernel::{Program, cut};
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
@@ -44,8 +45,8 @@ pub fn put_runs(
     sheets: &mut [Sheet],
     run_at: impl Fn(u64) -> Run + Sync,
 ) {
-    each(sheets, cut(range.clone(), TASK), |sheet, task| {
-        if program.is_affine && !program.is_guarded && sheet.points.is_empty() {
+    each(sheets, cut(range.clone(), TASK), Block::default, |sheet, block, task| {
+        if program.is_affine && program.escape.is_none() && sheet.points.is_empty() {
             let mut next = task.start;
             while next < task.end {
                 let run = run_at(next);
@@ -59,9 +60,7 @@ pub fn put_runs(
             }
             return;
         }
-        let mut block = Block::default();
         let mut packed = vec![Aligned::default(); program.order * program.channels()];
-        let starts: Vec<usize> = (0..packed.len()).map(|column| column * BLOCK).collect();
         let mut run = Run { length: 0, ..run_at(task.start) };
         for first in task.clone().step_by(BLOCK) {
             let (count, mut filled) = (BLOCK.min((task.end - first) as usize), 0);
@@ -70,13 +69,14 @@ pub fn put_runs(
                     run = run_at(first + filled as u64);
                 }
                 let part = filled..count.min(filled + run.length as usize);
-                pack(list, &run, part.clone(), &mut block, &mut packed);
+                pack(list, &run, part.clone(), block, &mut packed);
                 run.arguments[run.running] += part.len() as u32;
                 (run.length, filled) = (run.length - part.len() as u64, part.end);
             }
             block.vectors = count.div_ceil(LANES);
-            block.apply(program, bytemuck::cast_slice(&packed), &starts);
-            sheet.put(program, &block, (first - range.start) as u32, 0..count);
+            block.apply(program, |argument, channel| &packed[argument * program.channels() + channel].0);
+            let columns = block.image.each_ref().map(|column| &column.0);
+            sheet.put(program, &columns[..program.channels()], &block.escaped, (first - range.start) as u32, 0..count);
         }
     });
 }
@@ -90,30 +90,32 @@ fn count_affine(program: &Program, [order, dimension]: [usize; 2], list: &PointL
     let mut forms = [[0.0; 4]; MAX_DIMENSION + 1];
     forms[MAX_DIMENSION] = sheet.geometry.forms[MAX_DIMENSION];
     for (axis, form) in sheet.geometry.forms[..dimension].iter().enumerate() {
-        let columns = |argument: usize, channel: usize| {
-            Program::affine_columns(order * dimension, axis, argument * dimension + channel)
+        let factor = |argument: usize, channel: usize| {
+            number(
+                program.first_number + Program::factor_number(order * dimension, axis, argument * dimension + channel),
+            )
         };
         let mut add = |channel: usize, factor: f32| (0..4).for_each(|row| forms[channel][row] += factor * form[row]);
-        let mut constant = number(columns(0, 0).0);
+        let mut constant = number(program.offset_column(axis));
         for channel in 0..dimension {
-            standing().for_each(|argument| {
-                constant += number(columns(argument, channel).1) * list.numbers[place(argument, channel)]
-            });
-            add(channel, number(columns(run.running, channel).1));
+            standing()
+                .for_each(|argument| constant += factor(argument, channel) * list.numbers[place(argument, channel)]);
+            add(channel, factor(run.running, channel));
         }
         add(MAX_DIMENSION, constant);
     }
     let (kept, last) = (|argument: usize| number(Program::HUE_COLUMN + 1 + argument), program.channels() - 1);
-    let hue = [
-        kept(run.running),
-        standing().fold(number(Program::HUE_COLUMN), |sum, argument| {
-            sum + kept(argument) * list.numbers[place(argument, last)]
-        }),
-    ];
+    let (mut factor, mut shift) = (1.0, 0.0);
+    if program.has_hue {
+        factor = kept(run.running);
+        let add = |sum: f32, argument: usize| sum + kept(argument) * list.numbers[place(argument, last)];
+        shift = standing().fold(number(Program::HUE_COLUMN), add);
+    }
     for first in (0..run.length as usize).step_by(BLOCK) {
         let mut point = [column_at(&list.numbers, 0); MAX_DIMENSION + 1];
         (0..=last).for_each(|channel| point[channel] = column_at(&list.numbers, place(run.running, channel) + first));
-        sheet.count(&forms, &point[..dimension], (point[last], hue), &[], 0..BLOCK.min(run.length as usize - first));
+        let hues = Hues { column: point[last], factor, shift };
+        sheet.count(&forms, &point[..dimension], hues, &[], 0..BLOCK.min(run.length as usize - first));
     }
 }
 

@@ -1,7 +1,4 @@
 //! One thread's place to put points. The twins are `shaders/plot.wgsl` and `shaders/emit.wgsl`.
-//!
-//! With a tint, a cell holds its count in the top 12 bits and the tint's sum below, so that one add
-//! serves both and a sheet stays small enough for the cache. The rare carry goes to a list.
 
 use std::ops::Range;
 
@@ -9,15 +6,11 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, i32x16};
 
 use super::lanes::{Floats, LANES, Words, lane_numbers, level};
+use super::layer::{ESCAPED, FIRST_PIXEL, Layer, TINT_BITS, add_tinted};
 use super::{AlignedWords, BLOCK, Block, Column, VECTORS};
 use crate::kernel::Program;
 use crate::limits::MAX_DIMENSION;
 use crate::picture::{MAX_TINT, Tints};
-
-/// A sheet starts with a cell a lane for the points out of view, and one for those that escaped.
-pub const ESCAPED: u32 = LANES as u32;
-pub const FIRST_PIXEL: u32 = 2 * LANES as u32;
-pub const TINT_BITS: u32 = 20;
 
 /// For each coordinate, and last for the constant: its share of x, y, w and depth.
 pub type Forms = [[f32; 4]; MAX_DIMENSION + 1];
@@ -35,19 +28,25 @@ pub struct Geometry {
     pub bottom: u32,
 }
 
-/// Cells for one tint, or for plain counts.
-#[derive(Default)]
-pub struct Layer {
-    pub cells: Vec<u32>,
-    /// Cells whose count carried, each with its tint's sum at the time.
-    pub carries: Vec<(u32, u32)>,
+/// The hues of a block: a column, times a factor, plus a shift.
+#[derive(Clone, Copy)]
+pub struct Hues<'a> {
+    pub column: &'a Column,
+    pub factor: f32,
+    pub shift: f32,
+}
+
+impl<'a> Hues<'a> {
+    fn plain(column: &'a Column) -> Self {
+        Self { column, factor: 1.0, shift: 0.0 }
+    }
 }
 
 /// Cells, or if it has none a list.
 #[derive(Default)]
 pub struct Sheet {
     pub(super) geometry: Geometry,
-    pub(super) layers: [Layer; 2],
+    pub(super) layers: Vec<Layer>,
     pub points: Vec<f32>,
     /// For each point of a block: its cell, and what it adds in each layer.
     pub(super) cells: AlignedWords,
@@ -78,11 +77,6 @@ pub fn cells_of<S: Simd>(geometry: &Geometry, x: Floats<S>, y: Floats<S>) -> Wor
     is_inside.select(cells, lane_numbers(x.token()))
 }
 
-#[cold]
-pub fn carry(sum: &mut u32, carries: &mut Vec<(u32, u32)>, cell: u32) {
-    carries.push((cell, std::mem::take(sum)));
-}
-
 impl Geometry {
     pub fn cell_count(&self) -> usize {
         FIRST_PIXEL as usize + self.pitch as usize * self.rows as usize
@@ -99,17 +93,18 @@ impl Sheet {
         self.geometry.has_perspective || self.geometry.tints.depth
     }
 
-    /// Puts a block's points `wanted`. Its point 0 has the index `index`, which may wrap.
-    pub fn put(&mut self, program: &Program, block: &Block, index: u32, wanted: Range<usize>) {
+    /// Puts the points `wanted` of a block, given as a column for each channel. Its point 0 has the index
+    /// `index`, which may wrap.
+    pub fn put(&mut self, program: &Program, columns: &[&Column], escaped: &[usize], index: u32, wanted: Range<usize>) {
         let (dimension, channels) = (program.dimension, program.channels());
         if self.points.is_empty() {
-            let (forms, point) = (self.geometry.forms, block.image.each_ref().map(|column| &column.0));
-            return self.count(&forms, &point[..dimension], (point[dimension], [1.0, 0.0]), &block.escaped, wanted);
+            let (forms, hues) = (self.geometry.forms, Hues::plain(columns[channels - 1]));
+            return self.count(&forms, &columns[..dimension], hues, escaped, wanted);
         }
         for point in wanted {
             let numbers = &mut self.points[index.wrapping_add(point as u32) as usize * channels..][..channels];
-            numbers.iter_mut().zip(&block.image).for_each(|(number, column)| *number = column.0.as_flattened()[point]);
-            numbers[0] = if block.escaped.binary_search(&point).is_ok() { f32::NAN } else { numbers[0] };
+            numbers.iter_mut().zip(columns).for_each(|(number, column)| *number = column.as_flattened()[point]);
+            numbers[0] = if escaped.binary_search(&point).is_ok() { f32::NAN } else { numbers[0] };
         }
     }
 
@@ -117,29 +112,32 @@ impl Sheet {
     pub fn put_projected(&mut self, block: &Block, wanted: Range<usize>) {
         let forms = std::array::from_fn(|axis| std::array::from_fn(|row| f32::from(axis == row)));
         let point = block.image.each_ref().map(|column| &column.0);
-        self.count(&forms, &point[..if self.is_solid() { 4 } else { 2 }], (point[4], [1.0, 0.0]), &[], wanted);
+        self.count(&forms, &point[..if self.is_solid() { 4 } else { 2 }], Hues::plain(point[4]), &[], wanted);
     }
 
-    /// Counts the points `wanted` of a block under `forms`. The hue is a column, times a factor, plus a shift.
+    /// Counts the points `wanted` of a block under `forms`.
     pub(super) fn count(
         &mut self,
         forms: &Forms,
         point: &[&Column],
-        hue: (&Column, [f32; 2]),
+        hues: Hues<'_>,
         escaped: &[usize],
         wanted: Range<usize>,
     ) {
         let vectors = wanted.end.div_ceil(LANES);
         match (point, self.is_solid()) {
-            (&[x, y], false) if wanted == (0..BLOCK) && !self.geometry.tints.hue && escaped.is_empty() => {
-                return dispatch!(level(), simd => self.project_and_count(simd, forms, [x, y]));
+            (&[x, y], false) if wanted == (0..BLOCK) && escaped.is_empty() && self.layers[0].near_words().is_some() => {
+                return match self.geometry.tints.hue {
+                    true => dispatch!(level(), simd => self.project_and_count::<_, true>(simd, forms, [x, y], hues)),
+                    false => dispatch!(level(), simd => self.project_and_count::<_, false>(simd, forms, [x, y], hues)),
+                };
             }
             (&[x, y], false) => dispatch!(level(), simd => self.project::<_, 2>(simd, vectors, forms, &[x, y])),
             (_, false) => dispatch!(level(), simd => self.project::<_, 2>(simd, vectors, forms, point)),
             (_, true) => dispatch!(level(), simd => self.project::<_, 4>(simd, vectors, forms, point)),
         }
         if self.geometry.tints.hue {
-            let (hues, [factor, shift]) = hue;
+            let Hues { column: hues, factor, shift } = hues;
             dispatch!(level(), simd => for (amounts, hue) in self.amounts[0].0[..vectors].iter_mut().zip(hues) {
                 *amounts = amount(Floats::load_array_ref(simd, hue).mul_add_precise(factor, shift));
             });
@@ -147,21 +145,23 @@ impl Sheet {
         let cells = self.cells.0.as_flattened_mut();
         escaped.iter().for_each(|&point| cells[point] = ESCAPED);
         let cells = &cells[wanted.clone()];
-        match self.geometry.tints.count() {
-            0 => self.layers[0].count(cells),
-            tints => {
-                for (layer, amounts) in self.layers[..tints].iter_mut().zip(&self.amounts) {
-                    layer.add(cells, &amounts.0.as_flattened()[wanted.clone()]);
-                }
-            }
+        for (layer, amounts) in self.layers.iter_mut().zip(&self.amounts) {
+            layer.add(cells, &amounts.0.as_flattened()[wanted.clone()]);
         }
     }
 
-    /// Plain counts of a whole planar block in one loop, so that the arithmetic overlaps the counting.
+    /// Counts a whole planar block in one loop, so that the arithmetic overlaps the counting.
     #[inline(always)]
-    fn project_and_count<S: Simd>(&mut self, simd: S, forms: &Forms, [xs, ys]: [&Column; 2]) {
+    fn project_and_count<S: Simd, const HAS_HUE: bool>(
+        &mut self,
+        simd: S,
+        forms: &Forms,
+        [xs, ys]: [&Column; 2],
+        hues: Hues<'_>,
+    ) {
         const LAG: usize = 3;
-        let (geometry, counts, cells) = (self.geometry, &mut self.layers[0].cells[..], &mut self.cells.0);
+        let (geometry, cells, amounts) = (self.geometry, &mut self.cells.0, &mut self.amounts[0].0);
+        let Some((sums, carries)) = self.layers[0].near_words() else { return };
         let [across, up] = [0, 1].map(|row| [forms[0][row], forms[1][row], forms[MAX_DIMENSION][row] + 0.0]);
         for vector in 0..VECTORS + LAG {
             if vector < VECTORS {
@@ -169,10 +169,15 @@ impl Sheet {
                 let across = y.mul_add_precise(across[1], x.mul_add_precise(across[0], across[2]));
                 let up = y.mul_add_precise(up[1], x.mul_add_precise(up[0], up[2]));
                 cells[vector] = cells_of(&geometry, across, up).to_array();
+                if HAS_HUE {
+                    let hue = Floats::load_array_ref(simd, &hues.column[vector]);
+                    amounts[vector] = amount(hue.mul_add_precise(hues.factor, hues.shift));
+                }
             }
             if vector >= LAG {
-                for &cell in &cells[vector - LAG] {
-                    counts[cell as usize] = counts[cell as usize].wrapping_add(1);
+                for (&cell, &amount) in cells[vector - LAG].iter().zip(&amounts[vector - LAG]) {
+                    let sum = &mut sums[cell as usize];
+                    if HAS_HUE { add_tinted(sum, amount, cell, carries) } else { *sum = sum.wrapping_add(1) }
                 }
             }
         }
@@ -200,28 +205,5 @@ impl Sheet {
             }
             *cells = cells_of(&geometry, x, y).to_array();
         }
-    }
-}
-
-impl Layer {
-    fn count(&mut self, cells: &[u32]) {
-        let (counts, (groups, rest)) = (&mut self.cells[..], cells.as_chunks::<LANES>());
-        let mut count = |&cell: &u32| counts[cell as usize] = counts[cell as usize].wrapping_add(1);
-        groups.iter().for_each(|group| group.iter().for_each(&mut count));
-        rest.iter().for_each(count);
-    }
-
-    fn add(&mut self, cells: &[u32], amounts: &[u32]) {
-        let (sums, carries) = (&mut self.cells[..], &mut self.carries);
-        let mut add = |(&cell, &amount): (&u32, &u32)| {
-            let (sum, has_carried) = sums[cell as usize].overflowing_add(amount);
-            sums[cell as usize] = sum;
-            if has_carried {
-                carry(&mut sums[cell as usize], carries, cell);
-            }
-        };
-        let (cells, amounts) = (cells.as_chunks::<8>(), amounts.as_chunks::<8>());
-        cells.0.iter().zip(amounts.0).for_each(|(cells, amounts)| cells.iter().zip(amounts).for_each(&mut add));
-        cells.1.iter().zip(amounts.1).for_each(add);
     }
 }

@@ -11,7 +11,7 @@ use crate::gpu::{Binding, Gpu, MAX_BINDING_BYTES, Shader, Stage};
 use crate::limits::MAX_DIMENSION;
 use crate::picture::{Density, MAX_TINT, Projection, Tints};
 
-/// A plane starts with this many cells for points out of view, and as many for those that escaped.
+/// The counts start with this many cells for points out of view, and as many for those that escaped.
 pub const SPARE_CELLS: u32 = 256;
 const TEXTURE_WIDTH: u32 = 4096;
 
@@ -26,8 +26,8 @@ mod uniforms {
         pub width: u32,
         pub rows: u32,
         pub bottom: u32,
-        pub cells: u32,
-        pub padding: [u32; 2],
+        pub padding: u32,
+        pub more_padding: [u32; 2],
     }
 }
 
@@ -63,6 +63,19 @@ pub(super) fn density_shader(label: &'static str, tints: Tints) -> Shader {
         .constant("SPARE_CELLS", SPARE_CELLS)
         .constant("TEXTURE_WIDTH", TEXTURE_WIDTH)
         .include(include_str!("../../../shaders/density.wgsl"))
+}
+
+/// What `shaders/plot.wgsl` knows of a band of rows.
+pub(super) fn uniform(projection: &Projection, band: &Range<u32>) -> impl Pod + use<> {
+    uniforms::Canvas {
+        forms: projection.columns(),
+        size: projection.size.as_vec2().to_array(),
+        width: projection.size.x,
+        rows: band.end - band.start,
+        bottom: projection.size.y - 1 - band.start,
+        padding: 0,
+        more_padding: [0; 2],
+    }
 }
 
 fn fold_shader(tints: Tints) -> Shader {
@@ -112,17 +125,7 @@ impl Canvas {
     }
 
     pub fn set_band(&mut self, band: Range<u32>) {
-        let size = self.projection.size;
-        let uniform = uniforms::Canvas {
-            forms: self.projection.columns(),
-            size: size.as_vec2().to_array(),
-            width: size.x,
-            rows: band.end - band.start,
-            bottom: size.y - 1 - band.start,
-            cells: self.cells,
-            padding: [0; 2],
-        };
-        self.gpu.queue.write_buffer(&self.uniform, 0, bytemuck::bytes_of(&uniform));
+        self.gpu.queue.write_buffer(&self.uniform, 0, bytemuck::bytes_of(&uniform(&self.projection, &band)));
         self.band = band;
     }
 
@@ -203,6 +206,6 @@ mod tests {
     fn structs_match_the_shaders() {
         assert_layout!(fold_shader(Tints { hue: true, depth: true }), Fold { cells, is_fresh });
         let plot = shader("plot", &Program::example(), SinkKind::Plot { has_perspective: true, has_depth: true });
-        assert_layout!(plot, Canvas { forms, size, width, rows, bottom, cells, padding });
+        assert_layout!(plot, Canvas { forms, size, width, rows, bottom, padding, more_padding });
     }
 }

@@ -1,54 +1,173 @@
 //! Writes a program's templates as the WGSL function `formulas`. It holds only operations and
 //! indices, so no user's text reaches a shader.
+//!
+//! Threads that run side by side pay for every branch that any of them takes. So only cheap arithmetic
+//! stands in a `switch` on the template. Each template works up to a costly function and leaves its
+//! arguments in `a` and `b`; then one call, outside the switch, serves them all.
 
 use crate::kernel::Program;
-use crate::system::formula::{Formula, Op, Operand};
+use crate::kernel::template::{Input, Instruction, Template};
+use crate::system::formula::Op;
 
-fn statements(template: &Formula, dimension: usize) -> String {
-    let value = |operand: Operand| match operand {
-        Operand::Number(column) => format!("number({column}u, map)"),
-        Operand::Input(input) => format!("arguments[{}][{}]", input / dimension, input % dimension),
-        Operand::Node(node) => format!("v{node}"),
-    };
-    let nodes = template.nodes.iter().enumerate().map(|(index, node)| {
-        let [a, b] = node.operands.map(value);
-        let expression = match node.op {
-            Op::Neg => format!("-{a}"),
-            Op::Abs => format!("abs({a})"),
-            Op::Sign => format!("sign({a})"),
-            Op::Floor => format!("floor({a})"),
-            Op::Square => format!("{a} * {a}"),
-            Op::Sqrt => format!("root({a})"),
-            Op::Exp => format!("exp({a})"),
-            Op::Ln => format!("logarithm({a})"),
-            Op::Sin => format!("sin({a})"),
-            Op::Cos => format!("cos({a})"),
-            Op::Add => format!("{a} + {b}"),
-            Op::Sub => format!("{a} - {b}"),
-            Op::Mul => format!("{a} * {b}"),
-            Op::Div => format!("{a} / {b}"),
-            Op::Min => format!("min({a}, {b})"),
-            Op::Max => format!("max({a}, {b})"),
-            Op::Pow => format!("power({a}, {b})"),
-            Op::Atan2 => format!("angle({a}, {b})"),
-        };
-        format!("let v{index} = {expression};\n")
-    });
-    let outputs =
-        template.outputs.iter().enumerate().map(|(axis, &output)| format!("point[{axis}] = {};\n", value(output)));
-    nodes.chain(outputs).collect()
+/// The calls that templates share. For `wave`, `b` says whether it is the cosine.
+const SHARED_CALLS: [&str; 8] = [
+    "wave(a, b != 0.0)",
+    "exponential(a)",
+    "logarithm(a)",
+    "power(a, b)",
+    "angle(a, b)",
+    "hyperbolic_sine(a)",
+    "hyperbolic_tangent(a)",
+    "modulo(a, b)",
+];
+
+/// An instruction as WGSL.
+enum Code {
+    Cheap(String),
+    /// One of [`SHARED_CALLS`], with its arguments.
+    Shared {
+        call: usize,
+        a: String,
+        b: String,
+    },
+}
+
+fn code(instruction: Instruction, program: &Program) -> Code {
+    let [a, b] = instruction.inputs.map(|input| value(input, program));
+    let shared = |call: usize, b: &str| Code::Shared { call, a: a.clone(), b: b.to_owned() };
+    Code::Cheap(match instruction.op {
+        Op::Neg => format!("-{a}"),
+        Op::Abs => format!("abs({a})"),
+        Op::Sign => format!("signum({a})"),
+        Op::Floor => format!("floor({a})"),
+        Op::Square => format!("{a} * {a}"),
+        Op::Sqrt => format!("root({a})"),
+        Op::Add => format!("{a} + {b}"),
+        Op::Sub => format!("{a} - {b}"),
+        Op::Mul => format!("{a} * {b}"),
+        Op::Div => format!("{a} / {b}"),
+        Op::Min => format!("min({a}, {b})"),
+        Op::Max => format!("max({a}, {b})"),
+        Op::Hypot => format!("hypotenuse({a}, {b})"),
+        Op::Sin => return shared(0, "0.0"),
+        Op::Cos => return shared(0, "1.0"),
+        Op::Exp => return shared(1, &b),
+        Op::Ln => return shared(2, &b),
+        Op::Pow => return shared(3, &b),
+        Op::Atan2 => return shared(4, &b),
+        Op::Sinh => return shared(5, &b),
+        Op::Tanh => return shared(6, &b),
+        Op::Mod => return shared(7, &b),
+    })
+}
+
+fn value(input: Input, program: &Program) -> String {
+    match input {
+        Input::Number(number) => format!("number({}u, map)", program.first_number + number),
+        Input::Coordinate(input) => format!("arguments[{}][{}]", input / program.dimension, input % program.dimension),
+        Input::Result(result) => format!("v{result}"),
+    }
+}
+
+/// One template, as far as it has been written.
+struct Writer<'a> {
+    template: &'a Template,
+    codes: Vec<Code>,
+    is_done: Vec<bool>,
+    /// The statements since the last shared call.
+    statements: String,
+}
+
+impl Writer<'_> {
+    fn is_ready(&self, index: usize) -> bool {
+        let is_known = |input: &Input| !matches!(*input, Input::Result(result) if !self.is_done[result]);
+        !self.is_done[index] && self.template.instructions[index].inputs.iter().all(is_known)
+    }
+
+    fn write_cheap(&mut self) {
+        for index in 0..self.codes.len() {
+            if let Code::Cheap(expression) = &self.codes[index]
+                && self.is_ready(index)
+            {
+                self.statements += &format!("v{index} = {expression};\n");
+                self.is_done[index] = true;
+            }
+        }
+    }
+
+    /// An instruction that waits for nothing but this call.
+    fn waiting_for(&self, wanted: usize) -> Option<usize> {
+        let is_wanted = |index: usize| matches!(self.codes[index], Code::Shared { call, .. } if call == wanted);
+        (0..self.codes.len()).find(|&index| is_wanted(index) && self.is_ready(index))
+    }
+
+    /// Ends the statements before a call, and begins those after it.
+    fn finish_for(&mut self, call: usize) -> String {
+        let mut before = std::mem::take(&mut self.statements);
+        if let Some(index) = self.waiting_for(call)
+            && let Code::Shared { a, b, .. } = &self.codes[index]
+        {
+            before += &format!("a = {a};\nb = {b};\n");
+            self.statements = format!("v{index} = answer;\n");
+            self.is_done[index] = true;
+        }
+        before
+    }
+}
+
+/// Runs the statements of the map's own template.
+fn switch(cases: Vec<String>) -> String {
+    if let [only] = &cases[..] {
+        return only.clone();
+    }
+    let used = cases.iter().enumerate().filter(|(_, statements)| !statements.is_empty());
+    let cases: String = used.map(|(index, statements)| format!("case {index}u {{\n{statements}}}\n")).collect();
+    format!("switch word(TEMPLATE_COLUMN, map) {{\n{cases}default {{}}\n}}\n")
 }
 
 pub fn wgsl(program: &Program) -> String {
-    let body = match &program.templates[..] {
-        [only] => statements(only, program.dimension),
-        templates => {
-            let case = |(index, template): (usize, &Formula)| {
-                format!("case {index}u {{\n{}}}\n", statements(template, program.dimension))
-            };
-            let cases: String = templates.iter().enumerate().map(case).collect();
-            format!("switch word(TEMPLATE_COLUMN, map) {{\n{cases}default {{}}\n}}\n")
-        }
+    let writer = |template| Writer {
+        template,
+        codes: template.instructions.iter().map(|&instruction| code(instruction, program)).collect(),
+        is_done: vec![false; template.instructions.len()],
+        statements: String::new(),
     };
-    format!("fn formulas(map: u32, arguments: Arguments) -> Point {{\nvar point: Point;\n{body}return point;\n}}")
+    let mut writers: Vec<Writer<'_>> = program.templates.iter().map(writer).collect();
+    let longest = writers.iter().map(|writer| writer.codes.len()).max().unwrap_or(0);
+    let mut body: String = (0..longest).map(|index| format!("var v{index}: f32;\n")).collect();
+    loop {
+        writers.iter_mut().for_each(Writer::write_cheap);
+        let demand = |call: usize| writers.iter().filter(|writer| writer.waiting_for(call).is_some()).count();
+        // Of the calls most in demand the last is taken, as sines most often wait for the others.
+        let Some(call) = (0..SHARED_CALLS.len()).filter(|&call| demand(call) > 0).max_by_key(|&call| demand(call))
+        else {
+            break;
+        };
+        body += &switch(writers.iter_mut().map(|writer| writer.finish_for(call)).collect());
+        body += &format!("answer = {};\n", SHARED_CALLS[call]);
+    }
+    let ending = |writer: Writer<'_>| {
+        let outputs = writer.template.outputs.iter().enumerate();
+        let stores: String =
+            outputs.map(|(axis, &output)| format!("point[{axis}] = {};\n", value(output, program))).collect();
+        writer.statements + &stores
+    };
+    body += &switch(writers.into_iter().map(ending).collect());
+    format!(
+        "fn formulas(map: u32, arguments: Arguments) -> Point {{
+var point: Point;
+var a: f32;
+var b: f32;
+var answer: f32;
+{body}return point;
+}}"
+    )
+}
+
+#[test]
+fn templates_share_their_costly_calls() {
+    let formulas = ["sin(x)/2", "cos(x + 1)/3 + exp(x)/9", "exp(-x^2)/2", "sin(cos(x))/2"];
+    let system = crate::System::from_formulas(&formulas).unwrap();
+    let source = wgsl(&Program::new(&system, system.analysis().unwrap(), false));
+    assert_eq!([source.matches("wave(").count(), source.matches("exponential(").count()], [2, 1]);
 }

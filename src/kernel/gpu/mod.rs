@@ -4,18 +4,22 @@ mod canvas;
 mod formulas;
 mod tone;
 
+use bytemuck::{Pod, Zeroable};
 use wgpu::Buffer;
 
 pub use canvas::Canvas;
 
-use super::Program;
+use super::{Program, series};
 use crate::gpu::{Binding, Gpu, Shader, Stage};
 use crate::limits::MAX_DIMENSION;
-use crate::picture::MAX_TINT;
+use crate::picture::{MAX_TINT, Projection};
+use crate::system::formula::Op;
 use crate::system::random::{GOLDEN, MAP_MASK, MIX};
 
 /// The most columns of a table that is kept in uniform registers.
 const MOST_UNIFORM_COLUMNS: usize = 128;
+/// The most of a map's row that a thread loads at once, in vectors of four words.
+const MOST_LOADED_VECTORS: usize = 12;
 
 /// Where a shader puts its points: `shaders/plot.wgsl` or `shaders/emit.wgsl`.
 #[derive(Clone)]
@@ -27,7 +31,12 @@ pub struct Sink {
 
 #[derive(Clone, Copy)]
 pub enum SinkKind {
-    Plot { has_perspective: bool, has_depth: bool },
+    Plot {
+        has_perspective: bool,
+        has_depth: bool,
+    },
+    /// A plot that only sets to 1 the cells that it would count in.
+    Marks,
     List,
 }
 
@@ -37,13 +46,73 @@ impl Sink {
         Self { kind: SinkKind::List, canvas: gpu.upload("no canvas", &[0u32; 4]), target: target.clone() }
     }
 
+    /// The cells of a plot that come before its first pixel.
+    pub const SPARE_CELLS: u32 = 2 * canvas::SPARE_CELLS;
+
+    /// Marks the cells of `target` that points fall in. `projection` is in the kernel's space.
+    pub fn marks(gpu: &Gpu, projection: &Projection, target: &Buffer) -> Self {
+        let canvas = gpu.upload("canvas", &[canvas::uniform(projection, &(0..projection.size.y))]);
+        Self { kind: SinkKind::Marks, canvas, target: target.clone() }
+    }
+
     pub fn kind(&self) -> SinkKind {
         self.kind
     }
 }
 
 fn has_few_maps(program: &Program) -> bool {
-    program.alias_bits <= 2 && program.table.len() <= MOST_UNIFORM_COLUMNS * program.stride
+    program.alias_bits <= 2 && program.column_count() <= MOST_UNIFORM_COLUMNS
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Header {
+    escape: u32,
+    zero: u32,
+    padding: [u32; 2],
+}
+
+/// The program's table as `shaders/table_small.wgsl` or `shaders/table_large.wgsl` reads it.
+fn table(program: &Program) -> Vec<u32> {
+    let header = Header { escape: program.escape.unwrap_or(0.0).to_bits(), ..Header::zeroed() };
+    let mut words = bytemuck::cast_slice(&[header]).to_vec();
+    let columns = || (0..program.column_count()).map(|column| program.column(column));
+    if has_few_maps(program) {
+        words.extend(columns().flat_map(|column| &column[..4]));
+        return words;
+    }
+    for map in 0..program.stride {
+        words.extend(columns().map(|column| column[map]));
+        words.resize(words.len().next_multiple_of(4), 0);
+    }
+    words
+}
+
+/// `shaders/functions.wgsl`, with the series and the limits that it shares with the CPU.
+fn with_functions(mut shader: Shader) -> Shader {
+    let all: [(&str, &[f32]); 5] = [
+        ("sine", &series::SINE),
+        ("sinh", &series::SINH),
+        ("exp", &series::EXP),
+        ("ln", &series::LN),
+        ("atan", &series::ATAN),
+    ];
+    for (name, coefficients) in all {
+        let terms = coefficients.iter().rev().map(|coefficient| format!("{coefficient:e}f"));
+        let sum = terms.reduce(|later, term| format!("({later} * x + {term})")).unwrap_or_default();
+        shader = shader.include(&format!("fn {name}_series(x: f32) -> f32 {{ return {sum}; }}"));
+    }
+    shader
+        .real("LN_2_HEAD", series::LN_2_HEAD)
+        .real("LN_2_TAIL", series::LN_2_TAIL)
+        .real("LEAST_LOGARITHM", series::LEAST_LOGARITHM)
+        .real("MOST_LOGARITHM", series::MOST_LOGARITHM)
+        .real("TAN_EIGHTH_PI", series::TAN_EIGHTH_PI)
+        .real("SAFE_SIZE", series::SAFE_SIZE)
+        .real("RESCALE", series::RESCALE)
+        .real("LEAST_ANGLE_SCALE", series::LEAST_ANGLE_SCALE)
+        .constant("ROOT_HALF_BITS", series::ROOT_HALF_BITS)
+        .include(include_str!("../../../shaders/functions.wgsl"))
 }
 
 /// The start of a shader that applies the program's maps and puts points in a sink.
@@ -52,22 +121,25 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
         true => include_str!("../../../shaders/table_small.wgsl"),
         false => include_str!("../../../shaders/table_large.wgsl"),
     };
+    let row_vectors = program.column_count().div_ceil(4);
     // A vector is loaded and stored in one access, and an array in one for each number.
-    let point = if program.channels() == 2 { "vec2<f32>" } else { "array<f32, CHANNELS>" };
-    let shader = Shader::new(label)
+    let point = match program.channels() {
+        2 => "vec2<f32>",
+        4 => "vec4<f32>",
+        _ => "array<f32, CHANNELS>",
+    };
+    let shader = with_functions(Shader::new(label))
         .constant("ORDER", program.order)
         .constant("DIMENSION", program.dimension)
         .constant("CHANNELS", program.channels())
         .flag("HAS_HUE", program.has_hue)
-        .flag("IS_GUARDED", program.is_guarded)
-        .constant("TABLE_STRIDE", program.stride)
-        .constant("TABLE_VECTORS", program.table.len() / 4)
-        .constant("TABLE_COLUMNS", program.table.len() / program.stride)
+        .flag("IS_GUARDED", program.escape.is_some())
+        .constant("TABLE_COLUMNS", program.column_count())
+        .constant("ROW_VECTORS", row_vectors)
+        .constant("LOADED_VECTORS", row_vectors.min(MOST_LOADED_VECTORS))
         .constant("ALIAS_BITS", program.alias_bits)
         .constant("ALIAS_COLUMN", Program::ALIAS_COLUMN)
         .constant("TEMPLATE_COLUMN", Program::TEMPLATE_COLUMN)
-        .constant("ESCAPE_COLUMN", Program::ESCAPE_COLUMN)
-        .constant("START_COLUMN", Program::START_COLUMN)
         .constant("HUE_COLUMN", Program::HUE_COLUMN)
         .constant("MAP_MASK", MAP_MASK)
         .constant("GOLDEN", GOLDEN)
@@ -77,21 +149,41 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
         .include(table)
         .include(include_str!("../../../shaders/maps.wgsl"))
         .include(&formulas::wgsl(program));
-    match sink {
-        SinkKind::List => shader.include(include_str!("../../../shaders/emit.wgsl")),
-        SinkKind::Plot { has_perspective, has_depth } => shader
-            .flag("HAS_PERSPECTIVE", has_perspective)
-            .flag("HAS_DEPTH", has_depth)
-            .constant("FORMS", MAX_DIMENSION + 1)
-            .constant("SPARE_CELLS", canvas::SPARE_CELLS)
-            .constant("MAX_TINT", MAX_TINT)
-            .include(include_str!("../../../shaders/plot.wgsl")),
-    }
+    let (has_perspective, has_depth) = match sink {
+        SinkKind::List => return shader.include(include_str!("../../../shaders/emit.wgsl")),
+        SinkKind::Marks => (false, false),
+        SinkKind::Plot { has_perspective, has_depth } => (has_perspective, has_depth),
+    };
+    shader
+        .flag("HAS_PERSPECTIVE", has_perspective)
+        .flag("HAS_DEPTH", has_depth)
+        .flag("ONLY_MARKS", matches!(sink, SinkKind::Marks))
+        .constant("PLANES", 1 + usize::from(program.has_hue) + usize::from(has_depth))
+        .constant("FORMS", MAX_DIMENSION + 1)
+        .constant("SPARE_CELLS", canvas::SPARE_CELLS)
+        .constant("MAX_TINT", MAX_TINT)
+        .include(include_str!("../../../shaders/plot.wgsl"))
+}
+
+/// The most times that one thread may apply a map in a dispatch. Mesa's software adapter silently ends
+/// all of a thread's loops after 65,535 turns, and `modulo` has a loop of its own.
+pub fn most_applications(program: &Program) -> u32 {
+    const MOST_TURNS: usize = 1 << 15;
+    const MOST_APPLICATIONS: usize = 1024;
+    const TURNS_A_MODULO: usize = 33;
+    let instructions = program.templates.iter().flat_map(|template| &template.instructions);
+    let turns = 1 + TURNS_A_MODULO * instructions.filter(|instruction| instruction.op == Op::Mod).count();
+    (MOST_TURNS / turns).clamp(1, MOST_APPLICATIONS) as u32
 }
 
 /// Binds a shader begun by [`shader`]. Its own resources start at binding 4.
 pub fn stage(gpu: &Gpu, shader: &Shader, program: &Program, sink: &Sink, own: &[Binding<'_>]) -> Stage {
-    let table = gpu.upload("maps", &program.table);
+    let table = gpu.upload("maps", &table(program));
     let table = if has_few_maps(program) { Binding::Uniform(&table) } else { Binding::Read(&table) };
     Stage::new(gpu, shader, &[&[table, Binding::Uniform(&sink.canvas), Binding::Write(&sink.target)], own].concat())
+}
+
+#[test]
+fn structs_match_the_shaders() {
+    crate::gpu::assert_layout!(shader("maps", &Program::example(), SinkKind::List), Header { escape, zero, padding });
 }

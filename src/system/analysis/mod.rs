@@ -4,6 +4,7 @@
 //! succeed. Everything else is estimated from a small pilot run.
 
 mod lipschitz;
+mod mixing;
 mod moments;
 pub mod pilot;
 mod support;
@@ -12,12 +13,16 @@ pub use moments::{Moments, exact as exact_moments, fixed_point};
 
 use super::{Affine, Bounds, Map, System};
 use crate::error::Result;
+use pilot::{Pairing, Patience, Pilot};
 
 /// Walkers are plotted once they are within this share of the attractor's size from it, on average.
-const SETTLED: f64 = 1e-5;
+pub const SETTLED: f64 = 1e-5;
 /// A map is rare if it is chosen this much less often than with equal weights.
 const RARE: f64 = 0.1;
-const MAX_BURN_IN: u32 = 2048;
+/// A longer burn-in is that of a slow system, which a small sample does not frame well.
+pub const QUICK_BURN_IN: u32 = 2048;
+/// A slow system's frame reaches this many standard deviations from its mean.
+const DEVIATIONS_IN_FRAME: f64 = 5.0;
 
 #[derive(Clone, Debug)]
 pub struct Analysis {
@@ -33,6 +38,42 @@ pub struct Analysis {
     pub start: Bounds,
     /// The number of generations after which the start is forgotten.
     pub burn_in: u32,
+    pub uniqueness: Uniqueness,
+    /// The share of the points that escape or turn NaN, as far as a pilot run shows.
+    pub escape_share: f64,
+    /// The pilot's last points, if the analysis needed one.
+    pilot_sample: Option<Vec<f64>>,
+    /// How [`Self::large_sample`] is drawn: as the pilot was, if there was one.
+    pairing: Pairing,
+    sample_burn_in: u32,
+}
+
+/// Whether every start leads to one law.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Uniqueness {
+    /// It is proven, or runs from different starts were seen to meet, or to spread alike.
+    Unique,
+    /// The maps keep the mean where it is, and there is a fixed law for each.
+    OneForEachMean,
+    /// Runs from different starts stayed apart.
+    Doubtful,
+}
+
+impl Uniqueness {
+    /// What to tell whoever draws the system.
+    pub fn warning(self) -> Option<&'static str> {
+        match self {
+            Self::Unique => None,
+            Self::OneForEachMean => Some(
+                "this system has no one invariant law: every mean gives a fixed law, so `start` chooses it, and the \
+                 mean of a finite population drifts away from there",
+            ),
+            Self::Doubtful => Some(
+                "runs of this system from different starts do not meet, so it may have several invariant laws, and \
+                 what is drawn may depend on `start`",
+            ),
+        }
+    }
 }
 
 /// The maps contract on a box that holds the attractor.
@@ -65,33 +106,101 @@ impl Analysis {
         let fixed_point = likeliest.and_then(|map| moments::fixed_point(maps[map]));
         let (Some(anchor), Some(moments), true) = (&fixed_point, &exact, contraction < 1.0) else {
             let start = Bounds::point(&fixed_point.unwrap_or_else(|| vec![0.0; system.dimension()]));
-            let pilot = pilot::run(system, &start)?;
-            let moments = exact.unwrap_or_else(|| Moments::of_sample(&pilot.points, system.dimension()));
-            let (frame, anchor) = (pilot.frame(), start.min.clone());
-            return Ok(Self { proof: None, frame, moments, stretch, anchor, start, burn_in: pilot.burn_in });
+            return Self::of_unproven_affine(system, maps, start, stretch, exact);
         };
         let (bounds, is_tight) = support::bounding_box(maps, contraction, anchor, support::QUICK);
-        let average: f64 = stretch.iter().zip(&probabilities).map(|(norms, p)| p * norms.iter().sum::<f64>()).sum();
-        let burn_in = ((SETTLED.ln() / average.ln()).ceil() as u32).clamp(1, MAX_BURN_IN);
+        let mut burn_in = generations_to_settle(&stretch, &probabilities);
+        if burn_in > QUICK_BURN_IN {
+            // Norms may overstate how slow the maps are.
+            burn_in = burn_in.min(moments::generations_to_settle(maps, &probabilities).max(QUICK_BURN_IN));
+        }
         let start = Bounds::point(anchor);
-        let frame = match is_tight {
-            true => bounds.clone(),
-            false => pilot::settled(system, &start, burn_in).frame().clamped_to(&bounds),
+        let frame = if is_tight {
+            bounds.clone()
+        } else if burn_in > QUICK_BURN_IN {
+            moments.frame(DEVIATIONS_IN_FRAME).clamped_to(&bounds)
+        } else {
+            pilot::settled(system, &start, burn_in, Pairing::Odd).frame().clamped_to(&bounds)
         };
         let proof = Some(Proof { contraction, bounds, region: None });
-        Ok(Self { proof, frame, moments: moments.clone(), stretch, anchor: anchor.clone(), start, burn_in })
+        Ok(Self { proof, ..Self::without_pilot(moments.clone(), frame, stretch, start, burn_in) })
+    }
+
+    fn of_unproven_affine(
+        system: &System,
+        maps: &[&Affine],
+        start: Bounds,
+        stretch: Vec<Vec<f64>>,
+        exact: Option<Moments>,
+    ) -> Result<Self> {
+        let probabilities = system.probabilities();
+        let patience = if exact.is_some() { Patience::Short } else { Patience::Long };
+        let (pilot, exact) = match (pilot::run(system, &start, patience), exact) {
+            (Ok(pilot), exact) if pilot.has_met || exact.is_none() => (pilot, exact),
+            // Finite moments prove that the system settles, though more slowly than a pilot shows.
+            (_, Some(moments)) => {
+                let burn_in = moments::generations_to_settle(maps, &probabilities);
+                let frame = moments.frame(DEVIATIONS_IN_FRAME);
+                return Ok(Self::without_pilot(moments, frame, stretch, start, burn_in));
+            }
+            (pilot, None) => (pilot?, None),
+        };
+        let mut analysis = Self::of_pilot(system, &pilot, stretch, start);
+        analysis.anchor = analysis.start.min.clone();
+        analysis.moments = exact.unwrap_or(analysis.moments);
+        if moments::keeps_every_mean(maps, &probabilities) {
+            analysis.uniqueness = Uniqueness::OneForEachMean;
+            // A pilot's populations meet only when their means have drifted together, long after the law is reached.
+            analysis.burn_in = analysis.burn_in.min(moments::generations_to_spread(maps, &probabilities));
+        }
+        Ok(analysis)
+    }
+
+    /// Of a system whose walkers start at a point of the attractor, `start`.
+    fn without_pilot(moments: Moments, frame: Bounds, stretch: Vec<Vec<f64>>, start: Bounds, burn_in: u32) -> Self {
+        Self {
+            proof: None,
+            frame,
+            moments,
+            stretch,
+            anchor: start.min.clone(),
+            start,
+            burn_in,
+            uniqueness: Uniqueness::Unique,
+            escape_share: 0.0,
+            pilot_sample: None,
+            pairing: Pairing::Odd,
+            sample_burn_in: burn_in,
+        }
+    }
+
+    fn of_pilot(system: &System, pilot: &Pilot, stretch: Vec<Vec<f64>>, start: Bounds) -> Self {
+        Self {
+            proof: None,
+            frame: pilot.frame(),
+            moments: Moments::of_sample(&pilot.points, system.dimension()),
+            stretch,
+            anchor: pilot.points[pilot.points.len() - system.dimension()..].to_vec(),
+            start,
+            burn_in: pilot.burn_in,
+            uniqueness: if pilot.has_met || pilot.is_closing { Uniqueness::Unique } else { Uniqueness::Doubtful },
+            escape_share: pilot.escape_share,
+            pilot_sample: Some(pilot.last_points().to_vec()),
+            pairing: pilot.pairing,
+            sample_burn_in: pilot.burn_in,
+        }
     }
 
     fn of_nonlinear(system: &System) -> Result<Self> {
         let dimension = system.dimension();
         let unit_box = Bounds { min: vec![0.0; dimension], max: vec![1.0; dimension] };
         let start = system.domain().cloned().unwrap_or(unit_box);
-        let pilot = pilot::run(system, &start)?;
+        let pilot = pilot::run(system, &start, Patience::Long)?;
         let mut frame = pilot.frame();
         // The attractor does not depend on the weights, but a pilot may miss the images of rare maps.
         let even_frame = || {
             let even = system.maps().iter().map(|map| Map { weight: 1.0, ..map.clone() }).collect();
-            pilot::run(&System::new(even).ok()?, &start).ok().map(|pilot| pilot.frame())
+            pilot::run(&System::new(even).ok()?, &start, Patience::Short).ok().map(|pilot| pilot.frame())
         };
         let has_rare_map = system.probabilities().iter().any(|&p| p * (system.map_count() as f64) < RARE);
         let proven = |frame: Bounds| lipschitz::prove(system, &frame).map(|proof| (proof, frame));
@@ -103,13 +212,35 @@ impl Analysis {
             }
             None => (None, pilot.stretch(system)),
         };
-        if proof.is_none() && pilot.is_drifting() {
+        if (proof.is_none() && pilot.is_drifting()) || pilot.is_closing {
             // Slower than geometric convergence, as of a Matkowski map: the pilot is not there yet.
-            frame = frame.union(&start);
+            frame = frame.union(proof.as_ref().map_or(&start, |proof| &proof.bounds));
         }
-        let anchor = pilot.points[pilot.points.len() - dimension..].to_vec();
-        let moments = Moments::of_sample(&pilot.points, dimension);
-        Ok(Self { proof, frame, moments, stretch, anchor, start, burn_in: pilot.burn_in })
+        let mut analysis = Self { proof, frame, ..Self::of_pilot(system, &pilot, stretch, start) };
+        if analysis.proof.is_some() {
+            analysis.uniqueness = Uniqueness::Unique;
+            if !pilot.has_met {
+                analysis.burn_in = generations_to_settle(&analysis.stretch, &system.probabilities());
+            }
+        } else if analysis.uniqueness == Uniqueness::Doubtful
+            && let Some(burn_in) = mixing::burn_in(system, &analysis.start, &pilot)
+        {
+            analysis.uniqueness = Uniqueness::Unique;
+            analysis.burn_in = burn_in;
+        }
+        Ok(analysis)
+    }
+
+    /// About a thousand points of the attractor, laid end to end. Those of a slow system may not be spread
+    /// as its measure is.
+    pub fn sample(&self, system: &System) -> Vec<f64> {
+        self.pilot_sample.clone().unwrap_or_else(|| pilot::glimpse(system, &self.start, self.burn_in))
+    }
+
+    /// Some tens of thousands of points, spread as the measure is. `None` for a slow system.
+    pub fn large_sample(&self, system: &System) -> Option<Vec<f64>> {
+        let is_quick = self.burn_in.max(self.sample_burn_in) <= QUICK_BURN_IN;
+        is_quick.then(|| pilot::settled(system, &self.start, self.sample_burn_in, self.pairing).points)
     }
 
     /// The proven bounds, or else the frame.
@@ -133,6 +264,12 @@ impl Analysis {
     pub fn largest_stretch(&self) -> f64 {
         largest_sum(&self.stretch)
     }
+}
+
+/// From the maps' average contraction, which must be below 1.
+fn generations_to_settle(stretch: &[Vec<f64>], probabilities: &[f64]) -> u32 {
+    let average: f64 = stretch.iter().zip(probabilities).map(|(norms, p)| p * norms.iter().sum::<f64>()).sum();
+    ((SETTLED.ln() / average.min(1f64.next_down()).ln()).ceil() as u32).max(1)
 }
 
 fn largest_sum(rows: &[Vec<f64>]) -> f64 {

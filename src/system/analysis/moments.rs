@@ -2,7 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::system::Affine;
+use super::SETTLED;
+use crate::system::{Affine, Bounds};
 
 #[derive(Clone, Debug)]
 pub struct Moments {
@@ -18,6 +19,12 @@ impl Moments {
         let centered = DMatrix::from_fn(dimension, points.ncols(), |axis, point| points[(axis, point)] - mean[axis]);
         let covariance = &centered * centered.transpose() / points.ncols() as f64;
         Self::new(&mean, covariance.as_slice(), false)
+    }
+
+    /// The box that reaches so many standard deviations from the mean.
+    pub fn frame(&self, deviations: f64) -> Bounds {
+        let reach = |axis: usize| deviations * self.covariance[axis][axis].max(0.0).sqrt();
+        Bounds::from_ranges(self.mean.iter().enumerate().map(|(axis, mean)| (mean - reach(axis), mean + reach(axis))))
     }
 
     fn new(mean: &DVector<f64>, covariance: &[f64], is_exact: bool) -> Self {
@@ -46,14 +53,59 @@ pub fn fixed_point(map: &Affine) -> Option<Vec<f64>> {
     limit(matrices(map).sum(), &DVector::from_column_slice(&map.offset)).map(|point| point.as_slice().to_vec())
 }
 
+/// What a generation does to a difference of means.
+fn on_means(maps: &[&Affine], probabilities: &[f64]) -> DMatrix<f64> {
+    maps.iter().zip(probabilities).flat_map(|(map, &p)| matrices(map).map(move |matrix| matrix * p)).sum()
+}
+
+/// What a generation does to a difference of covariances.
+fn on_covariances(maps: &[&Affine], probabilities: &[f64]) -> DMatrix<f64> {
+    let squares =
+        |(map, &p): (&&Affine, &f64)| matrices(map).map(|matrix| matrix.kronecker(&matrix) * p).collect::<Vec<_>>();
+    maps.iter().zip(probabilities).flat_map(squares).sum()
+}
+
+/// A number of steps after which the powers of `operator` have a norm below `goal`, at most twice the least.
+fn steps_to_fall(mut operator: DMatrix<f64>, goal: f64) -> u32 {
+    for doublings in 0..u32::BITS {
+        if operator.norm() < goal {
+            return 1 << doublings;
+        }
+        operator = &operator * &operator;
+    }
+    u32::MAX
+}
+
+/// The generations after which the spread about the mean has forgotten its start.
+pub fn generations_to_spread(maps: &[&Affine], probabilities: &[f64]) -> u32 {
+    steps_to_fall(on_covariances(maps, probabilities), SETTLED * SETTLED)
+}
+
+/// The generations after which the start is forgotten in the mean square.
+pub fn generations_to_settle(maps: &[&Affine], probabilities: &[f64]) -> u32 {
+    steps_to_fall(on_means(maps, probabilities), SETTLED).max(generations_to_spread(maps, probabilities))
+}
+
+/// Whether some shift of the mean lasts for ever, so that there is a fixed law for each.
+pub fn keeps_every_mean(maps: &[&Affine], probabilities: &[f64]) -> bool {
+    let dimension = maps[0].dimension();
+    let change = on_means(maps, probabilities) - DMatrix::identity(dimension, dimension);
+    // If the maps contract in some lower moment, the one law has no mean to keep.
+    let moment = |power: f64| -> f64 {
+        let of_map = |map: &Affine| map.norms().iter().map(|norm| norm.powf(power)).sum::<f64>();
+        maps.iter().zip(probabilities).map(|(map, p)| p * of_map(map)).sum()
+    };
+    let contracts = (1..100).any(|percent| moment(f64::from(percent) / 100.0) < 1.0);
+    maps[0].order() > 1 && !contracts && change.singular_values().min() < 1e-9
+}
+
 /// Solves μ = Σ p_i (Σ_j A_ij μ + b_i) and C = Σ p_i (Σ_j A_ij C A_ijᵀ + s_i s_iᵀ), where
 /// s_i = f_i(μ, …, μ) − μ. `None` if the measure has no finite moments.
 pub fn exact(maps: &[&Affine], probabilities: &[f64]) -> Option<Moments> {
     let weighted = || maps.iter().zip(probabilities.iter().copied());
-    let linear = weighted().flat_map(|(map, p)| matrices(map).map(move |matrix| matrix * p)).sum();
+    let linear = on_means(maps, probabilities);
     let mean = limit(linear, &weighted().map(|(map, p)| DVector::from_column_slice(&map.offset) * p).sum())?;
-    let quadratic =
-        weighted().flat_map(|(map, p)| matrices(map).map(move |matrix| matrix.kronecker(&matrix) * p)).sum();
+    let quadratic = on_covariances(maps, probabilities);
     let spread = weighted()
         .map(|(map, p)| {
             let shift = DVector::from_vec(map.apply_to_copies(mean.as_slice())) - &mean;

@@ -1,5 +1,8 @@
 //! The functions that formulas may call, each written in terms of the primitive operations. The CPU,
 //! the GPU and the interval bounds know only those, so a new function is one more row here.
+//!
+//! A row must not lose digits where the function has them, as e^x − e^−x would near 0. Such a function
+//! needs an operation of its own.
 
 use std::f64::consts::{LOG2_E, LOG10_E};
 
@@ -47,13 +50,12 @@ pub const FUNCTIONS: &[Function] = &[
     function!("sin", |a| (Sin a)),
     function!("cos", |a| (Cos a)),
     function!("tan", |a| (Div (Sin a) (Cos a))),
-    function!("asin" | "arcsin", |a| (Atan2 a (Sqrt (Sub 1.0 (Square a))))),
-    function!("acos" | "arccos", |a| (Atan2 (Sqrt (Sub 1.0 (Square a))) a)),
+    function!("asin" | "arcsin", |a| (Atan2 a (Sqrt (Mul (Sub 1.0 a) (Add 1.0 a))))),
+    function!("acos" | "arccos", |a| (Atan2 (Sqrt (Mul (Sub 1.0 a) (Add 1.0 a))) a)),
     function!("atan" | "arctan", |a| (Atan2 a 1.0)),
-    function!("sinh", |a| (Mul 0.5 (Sub (Exp a) (Exp (Neg a))))),
+    function!("sinh", |a| (Sinh a)),
     function!("cosh", |a| (Mul 0.5 (Add (Exp a) (Exp (Neg a))))),
-    // Past 20 the value is 1 to the last bit, and the exponential would overflow.
-    function!("tanh", |a| (Sub 1.0 (Div 2.0 (Add (Exp (Mul 2.0 (Min a 20.0))) 1.0)))),
+    function!("tanh", |a| (Tanh a)),
     function!("exp", |a| (Exp a)),
     function!("ln" | "log", |a| (Ln a)),
     function!("log2", |a| (Mul (Ln a) { LOG2_E })),
@@ -64,12 +66,13 @@ pub const FUNCTIONS: &[Function] = &[
     function!("sign" | "sgn", |a| (Sign a)),
     function!("floor", |a| (Floor a)),
     function!("ceil", |a| (Neg (Floor (Neg a)))),
-    function!("round", |a| (Floor (Add a 0.5))),
+    // ⌊a + ½⌋ as ⌈⌊2a⌋/2⌉, in which nothing is rounded.
+    function!("round", |a| (Neg (Floor (Mul { -0.5 } (Floor (Add a a)))))),
     function!("min", |a, b| (Min a b)),
     function!("max", |a, b| (Max a b)),
     function!("atan2", |a, b| (Atan2 a b)),
-    function!("hypot", |a, b| (Sqrt (Add (Square a) (Square b)))),
-    function!("mod", |a, b| (Sub a (Mul b (Floor (Div a b))))),
+    function!("hypot", |a, b| (Hypot a b)),
+    function!("mod", |a, b| (Mod a b)),
     Function { names: &["pow"], arity: 2, build: Builder::power },
 ];
 

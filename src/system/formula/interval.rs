@@ -130,6 +130,8 @@ impl Value for Interval {
             Op::Ln => a.monotone(f64::ln),
             Op::Sin => a.wave(f64::sin, FRAC_PI_2),
             Op::Cos => a.wave(f64::cos, 0.0),
+            Op::Sinh => a.monotone(f64::sinh),
+            Op::Tanh => a.monotone(f64::tanh),
             Op::Add => a + b,
             Op::Sub => a - b,
             Op::Mul => a * b,
@@ -138,8 +140,21 @@ impl Value for Interval {
             Op::Pow => a.corners(b, f64::powf),
             Op::Atan2 if meets_branch_cut(a, b) => Self::around(&[-PI, PI]),
             Op::Atan2 => a.corners(b, f64::atan2),
+            Op::Hypot => a.abs().corners(b.abs(), f64::hypot),
+            Op::Mod if b.has_zero() => ANYTHING,
+            Op::Mod => match periods(a, b) {
+                Some(periods) => a - b * periods,
+                None => ZERO.hull(b),
+            },
         }
     }
+}
+
+/// ⌊a/b⌋, if it is one number throughout.
+fn periods(a: Interval, b: Interval) -> Option<Interval> {
+    let quotient = a / b;
+    let periods = quotient.low.floor();
+    (periods == quotient.high.floor()).then_some(Interval::point(periods))
 }
 
 fn meets_branch_cut(y: Interval, x: Interval) -> bool {
@@ -185,6 +200,8 @@ impl Value for Sloped {
             Op::Ln => (ONE / a, ZERO),
             Op::Sin => (of_a(Op::Cos), ZERO),
             Op::Cos => (-of_a(Op::Sin), ZERO),
+            Op::Sinh => (Interval::apply(Op::Hypot, &value, &ONE), ZERO),
+            Op::Tanh => (ONE - value.square(), ZERO),
             Op::Add => (ONE, ONE),
             Op::Sub => (ONE, -ONE),
             Op::Mul => (b, a),
@@ -200,6 +217,15 @@ impl Value for Sloped {
             Op::Pow => (b * Interval::apply(Op::Pow, &a, &(b - ONE)), value * of_a(Op::Ln)),
             Op::Atan2 if meets_branch_cut(a, b) => (ANYTHING, ANYTHING),
             Op::Atan2 => (b / (a.square() + b.square()), -a / (a.square() + b.square())),
+            Op::Hypot => {
+                // Each is a cosine, also at the corner where both are 0.
+                let cosine = |side: Interval| {
+                    let quotient = side / value;
+                    Interval { low: quotient.low.max(-1.0), high: quotient.high.min(1.0) }
+                };
+                (cosine(a), cosine(b))
+            }
+            Op::Mod => periods(a, b).map_or((ANYTHING, ANYTHING), |periods| (ONE, -periods)),
         };
         let chain =
             |outer: Interval, inner: Interval| if inner == ZERO || outer == ZERO { ZERO } else { outer * inner };

@@ -63,6 +63,8 @@ pub enum Op {
     Ln,
     Sin,
     Cos,
+    Sinh,
+    Tanh,
     Add,
     Sub,
     Mul,
@@ -71,6 +73,9 @@ pub enum Op {
     Max,
     Pow,
     Atan2,
+    Hypot,
+    /// a − b·⌊a/b⌋.
+    Mod,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -119,6 +124,8 @@ impl Value for f64 {
             Op::Ln => a.ln(),
             Op::Sin => a.sin(),
             Op::Cos => a.cos(),
+            Op::Sinh => a.sinh(),
+            Op::Tanh => a.tanh(),
             Op::Add => a + b,
             Op::Sub => a - b,
             Op::Mul => a * b,
@@ -127,6 +134,11 @@ impl Value for f64 {
             Op::Max => a.max(b),
             Op::Pow => a.powf(b),
             Op::Atan2 => a.atan2(b),
+            Op::Hypot => a.hypot(b),
+            Op::Mod => match a % b {
+                rest if rest != 0.0 && (rest < 0.0) != (b < 0.0) => rest + b,
+                rest => rest + 0.0,
+            },
         }
     }
 }

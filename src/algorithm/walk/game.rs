@@ -1,0 +1,213 @@
+//! The declarations of `chaos` and `pool`, and how each sets its walkers up.
+
+use std::sync::Arc;
+
+use super::pieces::Pieces;
+use super::rounds::Rounds;
+use super::{ISLAND, Schedule, Walk, chaos};
+use crate::algorithm::{Declaration, Drawing, Goal, ListTask, Listing, Plan, Precision, Started, Supply, Task, Yield};
+use crate::error::{Result, refuse};
+use crate::gpu::Gpu;
+use crate::kernel::{Program, Space};
+use crate::limits::{MAX_SAMPLES, MAX_SKIP};
+use crate::monitor::Monitor;
+use crate::options::Work;
+use crate::system::analysis::{Analysis, QUICK_BURN_IN, SETTLED};
+use crate::system::{Bounds, System, distance};
+
+/// Samples for each pixel by default, which leaves no noise that the eye finds.
+const SAMPLES_A_PIXEL: u64 = 256;
+const FEWEST_DEFAULT_SAMPLES: u64 = 1 << 24;
+const MOST_DEFAULT_SAMPLES: u64 = 1 << 33;
+/// Enough threads to fill a large GPU. The stacks of chaos take more memory, so it has half as many.
+const MOST_WALKERS: u32 = 1 << 17;
+/// Fewer walkers are used where each would take fewer steps than this.
+const FEWEST_STEPS: u64 = 512;
+/// Up to this many affine maps, each member of a pool chooses alone: a CPU keeps their numbers in registers.
+const MOST_UNDEALT_MAPS: usize = 8;
+
+pub const POOL: Declaration = Declaration {
+    reads: &["samples", "seed", "start", "skip", "walkers"],
+    yields: Yield::Samples,
+    runs_on_gpu: true,
+    starts_at_once: true,
+    complete: |system, work, goal| Game::Pool.complete(system, work, goal),
+    list: Some(|task| Game::Pool.list(task)),
+    ..Declaration::new(|task| Game::Pool.plan(task))
+};
+
+pub const CHAOS: Declaration = Declaration {
+    complete: |system, work, goal| Game::Chaos.complete(system, work, goal),
+    list: Some(|task| Game::Chaos.list(task)),
+    plan: |task| Game::Chaos.plan(task),
+    ..POOL
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Game {
+    Chaos,
+    Pool,
+}
+
+impl Game {
+    fn complete(self, system: &System, work: &mut Work, goal: Goal) -> Result<()> {
+        let analysis = system.analysis()?;
+        let walkers = match goal {
+            Goal::Picture { pixels, is_timed } => {
+                let default = (SAMPLES_A_PIXEL * pixels).clamp(FEWEST_DEFAULT_SAMPLES, MOST_DEFAULT_SAMPLES);
+                work.samples = work.samples.or((!is_timed).then_some(default));
+                // Where the burn-in is long, the points that are drawn should outnumber those that are not.
+                let is_slow = analysis.burn_in > QUICK_BURN_IN;
+                let steps = if is_slow { 2 * u64::from(analysis.burn_in) } else { FEWEST_STEPS };
+                let samples = work.samples.unwrap_or(if is_slow { default } else { MAX_SAMPLES });
+                (samples / steps).clamp(1, MOST_WALKERS.into()).next_power_of_two() as u32
+            }
+            Goal::Points => {
+                // By default chaos gives the paper's x_1, x_2, … of one walker, from a point of the attractor.
+                let is_sequence = self == Self::Chaos && work.walkers.is_none();
+                let starts_in_attractor = analysis.proof.is_some() && system.affine().is_some();
+                if is_sequence && (work.start.is_some() || starts_in_attractor) {
+                    work.skip.get_or_insert(0);
+                }
+                work.samples.get_or_insert(Goal::DEFAULT_POINTS);
+                1
+            }
+        };
+        let walkers = work.walkers.unwrap_or(walkers);
+        work.walkers = Some(match self {
+            Self::Chaos => walkers.min(MOST_WALKERS / 2),
+            Self::Pool => walkers.next_multiple_of(ISLAND),
+        });
+        Ok(())
+    }
+
+    fn plan(self, task: &Task<'_>) -> Result<Box<dyn Plan>> {
+        let Task { system, analysis, work, .. } = *task;
+        let mut walk = self.walk(system, work, task.tints.hue)?;
+        let mut precision = task.single_precision();
+        if self == Self::Pool {
+            match Pieces::find(task, &walk.program.space) {
+                Some(pieces) => {
+                    precision = Precision {
+                        finest_cell: pieces.typical_size * f64::from(f32::EPSILON) / task.projection.scale(),
+                        reason: "as this system's pieces overlap too much to split further; zoom out".to_owned(),
+                    };
+                    walk.is_dealt = false;
+                    walk.pieces = Some(pieces);
+                }
+                None => lengthen_rounds(&mut walk, task),
+            }
+        }
+        let warnings = rounding_warning(task, &Space::of(system, &analysis.frame)).into_iter().collect();
+        let length = work.samples.unwrap_or(MAX_SAMPLES);
+        Ok(Box::new(Walking { walk: Arc::new(walk), length, precision, warnings }))
+    }
+
+    fn list(self, task: &ListTask<'_>) -> Result<Listing> {
+        let walk = self.walk(task.system, task.work, false)?;
+        Ok(Listing { length: task.work.samples.unwrap_or(MAX_SAMPLES), supply: Supply::Kernel(Arc::new(walk)) })
+    }
+
+    /// Walkers that are right for any use. A pool takes a new snapshot at every step.
+    fn walk(self, system: &System, work: &Work, has_hue: bool) -> Result<Walk> {
+        let (analysis, order) = (system.analysis()?, system.order() as u32);
+        let start = match work.start.as_ref().map(|sets| sets.0.concat()).as_deref() {
+            None => analysis.start.clone(),
+            Some([point]) if point.len() == system.dimension() => Bounds::point(point),
+            Some(_) => {
+                refuse!(
+                    "walkers start at one point; give `start` as {} numbers separated by commas",
+                    system.dimension()
+                )
+            }
+        };
+        let skip = match work.skip {
+            Some(skip) => skip,
+            // In the tree of chaos, every m + 1 steps put the start two levels deeper.
+            None if self == Self::Chaos => burn_in(analysis, &start)? * (order + 1) / 2,
+            None => burn_in(analysis, &start)?,
+        };
+        let mut program = Program::new(system, analysis, has_hue);
+        program.make_room_for(&start);
+        let schedule = match self {
+            Self::Chaos if order == 1 => Schedule::Classical,
+            Self::Chaos => Schedule::Tree(chaos::Tree::new(order)),
+            Self::Pool => Schedule::Rounds(Rounds::single(skip)),
+        };
+        let needs_refuges = self == Self::Chaos && program.escape.is_some();
+        let refuges = if needs_refuges { program.kernel_points(&analysis.sample(system)) } else { Vec::new() };
+        Ok(Walk {
+            is_dealt: self == Self::Pool && (!program.is_affine || system.map_count() > MOST_UNDEALT_MAPS),
+            start: program.space.bounds(&start),
+            walkers: work.walkers.unwrap_or(ISLAND),
+            seed: work.seed,
+            pieces: None,
+            program,
+            schedule,
+            skip,
+            refuges,
+        })
+    }
+}
+
+/// The generations after which walkers from `start` have forgotten it.
+fn burn_in(analysis: &Analysis, start: &Bounds) -> Result<u32> {
+    let remoteness = distance(&start.center(), &analysis.start.center()) / analysis.frame.diagonal();
+    // The analysis allows for a start as far off as the attractor is large.
+    let for_distance = if remoteness.is_finite() { 1.0 + remoteness.max(1.0).ln() / -SETTLED.ln() } else { 1.0 };
+    // A walker that escapes loses a step, and some lose many.
+    let for_escapes = if analysis.escape_share > 0.0 { 2.0 } else { 1.0 };
+    let steps = (f64::from(analysis.burn_in) * for_distance * for_escapes).ceil();
+    if steps > f64::from(MAX_SKIP) {
+        refuse!(
+            "this system contracts so slowly that walkers need {steps:.1e} steps to forget their start, past the limit \
+             of {MAX_SKIP}; make it contract faster, or give `skip` to draw points that have not settled"
+        );
+    }
+    Ok(steps as u32)
+}
+
+/// Gives a pool the longest rounds that its picture allows.
+fn lengthen_rounds(walk: &mut Walk, task: &Task<'_>) {
+    // The arguments are independent and alike, so their order is free. If a map ignored the member's own
+    // point, it would only draw the snapshot again and again.
+    let (system, analysis) = task.system.with_strongest_arguments_first(task.analysis);
+    let rounds = Rounds::longest(&system, &analysis, task.projection, walk.skip, task.work.skip.is_some());
+    if system.order() > 1 && rounds != Rounds::single(walk.skip) {
+        walk.program = Program { escape: walk.program.escape, ..Program::new(&system, &analysis, task.tints.hue) };
+    }
+    walk.skip = rounds.skip;
+    walk.schedule = Schedule::Rounds(rounds);
+}
+
+/// Each step's rounding lasts as long as the walkers' memory does, so in a slow system it adds up.
+fn rounding_warning(task: &Task<'_>, space: &Space) -> Option<String> {
+    let memory = f64::from(task.analysis.burn_in) / -SETTLED.ln();
+    let cells = memory * space.resolution(&task.analysis.frame) * task.projection.scale() / 4.0;
+    (task.analysis.burn_in > QUICK_BURN_IN && cells > 1.0).then(|| {
+        format!("this system contracts so slowly that the rounding of 32-bit numbers may move it by some {cells:.0} px")
+    })
+}
+
+struct Walking {
+    walk: Arc<Walk>,
+    length: u64,
+    precision: Precision,
+    warnings: Vec<String>,
+}
+
+impl Plan for Walking {
+    fn precision(&self) -> Option<Precision> {
+        Some(self.precision.clone())
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn start(&self, _: Option<&Gpu>, _: &Monitor) -> Result<Started> {
+        let mass = self.walk.pieces.as_ref().map_or(1.0, |pieces| pieces.mass);
+        let drawing = Drawing::Points { source: self.walk.clone(), length: self.length, mass, is_set: false };
+        Ok(Started { drawing, error_bound: None })
+    }
+}

@@ -1,0 +1,114 @@
+//! The shape that several maps' formulas share, with their numbers taken out.
+
+use rustc_hash::FxHashMap;
+
+use crate::system::formula::{Formula, Op, Operand};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Input {
+    /// One of the map's numbers, counted from its first.
+    Number(usize),
+    /// A coordinate of an argument: argument × dimension + coordinate.
+    Coordinate(usize),
+    /// The result of an earlier instruction.
+    Result(usize),
+}
+
+/// An operation of one input has it twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Instruction {
+    pub op: Op,
+    pub inputs: [Input; 2],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Template {
+    pub instructions: Vec<Instruction>,
+    /// One for each coordinate.
+    pub outputs: Vec<Input>,
+}
+
+impl Template {
+    /// A formula's shape, and its numbers in the order of evaluation.
+    pub fn of(formula: &Formula) -> (Self, Vec<f64>) {
+        let mut numbers = Vec::new();
+        let mut input = |operand: Operand| match operand {
+            Operand::Input(coordinate) => Input::Coordinate(coordinate),
+            Operand::Node(node) => Input::Result(node),
+            Operand::Number(number) => {
+                numbers.push(number);
+                Input::Number(numbers.len() - 1)
+            }
+        };
+        let instructions = formula
+            .nodes
+            .iter()
+            .map(|node| Instruction { op: node.op, inputs: node.operands.map(&mut input) })
+            .collect();
+        let outputs = formula.outputs.iter().copied().map(input).collect();
+        (Self { instructions, outputs }, numbers)
+    }
+
+    /// Works out only once what is written several times, as a formula has no way to name a part.
+    /// `numbers` has a list for each map of this shape; two numbers become one if they are equal in all.
+    pub fn without_repeats(&self, numbers: &mut [Vec<f64>]) -> Self {
+        let mut distinct = Distinct::default();
+        let across_maps = |number: usize| numbers.iter().map(|list| list[number].to_bits()).collect::<Vec<u64>>();
+        let new_numbers: Vec<usize> =
+            (0..numbers[0].len()).map(|number| distinct.index_of(across_maps(number))).collect();
+        for (map, list) in numbers.iter_mut().enumerate() {
+            *list = distinct.items.iter().map(|bits| f64::from_bits(bits[map])).collect();
+        }
+
+        let renamed = |input: Input, new_results: &[usize]| match input {
+            Input::Number(number) => Input::Number(new_numbers[number]),
+            Input::Result(result) => Input::Result(new_results[result]),
+            Input::Coordinate(_) => input,
+        };
+        let (mut distinct, mut new_results) = (Distinct::default(), Vec::new());
+        for instruction in &self.instructions {
+            let inputs = instruction.inputs.map(|input| renamed(input, &new_results));
+            new_results.push(distinct.index_of(Instruction { op: instruction.op, inputs }));
+        }
+        let outputs = self.outputs.iter().map(|&output| renamed(output, &new_results)).collect();
+        Self { instructions: distinct.items, outputs }
+    }
+
+    /// The number of numbers that a map of this shape has.
+    pub fn number_count(&self) -> usize {
+        let inputs = self.instructions.iter().flat_map(|instruction| &instruction.inputs).chain(&self.outputs);
+        inputs.map(|input| if let Input::Number(number) = input { number + 1 } else { 0 }).max().unwrap_or(0)
+    }
+}
+
+/// A list without repeats, in the order of first appearance.
+struct Distinct<T> {
+    items: Vec<T>,
+    indices: FxHashMap<T, usize>,
+}
+
+impl<T> Default for Distinct<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), indices: FxHashMap::default() }
+    }
+}
+
+impl<T: Clone + Eq + std::hash::Hash> Distinct<T> {
+    fn index_of(&mut self, item: T) -> usize {
+        *self.indices.entry(item).or_insert_with_key(|item| {
+            self.items.push(item.clone());
+            self.items.len() - 1
+        })
+    }
+}
+
+#[test]
+fn a_part_is_shared_only_if_it_repeats_in_every_map() {
+    let of = |text: &str| Template::of(&crate::system::formula::parse(text, &["x"]).unwrap().0);
+    let (shape, repeating) = of("sin(2x + 3) cos(2x + 3)");
+    let mut numbers = [repeating.clone(), of("sin(5x + 7) cos(5x + 7)").1];
+    assert_eq!(shape.without_repeats(&mut numbers).instructions.len(), 5);
+    assert_eq!(numbers, [[2.0, 3.0], [5.0, 7.0]]);
+    let mut numbers = [repeating, of("sin(5x + 7) cos(5x + 9)").1];
+    assert_eq!(shape.without_repeats(&mut numbers).instructions.len(), 6);
+}
