@@ -11,6 +11,7 @@ use crate::machine::{Device, wall_time};
 /// Few enough to stay in the cache, so that reading them costs next to nothing.
 const CPU_INDICES: usize = 1 << 16;
 const INDICES: usize = 1 << 22;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
 const ADDS_A_THREAD: usize = 32;
 
 /// Independent samples of a picture's pixels.
@@ -28,11 +29,15 @@ pub fn indices(shares: &[f64]) -> Vec<u32> {
 
 /// Millions of adds a second, with a histogram for each thread.
 pub fn on_cpu(indices: &[u32], pixels: usize, adds: u64, threads: usize) -> Outcome<f64> {
-    // As in the renderer, each row of 1024 pixels is padded by a cache line.
+    // As in the renderer, each row of 1024 pixels is padded by a cache line, and the cells lie in huge pages.
     let indices: Vec<u32> = indices.iter().map(|index| index + index / 1024 * 16).collect();
     let (pixels, rounds) = (pixels + pixels / 64, adds as usize / threads / CPU_INDICES);
     let count = |_: usize| {
-        let mut cells = vec![0u32; pixels];
+        let mut memory = memmap2::MmapMut::map_anon(4 * pixels + 2 * HUGE_PAGE_BYTES).expect("a few megabytes");
+        #[cfg(target_os = "linux")]
+        let _ = memory.advise(memmap2::Advice::HugePage);
+        let start = memory.as_ptr().align_offset(HUGE_PAGE_BYTES);
+        let cells: &mut [u32] = bytemuck::cast_slice_mut(&mut memory[start..][..4 * pixels]);
         for _ in 0..rounds {
             for group in black_box(&indices[..CPU_INDICES]).chunks_exact(16) {
                 group.iter().for_each(|&index| cells[index as usize] = cells[index as usize].wrapping_add(1));

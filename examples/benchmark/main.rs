@@ -1,10 +1,12 @@
 //! Measures gifs on this machine and prints the tables of docs/performance.md.
 //!
 //! `cargo run --release --example benchmark` runs every part. Name parts to run only those:
-//! `kernels`, `flam3`, `algorithms`, `zoom`, `scaling`, `frames`.
+//! `kernels`, `flam3`, `noise`, `algorithms`, `zoom`, `scaling`, `frames`.
 
 mod bare;
+mod flames;
 mod machine;
+mod noise;
 mod parts;
 mod process;
 
@@ -15,9 +17,10 @@ use machine::Machine;
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 type Part = fn(&Machine) -> Outcome;
 
-const PARTS: [(&str, Part); 6] = [
+const PARTS: [(&str, Part); 7] = [
     ("kernels", parts::kernels),
     ("flam3", parts::flam3),
+    ("noise", parts::noise),
     ("algorithms", parts::algorithms),
     ("zoom", parts::zoom),
     ("scaling", parts::scaling),

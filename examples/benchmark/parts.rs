@@ -5,7 +5,7 @@ use std::time::Duration;
 use gifs::{Algorithm, Backend, ColorMode, Document, Map, Renderer, Settings, System, wgpu};
 
 use crate::machine::{Machine, wall_time};
-use crate::{Outcome, bare, process};
+use crate::{Outcome, bare, flames, noise, process};
 
 const ROUNDS: usize = 6;
 
@@ -76,15 +76,50 @@ pub fn kernels(machine: &Machine) -> Outcome {
 }
 
 pub fn flam3(machine: &Machine) -> Outcome {
-    table("Whole processes, to a PNG of 1024²", &["command", "seconds", "flam3's seconds", "speed-up"]);
-    let (long, short) = (process::flam3(4e8, machine.threads)?, process::flam3(1e8, machine.threads)?);
-    let mut rows = vec![("fern --samples 4e8 --color map --backend cpu", long), ("paper-f", short)];
-    rows.extend(machine.device.as_ref().map(|_| ("fern --samples 4e8 --color density --backend gpu", long)));
-    for (arguments, theirs) in rows {
-        let ours = process::gifs(arguments, machine.threads, 3)?.seconds;
-        let comparison =
-            theirs.map_or("not installed | ".to_owned(), |theirs| format!("{theirs:.2} | {:.1}×", theirs / ours));
-        println!("| `gifs render {arguments}` | {ours:.2} | {comparison} |");
+    const SAMPLES: f64 = 4e8;
+    let backends = machine.backends();
+    let mut columns = vec!["system", "flam3: seconds"];
+    columns.extend(backends.iter().map(|&backend| name(backend)));
+    columns.push("noise");
+    table("Beside flam3: whole processes, 4·10⁸ samples to a PNG with `--color map`", &columns);
+    for flame in flames::all() {
+        let (text, [width, height]) = (flame.system_file(), flame.size);
+        let (system, settings) =
+            (Document::parse(&text)?.system, Settings::new().size(width, height).samples(SAMPLES as u64));
+        let view = Renderer::new(&system, &settings.clone().backend(Backend::Cpu))?.picture()?.view();
+        let theirs = process::flam3(&flame.flam3_file(view, SAMPLES), machine.threads)?;
+        let mut line =
+            format!("| {} | {} |", flame.name, theirs.map_or("not installed".to_owned(), |time| format!("{time:.1}")));
+        for &backend in &backends {
+            let backend_name = name(backend).to_lowercase();
+            let arguments =
+                format!("system.toml --size {width}x{height} --samples {SAMPLES} --color map --backend {backend_name}");
+            let runs = if backend == Backend::Cpu { 3 } else { 2 };
+            let ours = process::gifs_with_file(&text, &arguments, machine.threads, runs)?.seconds;
+            line +=
+                &format!(" {ours:.2} s{} |", theirs.map_or(String::new(), |theirs| format!(", {:.1}×", theirs / ours)));
+        }
+        println!("{line} {:.2} |", noise::ratio(&system, &settings)?);
+    }
+    Ok(())
+}
+
+pub fn noise(_: &Machine) -> Outcome {
+    const SIDES: [u32; 3] = [64, 256, 1024];
+    table("Noise of `pool` beside independent points, at 2^27 samples", &["system", "64²", "256²", "1024²"]);
+    let mut rows = Vec::new();
+    for name in ["paper-f", "paper-g", "paper-h", "cantor", "loom", "nautilus", "quartet", "silk", "lace", "fern"] {
+        rows.push((format!("`{name}`"), preset(name)?));
+    }
+    for maps in [9, 64, 256] {
+        rows.push((format!("a dust of {maps} maps"), spiral(maps, 1, -0.7 / (maps as f64).sqrt())?));
+    }
+    for (name, system) in rows {
+        let mut line = format!("| {name} |");
+        for side in SIDES {
+            line += &format!(" {:.2} |", noise::ratio(&system, &Settings::new().size(side, side).samples(1 << 27))?);
+        }
+        println!("{line}");
     }
     Ok(())
 }
@@ -145,17 +180,21 @@ pub fn scaling(machine: &Machine) -> Outcome {
         &[&["work"], &backends.iter().map(|&backend| name(backend)).collect::<Vec<_>>()[..]].concat(),
     );
     let mut rows = Vec::new();
-    for side in [1024, 2048, 4096, 8192] {
-        rows.push((format!("H at {side}²"), preset("paper-h")?, side));
+    for side in [1024, 4096] {
+        rows.push((format!("16 maps of order 1 at {side}²"), spiral(16, 1, 0.0)?, side));
     }
-    for (maps, order) in [(4, 1), (4, 2), (4, 3), (4, 4), (2, 2), (16, 2), (64, 2), (256, 2)] {
+    for side in [1024, 2048, 4096, 8192] {
+        rows.push((format!("H, of order 2, at {side}²"), preset("paper-h")?, side));
+    }
+    let shapes = [1, 2].into_iter().flat_map(|order| [2, 16, 64, 256].map(|maps| (maps, order)));
+    for (maps, order) in shapes.chain([(4, 3), (4, 4)]) {
         rows.push((format!("{maps} maps of order {order}"), spiral(maps, order, 0.0)?, 1024));
     }
     for (work, system, side) in rows {
         let mut line = format!("| {work} |");
         for &backend in &backends {
             let settings =
-                Settings::new().algorithm(Algorithm::Pool).size(side, side).samples(machine.samples(backend) / 2);
+                Settings::new().algorithm(Algorithm::Pool).size(side, side).samples(machine.samples(backend));
             let (points, seconds) = machine.render(&system, &settings, backend, 2)?;
             line += &format!(" {:.0} |", points / seconds / 1e6);
         }

@@ -25,7 +25,13 @@ pub struct Usage {
 
 /// Runs `gifs render ARGUMENTS` to a PNG.
 pub fn gifs(arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
+    gifs_with_file("", arguments, threads, runs)
+}
+
+/// The same, in a folder where `system.toml` has this text.
+pub fn gifs_with_file(text: &str, arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
     let folder = tempfile::tempdir()?;
+    fs::write(folder.path().join("system.toml"), text)?;
     let mut command = Command::new(env::current_exe()?);
     command.env(AS_GIFS, "1").env("RAYON_NUM_THREADS", threads.to_string()).current_dir(&folder);
     command.args(["render", "--quiet"]).args(arguments.split_whitespace());
@@ -43,27 +49,11 @@ pub fn gifs(arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
     Ok(Usage { seconds, mebibytes })
 }
 
-/// The seconds that flam3 takes for the same fern in the same frame, with its filters off. `None` if
-/// it is not installed.
-pub fn flam3(samples: f64, threads: usize) -> Outcome<Option<f64>> {
-    let maps = [
-        ("0 0 0 0.16 0 0", 0.01),
-        ("0.85 -0.04 0.04 0.85 0 1.6", 0.85),
-        ("0.2 0.23 -0.26 0.22 0 1.6", 0.07),
-        ("-0.15 0.26 0.28 0.24 0 0.44", 0.07),
-    ];
-    let transform = |(index, (coefficients, weight)): (u8, (&str, f64))| {
-        format!(r#"<xform weight="{weight}" color="{}" linear="1" coefs="{coefficients}"/>"#, f64::from(index) / 3.0)
-    };
-    let flame = format!(
-        r#"<flame size="1024 1024" center="0.237 5" scale="94.2" quality="{}" supersample="1" filter="0" estimator_radius="0"
-           passes="1" temporal_samples="1" palette="15">{}</flame>"#,
-        samples / (1024.0 * 1024.0),
-        (0..).zip(maps).map(transform).collect::<String>()
-    );
+/// The seconds that flam3 takes for a flame. `None` if it is not installed.
+pub fn flam3(flame: &str, threads: usize) -> Outcome<Option<f64>> {
     let folder = tempfile::tempdir()?;
     let mut command = Command::new("flam3-render");
-    command.env("nthreads", threads.to_string()).env("verbose", "0").env("out", "fern.png").current_dir(&folder);
+    command.env("nthreads", threads.to_string()).env("verbose", "0").env("out", "flame.png").current_dir(&folder);
     let mut is_installed = true;
     let seconds = wall_time(|| {
         let Ok(mut child) = command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn() else {
@@ -71,7 +61,7 @@ pub fn flam3(samples: f64, threads: usize) -> Outcome<Option<f64>> {
             return Ok(());
         };
         child.stdin.take().ok_or("flam3-render has no input")?.write_all(flame.as_bytes())?;
-        if child.wait()?.success() && folder.path().join("fern.png").exists() {
+        if child.wait()?.success() && folder.path().join("flame.png").exists() {
             Ok(())
         } else {
             Err("flam3-render failed".into())
