@@ -14,6 +14,7 @@ mod output;
 mod paper;
 mod pipes;
 mod refusals;
+mod samplers;
 mod stored;
 mod support;
 mod truth;
