@@ -29,6 +29,12 @@ var<private> steps: Steps;
 fn begin(thread: Thread) -> u32 {
     load_uniforms();
     steps = bound_steps;
+    // If a branch depends on uniforms alone, Mesa's software adapter may compile the shader again for every
+    // dispatch, and never free it. It cannot know that workgroups lie in one layer.
+    let zero = thread.group.z;
+    steps.count += zero;
+    steps.before += zero;
+    steps.after += zero;
     return thread_index(thread);
 }
 
