@@ -137,3 +137,35 @@ fn unfinished_renders_of_version_1_are_guarded() {
     folder.json("render fern --size 9 --samples 1e9 -o timed.density");
     assert_eq!(folder.read("timed.kept-1.density"), timed);
 }
+
+/// Each name, and the job that made its PNG, its saved render and the first of its two shards.
+const JOBS_OF_VERSION_2: [(&str, &str); 5] = [
+    ("pool", "paper-h --algorithm pool --color map"),
+    ("chaos", "paper-f --algorithm chaos"),
+    ("dealt", "silk"),
+    ("escaping", "lace"),
+    ("zoom", "paper-h --algorithm pool --zoom 40 --center 0.12,0.12"),
+];
+
+#[test]
+fn renders_of_version_2_paint_draw_and_merge_exactly() {
+    let folder = folder_of_version("2");
+    for (name, job) in JOBS_OF_VERSION_2 {
+        let stored = folder.image(&format!("{name}.png"));
+        folder.json(&format!("render {name}.density -o painted.png -o stored.npy"));
+        folder.json(&format!("render {name}.png -o drawn.png"));
+        assert!(is_alike(&stored, &folder.image("painted.png")), "{name}");
+        assert!(is_alike(&stored, &folder.image("drawn.png")), "{name}, drawn again");
+
+        folder.json(&format!("render {job} --size 32 --samples 1e6 --shard 2/2 -o {name}-shard-2.density"));
+        folder.json(&format!("merge {name}-shard-1.density {name}-shard-2.density -o merged.npy"));
+        assert_eq!(folder.array("merged.npy"), folder.array("stored.npy"), "{name}");
+    }
+}
+
+#[test]
+fn counts_of_version_1_that_had_not_settled_are_named() {
+    let folder = folder_of_version("1");
+    assert!(folder.complaints("render escaping.density -o a.png").contains("had not settled"));
+    assert!(!folder.complaints("render nonlinear.density -o a.png").contains("had not settled"));
+}
