@@ -22,8 +22,10 @@ pub struct Declaration {
     pub runs_on_gpu: bool,
     pub has_perspective: bool,
     /// Whether the first points come at once, so that a window can draw them between frames.
+    #[cfg_attr(not(feature = "window"), allow(dead_code))]
     pub starts_at_once: bool,
     /// Whether each level is a picture worth stepping through.
+    #[cfg_attr(not(feature = "window"), allow(dead_code))]
     pub shows_levels: bool,
     /// Fails with the reason if it cannot draw this system, with so many axes shown, at any size.
     pub needs: fn(&System, usize) -> Result<()>,
