@@ -176,15 +176,14 @@ fn reused_partners_add_little_noise() {
 #[test]
 #[cfg(target_os = "linux")]
 fn many_short_dispatches_take_no_more_memory_than_few() {
-    const KIBIBYTES_TO_SPARE: u64 = 100 << 10;
+    const MEBIBYTES_TO_SPARE: u64 = 100;
     let folder = Folder::new();
     let peak = |algorithm: &str, skip: u32| -> u64 {
         let job = format!("silk --algorithm {algorithm} --backend gpu --walkers 4096 --samples 1e4 --skip {skip}");
-        succeed(&mut folder.shell(&format!("/usr/bin/time -f %M -o peak gifs render {job} --size 9")));
-        folder.text("peak").trim().parse().unwrap()
+        peak_memory(&folder, &format!("render {job} --size 9")).0
     };
     for algorithm in ["pool", "chaos"] {
         let (few, many) = (peak(algorithm, 1), peak(algorithm, 2000));
-        assert!(many < few + KIBIBYTES_TO_SPARE, "{algorithm}: {few} KiB, then {many}");
+        assert!(many < few + MEBIBYTES_TO_SPARE, "{algorithm}: {few} MiB, then {many}");
     }
 }

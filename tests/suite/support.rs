@@ -117,6 +117,14 @@ pub fn assert_fails(command: &mut Command, status: i32, words: &[&str]) {
     assert!(!message.contains("panicked"), "{message}");
 }
 
+/// The most memory that a command takes, in MiB, and its JSON.
+#[cfg(target_os = "linux")]
+pub fn peak_memory(folder: &Folder, arguments: &str) -> (u64, Value) {
+    let output =
+        succeed(&mut folder.shell(&format!("/usr/bin/time --format %M --output peak gifs {arguments} --json")));
+    (folder.text("peak").trim().parse::<u64>().unwrap() / 1024, serde_json::from_slice(&output.stdout).unwrap())
+}
+
 /// Hides every GPU driver from a command.
 pub fn without_driver(command: &mut Command) -> &mut Command {
     command.env("WGPU_BACKEND", "vulkan").env("VK_ICD_FILENAMES", "/nonexistent").env("VK_DRIVER_FILES", "/nonexistent")

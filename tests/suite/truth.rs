@@ -197,14 +197,6 @@ fn error_bounds_hold_for_attractors_in_closed_form() {
     }
 }
 
-/// The most memory that a command takes, in MiB, and its JSON.
-#[cfg(target_os = "linux")]
-fn peak_memory(folder: &Folder, arguments: &str) -> (u64, serde_json::Value) {
-    let output =
-        succeed(&mut folder.shell(&format!("/usr/bin/time --format %M --output peak gifs {arguments} --json")));
-    (folder.text("peak").trim().parse::<u64>().unwrap() / 1024, serde_json::from_slice(&output.stdout).unwrap())
-}
-
 #[test]
 #[cfg(target_os = "linux")]
 fn deterministic_converges_on_the_papers_systems_within_a_gibibyte() {
