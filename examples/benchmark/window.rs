@@ -33,6 +33,8 @@ struct Frames {
     /// Sorted.
     milliseconds: Vec<f64>,
     coarsest: u64,
+    /// How many changes were drawn.
+    drafts: u64,
 }
 
 impl Frames {
@@ -40,8 +42,11 @@ impl Frames {
         let frames: Vec<serde_json::Value> = trace.lines().filter_map(|line| serde_json::from_str(line).ok()).collect();
         let mut milliseconds: Vec<f64> = frames.iter().filter_map(|frame| frame["milliseconds"].as_f64()).collect();
         milliseconds.sort_by(f64::total_cmp);
+        let drafts_by =
+            |frame: Option<&serde_json::Value>| frame.and_then(|frame| frame["drafts"].as_u64()).unwrap_or(0);
         Self {
             milliseconds,
+            drafts: drafts_by(frames.last()) - drafts_by(frames.first()),
             coarsest: frames.iter().filter_map(|frame| frame["coarseness"].as_u64()).max().unwrap_or(1),
         }
     }
@@ -65,7 +70,7 @@ fn gestures(system: &str, grip: &str, backend: &str, [width, height]: [u32; 2]) 
 pub fn frames(_: &Machine) -> Outcome {
     table(
         "Frames of the window",
-        &["size", "system", "back end", "repaint: ms", "pan", "drag", "slowest", "coarsest draft"],
+        &["size", "system", "back end", "repaint: ms", "pan", "drag", "slowest", "drafts a frame", "coarsest draft"],
     );
     for (size, system, grip) in
         [([1280, 720], "paper-h", "field"), ([3840, 2160], "paper-h", "field"), ([3840, 2160], "nebula", "slider")]
@@ -73,14 +78,16 @@ pub fn frames(_: &Machine) -> Outcome {
         for backend in ["cpu", "gpu"] {
             let row = format!("| {}×{} | `{system}` | {} |", size[0], size[1], backend.to_uppercase());
             let Ok(frames) = gestures(system, grip, backend, size) else {
-                println!("{row} not run: it needs Xvfb and xdotool | | | | |");
+                println!("{row} not run: it needs Xvfb and xdotool | | | | | |");
                 continue;
             };
             let repaint = frames[0].median();
             let [pan, drag] = [1, 2].map(|gesture| frames[gesture].median() / repaint);
             let slowest = frames.iter().flat_map(|frames| &frames.milliseconds).fold(0.0, |most, time| time.max(most));
             let coarsest = frames.iter().map(|frames| frames.coarsest).max().unwrap_or(1);
-            println!("{row} {repaint:.0} | {pan:.2}× | {drag:.2}× | {:.2}× | 1/{coarsest} |", slowest / repaint);
+            let slowest = slowest / repaint;
+            let drafts = frames[2].drafts as f64 / frames[2].milliseconds.len() as f64;
+            println!("{row} {repaint:.0} | {pan:.2}× | {drag:.2}× | {slowest:.2}× | {drafts:.2} | 1/{coarsest} |");
         }
     }
     Ok(())

@@ -100,7 +100,7 @@ pub fn affine_maps(system: &System) -> Result<Vec<&Affine>> {
 }
 
 /// A bound to tell the user: with two digits, or three below 1, and never less than it is.
-fn rounded_up(bound: f64) -> f64 {
+pub fn rounded_up(bound: f64) -> f64 {
     let scale = if bound < 1.0 { 1e3 } else { 10f64.powf(1.0 - bound.log10().floor()) };
     if scale < 1.0 { (bound * scale).ceil() * scale.recip().round() } else { (bound * scale).ceil() / scale }
 }

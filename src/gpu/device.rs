@@ -207,6 +207,20 @@ impl Gpu {
         self.check()
     }
 
+    /// Reads back a texture of 8-bit colours.
+    #[cfg(feature = "window")]
+    pub(crate) fn read_image(&self, texture: &wgpu::Texture) -> Result<Vec<u8>> {
+        let row_bytes = 4 * texture.width();
+        let padded_bytes = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+        let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(padded_bytes), rows_per_image: None };
+        let padded: Vec<u8> = self.download(padded_bytes as usize * texture.height() as usize, |encoder, buffer| {
+            let target = wgpu::TexelCopyBufferInfo { buffer, layout };
+            encoder.copy_texture_to_buffer(texture.as_image_copy(), target, texture.size());
+        })?;
+        let rows: Vec<&[u8]> = padded.chunks(padded_bytes as usize).map(|row| &row[..row_bytes as usize]).collect();
+        Ok(rows.concat())
+    }
+
     /// Waits for a submission, or for all of them.
     pub(crate) fn wait(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<()> {
         self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None }).map_err(failure)?;

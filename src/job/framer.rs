@@ -150,10 +150,8 @@ impl<'a> Framer<'a> {
         })
     }
 
-    /// Makes the pixels square.
     fn fitted(&self, view: View) -> View {
-        let size = self.options.image_size();
-        if self.stance.is_plot() { plot_view(view, size) } else { view.squared(size) }
+        fitted(view, &self.stance, self.options.image_size())
     }
 
     /// Refuses a frame whose cells are finer than can be drawn, and gives the zoom that is allowed.
@@ -170,6 +168,11 @@ impl<'a> Framer<'a> {
         let limit = (limit / last_digit).floor() * last_digit;
         refuse!("the zoom {zoom:.1e} is past the precision limit of {limit:.1e} at this size, {}", precision.reason)
     }
+}
+
+/// Makes the pixels square.
+pub fn fitted(view: View, stance: &Stance, size: UVec2) -> View {
+    if stance.is_plot() { plot_view(view, size) } else { view.squared(size) }
 }
 
 /// A plot's height shows no coordinate, so only its width is kept.

@@ -8,6 +8,8 @@ mod resolve;
 use glam::{DVec2, UVec2};
 
 pub use choice::{applies, implied_algorithm};
+#[cfg(feature = "window")]
+pub use framer::fitted;
 pub use framer::{Framer, finest_cell};
 pub use resolve::{Resolved, choose_gpu, completed_work};
 

@@ -7,12 +7,13 @@ use egui::Ui;
 use super::Waker;
 use super::actions::Action;
 use super::canvas::Canvas;
+use super::devices::Devices;
 use super::dialog::FileDialog;
 use super::editor::Editor;
 use super::export::Export;
 use super::gallery::Gallery;
 use super::handles::Handles;
-use super::live::{Devices, Live};
+use super::live::Live;
 use super::session::Session;
 use super::sliders::Sliders;
 use crate::document::{Document, Origin};
@@ -123,10 +124,12 @@ impl App {
 
     /// Draws this frame's points, after [`Self::show`] has taken its edits.
     pub fn work(&mut self, devices: &Devices, context: &egui::Context) {
-        let before = (self.live.status(), self.live.error.clone());
+        let told = |live: &Live| (live.status(), live.error.clone(), live.drafts);
+        let before = told(&self.live);
         self.live.work(&self.session, devices, context.input(|input| input.pointer.any_down()));
-        if before != (self.live.status(), self.live.error.clone()) {
-            // The status that this frame shows is already out of date.
+        self.canvas.follow(&self.session, &self.live.survey);
+        if before != told(&self.live) {
+            // What the panels of this frame show is already out of date.
             (self.waker)();
         }
     }

@@ -6,8 +6,9 @@ use glam::{DVec2, UVec2};
 
 use super::panel::without_minus_zero;
 use super::session::Session;
-use crate::job::finest_cell;
-use crate::picture::{Camera, View};
+use super::survey::Survey;
+use crate::job::{finest_cell, fitted};
+use crate::picture::{Stance, View};
 
 /// The zoom's logarithm for each point of scrolling.
 const ZOOM_RATE: f64 = 0.006;
@@ -40,14 +41,16 @@ impl Sheet {
 
 #[derive(Clone)]
 pub struct Shown {
-    pub camera: Camera,
+    pub stance: Stance,
     pub sheet: Sheet,
 }
 
 #[derive(Default)]
 pub struct Canvas {
-    /// As last shown, which stays while the system has no attractor.
+    /// As last shown, which stays while the view is not known.
     pub shown: Option<Shown>,
+    /// Where it is in the window, in points.
+    rect: Option<Rect>,
     /// The top left corner in the window, in pixels.
     pub origin: UVec2,
     /// The coordinates under the cursor.
@@ -55,26 +58,33 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
+    /// Takes up the session's view, and says whether that is known. It may wait for a survey, or there may be
+    /// no attractor to frame.
+    pub fn follow(&mut self, session: &Session, survey: &Survey) -> bool {
+        let Ok(stance) = session.settings.frame.stance(session.system.dimension()) else { return false };
+        let surveyed = survey.view.map(|view| fitted(view, &stance, session.size));
+        let (Some(rect), Some(view)) = (self.rect, session.fixed_view().or(surveyed)) else { return false };
+        self.shown = Some(Shown { stance, sheet: Sheet { rect, view } });
+        true
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, survey: &Survey) {
         let scale = ui.pixels_per_point();
         let rect = ui.available_rect_before_wrap().round_to_pixels(scale);
         let response = ui.allocate_rect(rect, Sense::drag());
         self.origin = UVec2::new((rect.left() * scale).round() as u32, (rect.top() * scale).round() as u32);
         session.size = UVec2::new((rect.width() * scale).round() as u32, (rect.height() * scale).round() as u32)
             .max(UVec2::splat(2));
-        if let Ok((camera, view)) = session.shown() {
-            self.shown = Some(Shown { camera, sheet: Sheet { rect, view } });
-        }
-        let Some(Shown { camera, sheet }) = &mut self.shown else { return };
+        self.rect = Some(rect);
+        let is_known = self.follow(session, survey);
+        let Some(Shown { stance, sheet }) = self.shown.as_mut().filter(|_| is_known) else { return };
         let (mut view, pointer) =
             (sheet.view, ui.input(|input| input.pointer.hover_pos()).filter(|_| ui.rect_contains_pointer(rect)));
         let drag = response.drag_delta();
-        if camera.stance.is_solid()
-            && response.dragged_by(PointerButton::Primary)
-            && !ui.input(|input| input.modifiers.shift)
+        if stance.is_solid() && response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift)
         {
             if drag != Vec2::ZERO {
-                let [yaw, pitch, roll] = camera.stance.orientation;
+                let [yaw, pitch, roll] = stance.orientation;
                 let yaw = (yaw - f64::from(drag.x) * DEGREES_A_POINT) % 360.0;
                 let pitch = (pitch + f64::from(drag.y) * DEGREES_A_POINT).clamp(-90.0, 90.0);
                 session.settings.frame.orientation = Some(vec![yaw, pitch, roll]);
@@ -89,15 +99,13 @@ impl Canvas {
             let (point, pixel) = (sheet.to_plane(pointer), view.extent().x / f64::from(session.size.x));
             let digits = (-pixel.log10()).ceil().clamp(0.0, 17.0) as usize;
             let [x, y] = point.to_array().map(|coordinate| without_minus_zero(format!("{coordinate:.digits$}")));
-            self.cursor = if camera.stance.is_plot() { x } else { format!("{x}, {y}") };
+            self.cursor = if stance.is_plot() { x } else { format!("{x}, {y}") };
             let zoom = ui.input(|input| {
                 (f64::from(input.smooth_scroll_delta.y) * ZOOM_RATE).exp() * f64::from(input.zoom_delta())
             });
-            if let Some(analysis) = session.system.analysis().ok().filter(|_| zoom != 1.0) {
-                let widest = 1e3 * analysis.frame.longest_side().max(analysis.frame.magnitude()).max(1.0);
-                let zoom = zoom
-                    .min(pixel / (2.0 * finest_cell(&view, &analysis.frame)))
-                    .max((view.extent().x / widest).min(1.0));
+            if let Some(frame) = survey.frame.as_ref().filter(|_| zoom != 1.0) {
+                let widest = 1e3 * frame.longest_side().max(frame.magnitude()).max(1.0);
+                let zoom = zoom.min(pixel / (2.0 * finest_cell(&view, frame))).max((view.extent().x / widest).min(1.0));
                 view = View { min: point + (view.min - point) / zoom, max: point + (view.max - point) / zoom };
             }
         }

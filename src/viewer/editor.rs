@@ -5,9 +5,9 @@ use egui::{Button, DragValue, RichText, TextFormat, Ui};
 
 use super::panel::{ERROR, GOOD, WARNING, map_color};
 use super::session::Session;
+use super::survey::{Contraction, Survey};
 use crate::error::Result;
 use crate::limits::{MAX_MAPS, MAX_ORDER};
-use crate::system::analysis::Uniqueness;
 use crate::system::definition::{Body, Clause, Fault, Term};
 use crate::system::notation;
 use crate::system::random::Random;
@@ -32,17 +32,16 @@ pub struct Editor {
 }
 
 /// The contraction, as it is after every change.
-pub fn contraction(ui: &mut Ui, system: &System) {
-    let (color, text) = match system.analysis() {
-        Ok(analysis) => match analysis.proof(system) {
-            Some(proof) => (GOOD, format!("contraction {:.3}", proof.contraction)),
-            None if analysis.uniqueness != Uniqueness::Unique => (WARNING, "may have several laws".to_owned()),
-            None if system.affine().is_some() => {
-                (WARNING, format!("stretch {:.3}, contracts on average", analysis.largest_stretch()))
-            }
-            None => (WARNING, "contraction not proven".to_owned()),
-        },
-        Err(_) => (ERROR, "diverges".to_owned()),
+pub fn contraction(ui: &mut Ui, system: &System, survey: &Survey) {
+    let (color, text) = match survey.contraction {
+        Contraction::NotYetKnown => (WARNING, "…".to_owned()),
+        Contraction::Proven(contraction) => (GOOD, format!("contraction {contraction:.3}")),
+        Contraction::SeveralLaws => (WARNING, "may have several laws".to_owned()),
+        Contraction::OnAverage { largest_stretch } => {
+            (WARNING, format!("stretch {largest_stretch:.3}, contracts on average"))
+        }
+        Contraction::NotProven => (WARNING, "contraction not proven".to_owned()),
+        Contraction::Diverges => (ERROR, "diverges".to_owned()),
     };
     ui.horizontal(|ui| {
         ui.weak(format!("{} maps, order {}, {}D", system.map_count(), system.order(), system.dimension()));
@@ -51,19 +50,19 @@ pub fn contraction(ui: &mut Ui, system: &System) {
 }
 
 impl Editor {
-    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, random: &mut Random) -> Result<()> {
+    pub fn show(&mut self, ui: &mut Ui, session: &mut Session, survey: &Survey, random: &mut Random) -> Result<()> {
         let system = session.system.clone();
         self.selected = self.selected.min(system.map_count() - 1);
         let mut change = self.chooser(ui, &system, random);
         ui.separator();
         if change.is_none() {
-            change = self.map(ui, &system);
+            change = self.map(ui, &system, survey);
         }
         change.transpose().map(|system| system.into_iter().for_each(|system| session.edit(system)))
     }
 
     /// The selected map as it is written, and as it was understood.
-    fn map(&mut self, ui: &mut Ui, system: &System) -> Option<Result<System>> {
+    fn map(&mut self, ui: &mut Ui, system: &System, survey: &Survey) -> Option<Result<System>> {
         let (index, origin) = (self.selected, system.origin(self.selected));
         let clause = &system.definition().clauses[origin.clause];
         if let Some(family) = &clause.family {
@@ -72,7 +71,7 @@ impl Editor {
         let change = match (&clause.body, system.maps()[index].as_affine()) {
             (Body::Formula(formula), _) => self.formula(ui, system, &formula.text).map(Ok),
             (Body::Matrices { entries, offset }, Some(affine)) => {
-                self.numbers(ui, system, affine.clone(), [entries, offset])
+                self.numbers(ui, system, survey, affine.clone(), [entries, offset])
             }
             _ => None,
         };
@@ -147,11 +146,12 @@ impl Editor {
         &mut self,
         ui: &mut Ui,
         system: &System,
+        survey: &Survey,
         mut affine: Affine,
         terms: [&[Term]; 2],
     ) -> Option<Result<System>> {
         let (dimension, before) = (affine.dimension(), affine.clone());
-        let size = system.analysis().map_or(1.0, |analysis| analysis.frame.longest_side()).max(1e-9);
+        let size = survey.frame.as_ref().map_or(1.0, |frame| frame.longest_side()).max(1e-9);
         let field = |ui: &mut Ui, value: &mut f64, term: &Term, speed: f64| {
             if term.has_names() {
                 return ui.add_sized([58.0, 20.0], egui::Label::new(term.to_string()).truncate()).rect.center();

@@ -1,11 +1,11 @@
 //! Exports a picture without holding up the window, and writes the command that does the same.
 
 use std::path::PathBuf;
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc::{self, Receiver, TryRecvError};
 
 use super::Waker;
 use super::app::Notice;
-use super::background::in_background;
+use super::background::{crashed, in_background};
 use super::session::Session;
 use crate::document::Origin;
 use crate::error::Result;
@@ -35,25 +35,32 @@ impl Export {
         let (system, mut settings) = (session.system.clone(), session.stored_settings());
         settings.machine.adapter = session.settings.machine.adapter.clone();
         let (sender, news) = mpsc::channel();
+        let wake = waker.clone();
         // Nobody listens once the window has closed.
-        let tell = move |news: News| sender.send(news).map_or((), |()| waker());
+        let tell = move |news: News| sender.send(news).map_or((), |()| wake());
         let (tell_progress, tell_warning) = (tell.clone(), tell.clone());
-        let monitor = Monitor::new().on_progress(move |_, share| tell_progress(News::Progress(share)));
+        let monitor = Monitor::new();
+        let reporting = monitor.clone().on_progress(move |_, share| tell_progress(News::Progress(share)));
         let name = path.file_name().unwrap_or_default().display().to_string();
-        let export = Self { progress: 0.0, monitor: monitor.clone(), name, warnings: Vec::new(), news };
+        let export = Self { progress: 0.0, monitor, name, warnings: Vec::new(), news };
         let mut work = move || {
-            let mut renderer = Renderer::new(&system, &settings)?.monitored(&monitor);
+            let mut renderer = Renderer::new(&system, &settings)?.monitored(&reporting);
             let tell_warning = tell_warning.clone();
             let writing = Monitor::new().on_warning(move |warning| tell_warning(News::Warning(warning.to_owned())));
             renderer.finish()?.put(&mut output, &writing)
         };
-        in_background(move || tell(News::Done(work())));
+        in_background(waker, move || tell(News::Done(work())));
         Ok(export)
     }
 
     /// What to tell the user, once the export has ended.
     pub fn poll(&mut self) -> Option<Notice> {
-        for news in self.news.try_iter() {
+        loop {
+            let news = match self.news.try_recv() {
+                Ok(news) => news,
+                Err(TryRecvError::Empty) => return None,
+                Err(TryRecvError::Disconnected) => News::Done(Err(crashed())),
+            };
             match news {
                 News::Progress(progress) => self.progress = progress,
                 News::Warning(warning) => self.warnings.push(warning),
@@ -64,7 +71,6 @@ impl Export {
                 News::Done(Err(error)) => return Some(Notice::Error(format!("Not exported: {error}"))),
             }
         }
-        None
     }
 }
 

@@ -35,7 +35,7 @@ fn thumbnail(preset: &Preset) -> Result<Vec<u8>> {
 impl Gallery {
     pub fn new(waker: Waker) -> Self {
         let (sender, arriving) = mpsc::channel();
-        in_background(move || {
+        in_background(waker.clone(), move || {
             for pixels in PRESETS.iter().map_while(|preset| thumbnail(preset).ok()) {
                 if sender.send(ColorImage::from_rgba_unmultiplied([PIXELS as usize; 2], &pixels)).is_ok() {
                     waker();

@@ -9,6 +9,7 @@ use glam::DVec2;
 use super::canvas::Sheet;
 use super::panel::map_color;
 use super::session::Session;
+use super::survey::Survey;
 use crate::error::Result;
 use crate::system::{Affine, edit};
 
@@ -27,13 +28,21 @@ pub struct Handles {
 }
 
 impl Handles {
-    pub fn show(&mut self, ui: &Ui, sheet: &Sheet, session: &mut Session, selected: &mut usize) -> Result<()> {
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        sheet: &Sheet,
+        session: &mut Session,
+        survey: &Survey,
+        selected: &mut usize,
+    ) -> Result<()> {
         let system = session.system.clone();
-        if let (false, Ok(analysis)) = (self.is_dragging, system.analysis()) {
-            let least = 0.1 * analysis.frame.longest_side().max(1e-9);
+        // The survey may still be of the system before.
+        if let Some(frame) = survey.frame.as_ref().filter(|frame| !self.is_dragging && frame.min.len() == 2) {
+            let least = 0.1 * frame.longest_side().max(1e-9);
             self.frame = Some((
-                DVec2::from_slice(&analysis.frame.center()),
-                DVec2::from_slice(&analysis.frame.sides()).max(DVec2::splat(least)) / 2.0,
+                DVec2::from_slice(&frame.center()),
+                DVec2::from_slice(&frame.sides()).max(DVec2::splat(least)) / 2.0,
             ));
         }
         let Some((center, half)) = self.frame.filter(|_| !self.is_hidden) else { return Ok(()) };

@@ -66,10 +66,10 @@ impl App {
             ui.selectable_value(&mut self.is_editing, true, "Edit");
             self.entry_chooser(ui);
         });
-        editor::contraction(ui, &self.session.system);
+        editor::contraction(ui, &self.session.system, &self.live.survey);
         egui::ScrollArea::vertical().id_salt(self.is_editing).auto_shrink(false).show(ui, |ui| {
             if self.is_editing {
-                self.attempt(|app| app.editor.show(ui, &mut app.session, &mut app.random));
+                self.attempt(|app| app.editor.show(ui, &mut app.session, &app.live.survey, &mut app.random));
             } else if let Some(preset) = self.gallery.show(ui, &self.session.document.name) {
                 self.request(Action::Open(preset.name.into(), None));
             }
@@ -105,11 +105,13 @@ impl App {
                         }
                     } else if let Some(Notice::News(notice)) = &self.notice {
                         ui.colored_label(panel::ACCENT, notice);
+                    } else if !self.live.warnings().is_empty() {
+                        ui.colored_label(panel::WARNING, self.live.warnings().join(" · "));
                     }
                 });
             });
         });
-        let is_solid = self.canvas.shown.as_ref().is_some_and(|shown| shown.camera.stance.is_solid());
+        let is_solid = self.canvas.shown.as_ref().is_some_and(|shown| shown.stance.is_solid());
         let drag = if is_solid { "Drag orbit  ·  Shift+drag pan" } else { "Drag pan" };
         let undo = Action::Travel(Direction::Back).shortcut(ui.ctx());
         let handles = if self.is_editing { "  ·  H handles" } else { "" };
@@ -118,13 +120,15 @@ impl App {
 
     fn picture(&mut self, ui: &mut Ui) {
         let corner = ui.available_rect_before_wrap();
-        self.canvas.show(ui, &mut self.session);
+        self.canvas.show(ui, &mut self.session, &self.live.survey);
         self.handles.selected_dot = None;
         if let Some(shown) = self.canvas.shown.clone().filter(|_| self.is_editing)
             && self.session.system.dimension() == 2
-            && shown.camera.stance.axes == [0, 1]
+            && shown.stance.axes == [0, 1]
         {
-            self.attempt(|app| app.handles.show(ui, &shown.sheet, &mut app.session, &mut app.editor.selected));
+            self.attempt(|app| {
+                app.handles.show(ui, &shown.sheet, &mut app.session, &app.live.survey, &mut app.editor.selected)
+            });
         }
         if let Some(error) = self.error().cloned() {
             let area = egui::Area::new(egui::Id::unique("error"))

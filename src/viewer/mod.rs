@@ -7,6 +7,7 @@ mod app;
 mod background;
 mod blit;
 mod canvas;
+mod devices;
 mod dialog;
 mod editor;
 mod export;
@@ -19,6 +20,7 @@ mod prompts;
 mod screen;
 mod session;
 mod sliders;
+mod survey;
 mod system_dialog;
 mod trace;
 mod watch;
@@ -223,6 +225,9 @@ impl ApplicationHandler<Wake> for Viewer {
             self.rescued = self.app.session.rescue();
         }
         // The surface and the clipboard must not outlive the connection to the display.
-        self.screen = None;
+        self.app.forget_gpu();
+        if let Some(screen) = self.screen.take() {
+            screen.close().wait_until_gone();
+        }
     }
 }

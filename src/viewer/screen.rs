@@ -13,7 +13,7 @@ use winit::window::Window;
 
 use super::app::App;
 use super::blit::{Area, Blit};
-use super::live::Devices;
+use super::devices::{Devices, Users};
 use super::no_window;
 use crate::error::{Error, Result};
 use crate::gpu::{self, Candidate, Wanted};
@@ -24,6 +24,7 @@ pub struct Screen {
     configuration: wgpu::SurfaceConfiguration,
     is_configured: bool,
     devices: Devices,
+    users: Users,
     input: egui_winit::State,
     painter: egui_wgpu::Renderer,
     blit: Blit,
@@ -56,7 +57,7 @@ impl Screen {
         configuration.format =
             egui_wgpu::preferred_framebuffer_format(&surface.get_capabilities(adapter).formats).map_err(no_window)?;
         configuration.present_mode = wgpu::PresentMode::AutoVsync;
-        let devices = Devices::on(adapter)?;
+        let (devices, users) = Devices::on(adapter)?;
         let gpu = &devices.shown;
         // On a laptop with two GPUs, this is where the one without the display fails.
         let (painter, blit) = gpu.guard(|| {
@@ -84,12 +85,18 @@ impl Screen {
             configuration,
             is_configured: true,
             devices,
+            users,
             input,
             painter,
             blit,
             title: String::new(),
             trace,
         })
+    }
+
+    /// Closes the surface, and says who else may still hold the devices.
+    pub fn close(self) -> Users {
+        self.users
     }
 
     pub fn is_visible(&self) -> bool {
@@ -119,7 +126,7 @@ impl Screen {
             gpu.device.destroy();
         }
         let drawn = gpu.guard(|| {
-            // The edits of this very frame are in the picture that it shows.
+            // The edits of this very frame are in the picture that it shows, if they can be drawn in time.
             app.work(&self.devices, &context);
             if is_surface_lost {
                 return Err(surface_lost());
@@ -136,7 +143,6 @@ impl Screen {
             line["milliseconds"] = (started.elapsed().as_secs_f64() * 1e3).into();
             line["frame"] = context.cumulative_frame_nr().into();
             line["adapter"] = gpu::describe(&gpu.device.adapter_info()).into();
-            line["shaders"] = gpu.pipelines().len().into();
             let _ = trace.write_all(format!("{line}\n").as_bytes());
         }
         let wanted =
@@ -154,6 +160,7 @@ impl Screen {
             .map(|side| side.clamp(1, device.limits().max_texture_dimension_2d));
         if !self.is_configured || size != [self.configuration.width, self.configuration.height] {
             [self.configuration.width, self.configuration.height] = size;
+            let _turn = self.devices.take_turn();
             self.surface.configure(device, &self.configuration);
         }
         let started = Instant::now();

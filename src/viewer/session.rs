@@ -11,8 +11,8 @@ use super::Waker;
 use super::watch::{Watch, watch};
 use crate::document::{Document, Origin, Request};
 use crate::error::Result;
-use crate::job::Framer;
-use crate::picture::{Camera, View};
+use crate::job::{Framer, fitted};
+use crate::picture::View;
 use crate::settings::Settings;
 use crate::system::System;
 
@@ -89,16 +89,23 @@ impl Session {
         settings
     }
 
-    /// The camera, and the view as the canvas shows it.
-    pub fn shown(&self) -> Result<(Camera, View)> {
+    /// The view, where the settings give it outright and not by way of the attractor.
+    pub fn fixed_view(&self) -> Option<View> {
+        let frame = &self.settings.frame;
+        let stance = frame.stance(self.system.dimension()).ok()?;
+        let view = frame.view.filter(|_| frame.center.is_none() && frame.zoom.is_none())?;
+        Some(fitted(view, &stance, self.size))
+    }
+
+    /// The view as the canvas shows it. Unless it is fixed, this waits for the system's analysis.
+    fn shown_view(&self) -> Option<View> {
         let settings = self.canvas_settings();
-        let framer = Framer::new(&self.system, &settings)?;
-        Ok((framer.camera()?, framer.view()?))
+        self.fixed_view().or_else(|| Framer::new(&self.system, &settings).ok()?.view().ok())
     }
 
     /// Changes the system under a view that holds still.
     pub fn edit(&mut self, system: System) {
-        if let Ok((_, view)) = self.shown() {
+        if let Some(view) = self.shown_view() {
             self.settings.frame.set_view(Some(view));
         }
         self.system = system;
@@ -142,7 +149,7 @@ impl Session {
         let mut settings = self.settings.clone();
         settings.frame.size.get_or_insert(self.size);
         settings.machine.adapter = None;
-        if let Ok((_, view)) = self.shown() {
+        if let Some(view) = self.shown_view() {
             settings.frame.set_view(Some(view));
         }
         settings

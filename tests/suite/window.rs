@@ -196,12 +196,9 @@ fn a_session_of_pan_zoom_edit_undo_save_export_resize_and_quit() {
     let editing = desktop.settled();
     let count = desktop.frames().len();
     desktop.drag(&numbers(&editing["field"]), [50.0, 0.0]);
-    let first_edit =
-        desktop.frames().split_off(count).into_iter().find(|frame| frame["title"] != editing["title"]).unwrap();
-    assert!(
-        first_edit["converged"] == false && first_edit["samples"].as_u64().unwrap() > 0,
-        "the frame of an edit already shows it"
-    );
+    let is_edit = |frame: &Value| frame["drafts"] != editing["drafts"];
+    let first_edit = desktop.frames().split_off(count).into_iter().find(is_edit).unwrap();
+    assert!(first_edit["converged"] == false && first_edit["samples"].as_u64().unwrap() > 0, "a draft shows an edit");
     let once = desktop.canvas();
     desktop.drag(&numbers(&desktop.settled()["handle"]), [60.0, -30.0]);
     let twice = desktop.canvas();
@@ -248,7 +245,7 @@ fn a_slider_compiles_nothing_and_saving_keeps_the_file_as_it_was_written() {
     // The slider starts where the parameter equals another number, and where its power is a square root.
     desktop.drag(&numbers(&opened["slider"]), [50.0, 0.0]);
     assert!(difference(&desktop.canvas(), &start) > 0.05);
-    assert_eq!(desktop.settled()["shaders"], opened["shaders"]);
+    assert!(opened["shaders"] != 0 && desktop.settled()["shaders"] == opened["shaders"]);
     desktop.act("key ctrl+s");
     desktop.until("the save", |frame| frame["title"] == "mine - gifs");
     let saved = desktop.folder.text("mine.toml");
@@ -343,6 +340,30 @@ fn with_no_vulkan_opengl_shows_the_same_picture() {
     });
     assert!(vulkan.0.contains("vulkan") && opengl.0.contains("(gl"), "{} and {}", vulkan.0, opengl.0);
     assert!(difference(&vulkan.1, &opengl.1) < 0.05 && opengl.1.pixels().any(|pixel| pixel[1] > 100));
+}
+
+#[test]
+fn hardware_shares_its_device_with_the_drafts_and_shows_the_same_picture() {
+    let [software, hardware] = [&[][..], &[("GIFS_AS_HARDWARE", "1")]].map(|variables| {
+        let mut desktop = Desktop::new(1);
+        desktop.open_with("fern --backend gpu --samples 2e6 --walkers 4096", variables);
+        // Each size configures the surface anew, while the draft of the last one is being drawn.
+        (1..=8).for_each(|step| desktop.act(&format!("search --name gifs$ windowsize {} 600", 1200 - 30 * step)));
+        desktop.drag(&[900.0, 60.0], [-60.0, 20.0]);
+        let first_frames = desktop.frames().into_iter().filter(|frame| frame["frame"] == 1).count();
+        assert!(first_frames <= 1, "the device was lost");
+        desktop.canvas()
+    });
+    assert!(difference(&software, &hardware) < 0.05 && hardware.pixels().any(|pixel| pixel[1] > 100));
+}
+
+#[test]
+fn no_frame_waits_for_a_systems_analysis_and_warnings_are_shown() {
+    let mut desktop = Desktop::new(1);
+    desktop.folder.write("mine.toml", "[[map]]\nfor = 'k = 1..300'\nformula = 'sin(z)/4 + cos(k w)/900 + e^{i k}/2'\n");
+    let last = desktop.open("mine.toml --samples 1e5 --algorithm pool --tolerance 3");
+    assert!(desktop.frames()[0]["drafts"] == 0 && last["drafts"] != 0 && last["error"].is_null(), "{last}");
+    assert!(last["warnings"].to_string().contains("tolerance"), "{last}");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! What the canvas is to show, and how one wish differs from the one before.
 
+use glam::UVec2;
+
 use crate::algorithm::Algorithm;
 use crate::error::Result;
 use crate::gpu::Gpu;
@@ -10,6 +12,9 @@ use crate::system::System;
 
 /// Few walkers settle sooner, which matters at every frame of a drag on a slow machine.
 const FEW_WALKERS: u32 = 1 << 15;
+/// A coarse draft has fewer still, for each thread up to `MOST_THREADS`, since their burn-in is most of its points.
+const WALKERS_A_THREAD: u32 = 4096;
+const MOST_THREADS: usize = 8;
 
 #[derive(Clone, PartialEq)]
 pub struct Asked {
@@ -17,7 +22,8 @@ pub struct Asked {
     pub settings: Settings,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// From the least to the greatest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {
     Look,
     /// A pan, a zoom or another size.
@@ -63,9 +69,30 @@ impl Asked {
         if gpu.is_software() && !Machine::from(&settings.machine).wants_gpu() {
             quick = quick.backend(Backend::Cpu);
         }
-        if gpu.is_software() || quick.machine.backend == Some(Backend::Cpu) {
+        if is_slow(gpu, &quick) {
             quick.work.walkers.get_or_insert(FEW_WALKERS);
         }
         Ok(quick)
     }
+
+    /// The quick settings, for a picture with `coarseness` times fewer pixels to a side.
+    pub fn draft_settings(&self, gpu: &Gpu, coarseness: u32) -> Result<Settings> {
+        let mut draft = self.quick_settings(gpu)?;
+        draft.frame.size = Some(draft_size(draft.frame.image_size(), coarseness));
+        draft.machine.tile_rows = None;
+        if coarseness > 1 && is_slow(gpu, &draft) {
+            draft.work.walkers = Some(WALKERS_A_THREAD * rayon::current_num_threads().min(MOST_THREADS) as u32);
+        }
+        Ok(draft)
+    }
+}
+
+/// Whether the CPU's cores draw the points, through an adapter or not.
+fn is_slow(gpu: &Gpu, settings: &Settings) -> bool {
+    gpu.is_software() || settings.machine.backend == Some(Backend::Cpu)
+}
+
+/// A picture of one row would be drawn as a strip.
+pub fn draft_size(canvas: UVec2, coarseness: u32) -> UVec2 {
+    canvas.map(|side| side.div_ceil(coarseness).max(2))
 }

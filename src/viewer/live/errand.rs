@@ -1,10 +1,11 @@
 //! Draws and colours the sharp picture on another thread, where it can take its time.
 
-use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::sync::MutexGuard;
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender, TryRecvError};
 use std::time::{Duration, Instant};
 
-use super::shot::Facts;
-use super::{Asked, Devices};
+use super::asked::Asked;
+use super::shot::{Facts, Image};
 use crate::algorithm::Algorithm;
 use crate::error::{Error, ErrorKind, Result};
 use crate::monitor::Monitor;
@@ -12,7 +13,8 @@ use crate::options::{Backend, Look, Machine};
 use crate::render::Renderer;
 use crate::settings::Settings;
 use crate::viewer::Waker;
-use crate::viewer::background::in_background;
+use crate::viewer::background::{crashed, in_background};
+use crate::viewer::devices::{Devices, Spare};
 
 /// The time between two looks at what the window wants.
 const TURN: Duration = Duration::from_millis(40);
@@ -21,8 +23,7 @@ const FIRST_SPELL: Duration = Duration::from_millis(120);
 const LONGEST_SPELL: Duration = Duration::from_secs(2);
 
 pub struct Painted {
-    pub pixels: Vec<u8>,
-    pub size: [u32; 2],
+    pub image: Image,
     pub facts: Facts,
     is_final: bool,
     /// How many new looks it has taken in.
@@ -66,8 +67,10 @@ impl Errand {
         let ((sender, news), (looks, new_looks)) = (mpsc::sync_channel(1), mpsc::channel());
         let monitor = Monitor::new();
         let look = Look::from(&asked.settings.look);
-        let mut runner = Runner { asked, devices, monitor: monitor.clone(), sender, new_looks, look, looks: 0, waker };
-        in_background(move || {
+        let runners_monitor = monitor.clone();
+        in_background(waker.clone(), move || {
+            let (devices, monitor) = (&devices, runners_monitor);
+            let mut runner = Runner { asked, devices, lease: None, monitor, sender, new_looks, look, looks: 0, waker };
             if let Err(error) = runner.run(meanwhile) {
                 // This fails only if nobody is left to tell.
                 runner.tell(Err(error)).ok();
@@ -84,17 +87,23 @@ impl Errand {
     }
 
     pub fn poll(&mut self) -> Result<Option<News>> {
-        let news = self.news.try_recv().ok().transpose()?;
-        if let Some(News::Painted(painted)) = &news {
+        let news = match self.news.try_recv() {
+            Ok(news) => news?,
+            Err(TryRecvError::Empty) => return Ok(None),
+            Err(TryRecvError::Disconnected) => return Err(crashed()),
+        };
+        if let News::Painted(painted) = &news {
             self.is_done = painted.is_final && painted.looks == self.looks_sent;
         }
-        Ok(news)
+        Ok(Some(news))
     }
 }
 
-struct Runner {
+struct Runner<'a> {
     asked: Asked,
-    devices: Devices,
+    devices: &'a Devices,
+    /// Taken when a GPU is first needed.
+    lease: Option<MutexGuard<'a, Spare>>,
     monitor: Monitor,
     sender: SyncSender<Result<News>>,
     new_looks: Receiver<Look>,
@@ -103,7 +112,7 @@ struct Runner {
     waker: Waker,
 }
 
-impl Runner {
+impl Runner<'_> {
     fn run(&mut self, meanwhile: Meanwhile) -> Result<()> {
         let quick = self.asked.quick_settings(&self.devices.shown)?;
         let mut sampler = None;
@@ -135,7 +144,7 @@ impl Runner {
     }
 
     /// The algorithm that was asked for, or that `auto` takes, unless that is the draft's own.
-    fn slow_renderer(&self) -> Result<Option<Renderer>> {
+    fn slow_renderer(&mut self) -> Result<Option<Renderer>> {
         if self.asked.quick_algorithm()?.is_some() {
             return Ok(None);
         }
@@ -146,10 +155,13 @@ impl Runner {
         Ok(Some(self.renderer(&settings)?).filter(|renderer| renderer.ungathered().algorithm() != Algorithm::Pool))
     }
 
-    fn renderer(&self, settings: &Settings) -> Result<Renderer> {
+    fn renderer(&mut self, settings: &Settings) -> Result<Renderer> {
         let renderer = match settings.machine.backend {
             Some(Backend::Cpu) => Renderer::new(&self.asked.system, settings),
-            _ => Renderer::with_gpu(&self.asked.system, settings, &self.devices.spare()?),
+            _ => {
+                let gpu = self.lease.get_or_insert_with(|| self.devices.lease()).gpu()?;
+                Renderer::with_gpu(&self.asked.system, settings, &gpu)
+            }
         };
         Ok(renderer?.monitored(&self.monitor))
     }
@@ -177,9 +189,8 @@ impl Runner {
     fn show(&self, renderer: &mut Renderer, is_final: bool) -> Result<()> {
         self.monitor.check()?;
         renderer.set_look(self.look.clone());
-        let picture = renderer.picture()?;
-        let (pixels, size) = (picture.painter()?.premultiplied_rgba8(), picture.size());
-        let painted = Painted { pixels, size, facts: Facts::of(renderer), is_final, looks: self.looks };
+        let image = Image::painted(renderer.picture()?)?;
+        let painted = Painted { image, facts: Facts::of(renderer), is_final, looks: self.looks };
         self.tell(Ok(News::Painted(painted)))
     }
 

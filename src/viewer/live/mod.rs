@@ -1,54 +1,34 @@
 //! Keeps the canvas's picture up to date, and never holds up a frame.
 //!
-//! An edit is shown in its own frame by a *draft*: a few points, on as many pixels as the frame has time for.
-//! Once the user pauses, an errand on another thread makes the *sharp* picture, unless the draft is that already.
+//! An edit is shown by a *draft*: a few points, on as many pixels as a frame has time for. The drafter makes it on
+//! another thread. It is in the edit's own frame if it comes in time, and in a later one if not.
+//! Once the user pauses, an errand on a third thread makes the *sharp* picture, unless the draft is that already.
 //! Under a pan or a zoom the last sharp picture moves along, and the draft fills in round it.
 
 mod asked;
+mod drafter;
 mod errand;
 mod pace;
 mod shot;
 
-use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use glam::UVec2;
 
 use super::Waker;
 use super::blit::Layer;
+use super::devices::Devices;
 use super::session::Session;
-use crate::error::Result;
+use super::survey::Survey;
+use crate::error::{Error, Result};
 use crate::gpu::Gpu;
-use crate::kernel::Engine;
-use crate::options::{Backend, Look};
-use crate::picture::{Tints, View};
-use crate::render::Renderer;
+use crate::options::Look;
+use crate::picture::View;
 use asked::{Asked, Change};
+use drafter::{Draft, DraftState, Drafter, Order};
 use errand::{Errand, Meanwhile, News};
 use pace::Pace;
 use shot::{Facts, Shot};
-
-const WALKERS_A_THREAD: u32 = 4096;
-
-/// The window's device, and a second one on its adapter, so that no frame queues behind an errand.
-#[derive(Clone)]
-pub struct Devices {
-    pub shown: Gpu,
-    adapter: wgpu::Adapter,
-    spare: Arc<OnceLock<Result<Gpu>>>,
-}
-
-impl Devices {
-    pub fn on(adapter: &wgpu::Adapter) -> Result<Self> {
-        Ok(Self { shown: Gpu::on(adapter)?, adapter: adapter.clone(), spare: Arc::default() })
-    }
-
-    /// A spare that was lost is not kept from the work: that gets a new one each time.
-    fn spare(&self) -> Result<Gpu> {
-        let spare = self.spare.get_or_init(|| Gpu::on(&self.adapter)).clone();
-        spare.and_then(|gpu| gpu.check().map(|()| gpu)).or_else(|_| Gpu::on(&self.adapter))
-    }
-}
 
 enum Sharpening {
     Needless,
@@ -63,18 +43,33 @@ enum Sharp {
     Kept(Shot, Change),
 }
 
+/// What the drafter is busy with.
+#[derive(Clone, Copy)]
+enum Awaited {
+    Points,
+    /// `was_whole` is whether the draft before it had every pixel, and time to gather points.
+    Change {
+        change: Change,
+        was_whole: bool,
+    },
+}
+
 pub struct Live {
+    drafter: Option<Drafter>,
+    /// What the drafter was last told.
     asked: Option<Asked>,
-    renderer: Option<Renderer>,
+    awaited: Option<Awaited>,
+    /// How the wish differs from the pictures on screen, until the drafter has caught up.
+    lag: Option<Change>,
+    pub survey: Survey,
     draft: Option<Shot>,
-    /// The canvas's pixels to a side of the draft's.
-    coarseness: u32,
+    state: DraftState,
+    /// How many changes have been drafted.
+    pub drafts: u64,
     sharp: Option<Sharp>,
     sharpening: Sharpening,
     pub error: Option<String>,
     pace: Pace,
-    /// The time of the last draft, less the allowances of the frames since.
-    debt: Duration,
     was_interacting: bool,
     waker: Waker,
 }
@@ -82,15 +77,18 @@ pub struct Live {
 impl Live {
     pub fn new(waker: Waker) -> Self {
         Self {
+            drafter: None,
             asked: None,
-            renderer: None,
+            awaited: None,
+            lag: None,
+            survey: Survey::default(),
             draft: None,
-            coarseness: 1,
+            state: DraftState::default(),
+            drafts: 0,
             sharp: None,
             sharpening: Sharpening::Needless,
             error: None,
             pace: Pace::default(),
-            debt: Duration::ZERO,
             was_interacting: false,
             waker,
         }
@@ -100,14 +98,20 @@ impl Live {
         self.pace.note_repaint(time);
     }
 
+    fn is_draft_hidden(&self) -> bool {
+        matches!(self.sharp, Some(Sharp::Current(_)))
+    }
+
     /// Whether the draft is still gathering points that will be seen.
     fn is_drafting(&self) -> bool {
-        let is_wanted = self.coarseness == 1 && !matches!(self.sharp, Some(Sharp::Current(_)));
-        is_wanted && self.error.is_none() && self.renderer.as_ref().is_some_and(|draft| draft.progress() < 1.0)
+        let is_wanted = self.state.coarseness == 1 && !self.is_draft_hidden();
+        is_wanted && self.error.is_none() && !self.state.has_all_points
     }
 
     pub fn next_frame(&self) -> Duration {
         match self.sharpening {
+            // The drafter's answer wakes the window.
+            _ if self.awaited.is_some() => Duration::MAX,
             _ if self.is_drafting() => Duration::ZERO,
             Sharpening::Due(time) => time.saturating_duration_since(Instant::now()),
             _ => Duration::MAX,
@@ -115,7 +119,8 @@ impl Live {
     }
 
     pub fn is_converged(&self) -> bool {
-        !self.is_drafting()
+        self.awaited.is_none()
+            && !self.is_drafting()
             && match &self.sharpening {
                 Sharpening::Needless => true,
                 Sharpening::Due(_) => false,
@@ -124,10 +129,10 @@ impl Live {
     }
 
     /// Of the picture on screen.
-    fn facts(&self) -> Option<Facts> {
+    fn facts(&self) -> Option<&Facts> {
         match &self.sharp {
-            Some(Sharp::Current(shot) | Sharp::Kept(shot, Change::Level)) => Some(shot.facts),
-            _ => self.draft.as_ref().map(|draft| draft.facts),
+            Some(Sharp::Current(shot) | Sharp::Kept(shot, Change::Level)) => Some(&shot.facts),
+            _ => self.draft.as_ref().map(|draft| &draft.facts),
         }
     }
 
@@ -141,7 +146,18 @@ impl Live {
 
     /// The canvas's pixels to a side of those of the newest picture.
     pub fn coarseness(&self) -> u32 {
-        if matches!(self.sharp, Some(Sharp::Current(_))) { 1 } else { self.coarseness }
+        if self.is_draft_hidden() { 1 } else { self.state.coarseness }
+    }
+
+    /// How many shaders the drafts have needed.
+    pub fn shaders(&self) -> usize {
+        self.state.shaders
+    }
+
+    /// What the user should know of the finished picture. Those of a draft may be of settings that nobody gave.
+    pub fn warnings(&self) -> &[String] {
+        let is_finished = self.is_converged() && self.error.is_none();
+        self.facts().filter(|_| is_finished).map_or(&[], |facts| &facts.warnings)
     }
 
     pub fn status(&self) -> String {
@@ -153,9 +169,11 @@ impl Live {
     pub fn layers(&self, view: View, canvas: UVec2) -> [Option<Layer>; 2] {
         /// A picture that is shrunk further would flicker.
         const SMALLEST_TEXEL: f64 = 0.4;
+        // The view of another system says nothing of where this one's pictures belong.
+        let view = self.facts().filter(|_| self.lag == Some(Change::Other)).map_or(view, |facts| facts.view);
         let is_sharper = |layer: &Layer| {
             let texel = layer.size.x / f64::from(layer.texture.width());
-            (SMALLEST_TEXEL..=f64::from(self.coarseness) + 0.01).contains(&texel)
+            (SMALLEST_TEXEL..=f64::from(self.state.coarseness) + 0.01).contains(&texel)
         };
         let over = self.sharp.as_ref().and_then(|sharp| match sharp {
             Sharp::Current(shot) => Some(shot.layer(view, canvas)),
@@ -166,141 +184,171 @@ impl Live {
 
     /// Does a frame's work. After an error the last good picture stays.
     pub fn work(&mut self, session: &Session, devices: &Devices, is_interacting: bool) {
-        let started = Instant::now();
-        let asked = Asked { system: session.system.clone(), settings: session.canvas_settings() };
-        let is_changed = self.asked.as_ref() != Some(&asked);
-        // While the view is dragged the pictures move along, so a slow draft can sit some frames out.
-        let is_panned = self.asked.as_ref().is_some_and(|earlier| asked.change_from(earlier) == Change::View);
-        self.debt = self.debt.saturating_sub(self.pace.allowance());
-        if is_panned && is_interacting && self.error.is_none() && !self.debt.is_zero() {
-            return (self.waker)();
+        let wish = Asked { system: session.system.clone(), settings: session.canvas_settings() };
+        let is_released = self.was_interacting && !is_interacting;
+        self.was_interacting = is_interacting;
+        if let Sharpening::Due(time) = &mut self.sharpening
+            && is_released
+        {
+            *time = Instant::now();
         }
-        if is_changed {
-            self.error = self.ask(&asked, &devices.shown).err().map(|error| error.to_string());
-            self.asked = Some(asked);
+        let sharpened = self.draft(&wish, devices).and_then(|()| self.sharpen(devices));
+        sharpened.unwrap_or_else(|error| self.fail(&error));
+        self.lag = self.lag_behind(&wish);
+        if self.lag == Some(Change::Other) {
+            self.survey.view = None;
         }
-        let is_released = std::mem::replace(&mut self.was_interacting, is_interacting) && !is_interacting;
-        if let (Sharpening::Due(time), true) = (&mut self.sharpening, is_released && !is_changed) {
-            *time = started;
-        }
-        if self.error.is_none() {
-            let result = self.sharpen(devices).and_then(|()| self.draw(&devices.shown, is_changed, is_interacting));
-            self.error = result.err().map(|error| error.to_string());
-        }
-        if self.error.is_some() {
-            self.sharpening = Sharpening::Needless;
-        }
-        self.debt = started.elapsed().min(self.pace.most_debt());
     }
 
-    fn ask(&mut self, asked: &Asked, gpu: &Gpu) -> Result<()> {
-        let earlier = self.asked.as_ref().filter(|_| self.error.is_none());
-        let change = earlier.map_or(Change::Other, |earlier| asked.change_from(earlier));
-        let was_whole = self.coarseness == 1 && !matches!(self.sharpening, Sharpening::Due(_));
+    fn fail(&mut self, error: &Error) {
+        self.error = Some(error.to_string());
+        self.sharpening = Sharpening::Needless;
+    }
 
-        let mut settings = asked.quick_settings(gpu)?;
-        let canvas = settings.frame.image_size();
-        let draft_gpu = Some(gpu).filter(|_| settings.machine.backend != Some(Backend::Cpu));
-        let coarseness = if change == Change::Look { self.coarseness } else { self.fit(canvas, draft_gpu) };
-        settings.frame.size = Some(draft_size(canvas, coarseness));
-        settings.machine.tile_rows = None;
-        if coarseness > 1 && (gpu.is_software() || draft_gpu.is_none()) {
-            // The walkers' burn-in is most of a draft's points, and this one need not be the sharp picture's own.
-            settings.work.walkers = Some(WALKERS_A_THREAD * rayon::current_num_threads().min(8) as u32);
+    /// How `wish` differs from what the drafter was last told.
+    fn change_to(&self, wish: &Asked) -> Option<Change> {
+        match &self.asked {
+            Some(asked) if asked == wish => None,
+            Some(asked) if self.error.is_none() => Some(wish.change_from(asked)),
+            _ => Some(Change::Other),
         }
-        let renderer = match &mut self.renderer {
-            Some(renderer) => renderer.update(&asked.system, &settings).map(|()| renderer)?,
-            None => self.renderer.insert(Renderer::with_gpu(&asked.system, &settings, gpu)?),
+    }
+
+    /// How `wish` differs from what the drafter has answered.
+    fn lag_behind(&self, wish: &Asked) -> Option<Change> {
+        let unanswered = match self.awaited {
+            Some(Awaited::Change { change, .. }) => Some(change),
+            _ => None,
         };
-        self.coarseness = coarseness;
-        if change == Change::Look {
-            if let Sharpening::Running(errand) = &mut self.sharpening {
-                errand.set_look(Look::from(&asked.settings.look));
+        unanswered.max(self.change_to(wish))
+    }
+
+    /// Keeps the drafter busy, and waits for it to catch up with `wish` as long as the frame can afford.
+    fn draft(&mut self, wish: &Asked, devices: &Devices) -> Result<()> {
+        let deadline = Instant::now() + self.pace.allowance();
+        if self.lag_behind(wish).is_none() {
+            self.receive(Instant::now(), &devices.shown)?;
+            if self.awaited.is_none() && self.is_drafting() {
+                self.order(None, devices);
             }
-            self.sharp.take_if(|sharp| matches!(sharp, Sharp::Kept(..)));
             return Ok(());
         }
-
-        let last = match self.sharp.take() {
-            Some(Sharp::Current(shot)) => Some(shot),
-            Some(Sharp::Kept(shot, reason)) => Some(shot).filter(|_| reason == change),
-            None if was_whole && change == Change::View => {
-                renderer.release_texture();
-                self.draft.take()
+        loop {
+            if self.awaited.is_none() {
+                let Some(change) = self.change_to(wish) else { return Ok(()) };
+                self.order(Some((wish.clone(), change)), devices);
             }
-            None => None,
+            if !self.receive(deadline, &devices.shown)? {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Orders the draft of a change, or else more points.
+    fn order(&mut self, change: Option<(Asked, Change)>, devices: &Devices) {
+        let mut points = Some(self.pace.points(self.was_interacting || change.is_some()));
+        self.awaited = Some(Awaited::Points);
+        if let Some((wish, change)) = &change {
+            let was_whole = self.state.coarseness == 1 && !matches!(self.sharpening, Sharpening::Due(_));
+            self.awaited = Some(Awaited::Change { change: *change, was_whole });
+            self.asked = Some(wish.clone());
+            match (change, &mut self.sharpening) {
+                (Change::Look, Sharpening::Running(errand)) => errand.set_look(Look::from(&wish.settings.look)),
+                (Change::Look, _) => {}
+                _ => self.sharpening = Sharpening::Due(Instant::now() + self.pace.pause()),
+            }
+            points = points.filter(|_| *change != Change::Look || !self.is_draft_hidden());
+        }
+        let drafter = self.drafter.get_or_insert_with(|| Drafter::start(devices.clone(), self.waker.clone()));
+        drafter.order(Order { change, points, allowance: self.pace.allowance() });
+    }
+
+    /// Takes the drafter's answer if it comes in time, and says whether it did.
+    fn receive(&mut self, deadline: Instant, gpu: &Gpu) -> Result<bool> {
+        let (Some(drafter), Some(awaited)) = (&self.drafter, self.awaited) else { return Ok(false) };
+        let Some(answer) = drafter.answer(deadline).transpose() else { return Ok(false) };
+        self.awaited = None;
+        let draft = match answer {
+            Ok(answer) => {
+                self.survey = answer.survey.unwrap_or_else(|| self.survey.clone());
+                answer.draft
+            }
+            Err(crash) => {
+                self.drafter = None;
+                Err(crash)
+            }
         };
-        // From one level to the next the old picture stays, so that the two can be compared.
-        let is_compared = change == Change::Level && asked.quick_algorithm()?.is_none();
-        let is_kept = |shot: &Shot| is_compared || (change == Change::View && !shot.facts.is_plot);
-        self.sharp = last.filter(is_kept).map(|shot| Sharp::Kept(shot, change));
-        self.sharpening = Sharpening::Due(Instant::now() + self.pace.pause());
+        match draft {
+            Ok(draft) => self.take_draft(draft, awaited, gpu)?,
+            Err(error) => self.fail(&error),
+        }
+        Ok(true)
+    }
+
+    fn take_draft(&mut self, draft: Draft, awaited: Awaited, gpu: &Gpu) -> Result<()> {
+        self.state = draft.state;
+        if let Awaited::Change { change, was_whole } = awaited {
+            // Whatever is asked after an error counts as another picture.
+            self.error.take_if(|_| change == Change::Other);
+            self.drafts += 1;
+            self.keep_sharp(change, was_whole);
+        }
+        if let Some((image, facts)) = draft.picture {
+            self.draft = Some(Shot::new(image, facts, self.draft.take(), gpu)?);
+        }
         Ok(())
     }
 
-    /// The coarseness of a draft that is quick enough and has one tile, since a round over tiles takes seconds.
-    fn fit(&self, canvas: UVec2, gpu: Option<&Gpu>) -> u32 {
-        let least = self.pace.coarseness(canvas, self.coarseness, gpu.is_some_and(|gpu| !gpu.is_software()));
-        let is_one_tile = |coarseness: &u32| {
-            let size = draft_size(canvas, *coarseness);
-            Engine::band_rows(size.x, Tints { hue: true, depth: true }, gpu) >= size.y
+    /// Keeps the last picture with every pixel, if it is still of use after a change.
+    fn keep_sharp(&mut self, change: Change, was_whole: bool) {
+        if change == Change::Look {
+            self.sharp.take_if(|sharp| matches!(sharp, Sharp::Kept(..)));
+            return;
+        }
+        let last = match self.sharp.take() {
+            Some(Sharp::Current(shot)) => Some(shot),
+            Some(Sharp::Kept(shot, reason)) => Some(shot).filter(|_| reason == change),
+            None if was_whole && change == Change::View => self.draft.take(),
+            None => None,
         };
-        (least..canvas.y).find(is_one_tile).unwrap_or(least)
+        // From one level to the next the old picture stays, so that the two can be compared.
+        let is_compared = change == Change::Level && self.state.is_stand_in;
+        let is_kept = |shot: &Shot| is_compared || (change == Change::View && !shot.facts.is_plot);
+        self.sharp = last.filter(is_kept).map(|shot| Sharp::Kept(shot, change));
     }
 
     /// Starts the errand when it is due, and takes what it has made.
     fn sharpen(&mut self, devices: &Devices) -> Result<()> {
-        let news = match (&mut self.sharpening, &self.asked) {
-            (Sharpening::Due(time), Some(asked)) if *time <= Instant::now() => {
-                let meanwhile = match self.sharp {
-                    Some(Sharp::Kept(_, Change::Level)) => Meanwhile::Earlier,
-                    _ if self.coarseness > 1 => Meanwhile::CoarseDraft,
-                    _ => Meanwhile::SharpDraft,
-                };
-                let errand = Errand::start(asked.clone(), meanwhile, devices.clone(), self.waker.clone());
-                self.sharpening = Sharpening::Running(errand);
-                None
-            }
-            (Sharpening::Running(errand), _) => errand.poll()?,
+        let has_caught_up = !matches!(self.awaited, Some(Awaited::Change { .. }));
+        let news = match &mut self.sharpening {
+            Sharpening::Due(time) if has_caught_up && *time <= Instant::now() => self.start_errand(devices),
+            Sharpening::Running(errand) => errand.poll()?,
             _ => None,
         };
         match news {
             Some(News::Needless) => (self.sharp, self.sharpening) = (None, Sharpening::Needless),
             Some(News::Painted(painted)) => {
-                let [width, height] = painted.size;
-                let texture = match self.sharp.take() {
-                    Some(Sharp::Current(shot)) => shot.texture,
-                    _ => devices.shown.image_texture(width, height),
+                let replaced = match self.sharp.take() {
+                    Some(Sharp::Current(shot)) => Some(shot),
+                    _ => None,
                 };
-                devices.shown.fill_texture(&texture, &painted.pixels)?;
-                self.sharp = Some(Sharp::Current(Shot { texture, facts: painted.facts }));
+                self.sharp = Some(Sharp::Current(Shot::new(painted.image, painted.facts, replaced, &devices.shown)?));
             }
             None => {}
         }
         Ok(())
     }
 
-    /// Adds this frame's points to the draft.
-    fn draw(&mut self, gpu: &Gpu, is_changed: bool, is_interacting: bool) -> Result<()> {
-        let is_hidden = matches!(self.sharp, Some(Sharp::Current(_)));
-        let is_due = (is_changed && !is_hidden) || self.is_drafting();
-        let Some(renderer) = self.renderer.as_mut().filter(|_| is_due) else { return Ok(()) };
-        renderer.advance(self.pace.points(is_interacting || is_changed))?;
-
-        let started = Instant::now();
-        let texture = renderer.texture()?.clone();
-        if gpu.is_software() {
-            // Its work takes the same cores as the frame, and has to be counted.
-            gpu.wait(None)?;
-        }
-        let is_on_hardware = renderer.adapter().is_some() && !gpu.is_software();
-        self.pace.note_coloring(UVec2::new(texture.width(), texture.height()), started.elapsed(), is_on_hardware);
-        self.draft = Some(Shot { texture, facts: Facts::of(renderer) });
-        Ok(())
+    /// Starts the errand, unless it is plain that there is nothing for it to do.
+    fn start_errand(&mut self, devices: &Devices) -> Option<News> {
+        let meanwhile = match self.sharp {
+            Some(Sharp::Kept(_, Change::Level)) => Meanwhile::Earlier,
+            _ if self.state.coarseness > 1 => Meanwhile::CoarseDraft,
+            _ if self.state.is_stand_in => Meanwhile::SharpDraft,
+            _ => return Some(News::Needless),
+        };
+        let errand = Errand::start(self.asked.clone()?, meanwhile, devices.clone(), self.waker.clone());
+        self.sharpening = Sharpening::Running(errand);
+        None
     }
-}
-
-/// A picture of one row would be drawn as a strip.
-fn draft_size(canvas: UVec2, coarseness: u32) -> UVec2 {
-    canvas.map(|side| side.div_ceil(coarseness).max(2))
 }

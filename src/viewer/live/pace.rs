@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use glam::UVec2;
 
-/// A frame's work may take this share of a plain repaint, or `LEAST_ALLOWANCE`, which fits in a frame at 60 Hz.
-const SHARE_OF_REPAINT: f64 = 0.3;
+/// A frame waits for its draft this share of a plain repaint, or `LEAST_ALLOWANCE`, which fits in a frame at 60 Hz.
+const SHARE_OF_REPAINT: f64 = 0.25;
 const LEAST_ALLOWANCE: Duration = Duration::from_millis(12);
 /// The shares of that for points and for pixels. The rest is for planning.
 const POINTS_SHARE: f64 = 0.35;
@@ -23,7 +23,6 @@ const GUESS_ON_HARDWARE: f64 = 3e-10;
 pub struct Pace {
     /// A frame without any drawing.
     repaint: Option<Duration>,
-    seconds_a_pixel: Option<f64>,
 }
 
 impl Pace {
@@ -33,27 +32,9 @@ impl Pace {
         self.repaint = Some(self.repaint.map_or(time, |repaint| time.min(repaint.mul_f64(MOST_RISE))));
     }
 
-    /// The first colouring also compiles shaders, so this too rises slowly.
-    pub fn note_coloring(&mut self, size: UVec2, time: Duration, is_on_hardware: bool) {
-        const WEIGHT: f64 = 0.3;
-        const MOST_RISE: f64 = 3.0;
-        let known = self.seconds_a_pixel(is_on_hardware);
-        let measured = (time.as_secs_f64() / size.as_dvec2().element_product()).min(MOST_RISE * known);
-        self.seconds_a_pixel = Some(known + WEIGHT * (measured - known));
-    }
-
-    fn seconds_a_pixel(&self, is_on_hardware: bool) -> f64 {
-        self.seconds_a_pixel.unwrap_or(if is_on_hardware { GUESS_ON_HARDWARE } else { GUESS_ON_CPU })
-    }
-
-    /// The time for all of a frame's work.
+    /// The time for all the work on a frame's draft.
     pub fn allowance(&self) -> Duration {
         self.repaint.unwrap_or_default().mul_f64(SHARE_OF_REPAINT).max(LEAST_ALLOWANCE)
-    }
-
-    /// However slow a draft is, it sits out only a few frames.
-    pub fn most_debt(&self) -> Duration {
-        4 * self.allowance()
     }
 
     /// The time for a frame's points.
@@ -68,13 +49,32 @@ impl Pace {
     pub fn pause(&self) -> Duration {
         Duration::from_millis(150) + 2 * self.repaint.unwrap_or_default()
     }
+}
+
+/// How many pixels a draft has time for.
+#[derive(Default)]
+pub struct Grain {
+    seconds_a_pixel: Option<f64>,
+}
+
+impl Grain {
+    /// A colouring may also have compiled shaders or given way to a frame, so this too rises slowly and falls at once.
+    pub fn note_coloring(&mut self, size: UVec2, time: Duration, is_on_hardware: bool) {
+        const MOST_RISE: f64 = 1.25;
+        let measured = time.as_secs_f64() / size.as_dvec2().element_product();
+        self.seconds_a_pixel = Some(measured.min(MOST_RISE * self.seconds_a_pixel(is_on_hardware)));
+    }
+
+    fn seconds_a_pixel(&self, is_on_hardware: bool) -> f64 {
+        self.seconds_a_pixel.unwrap_or(if is_on_hardware { GUESS_ON_HARDWARE } else { GUESS_ON_CPU })
+    }
 
     /// The pixels of the canvas to a side of the draft's. It stays at `current` while that is about right.
-    pub fn coarseness(&self, canvas: UVec2, current: u32, is_on_hardware: bool) -> u32 {
+    pub fn coarseness(&self, canvas: UVec2, current: u32, allowance: Duration, is_on_hardware: bool) -> u32 {
         /// How far the ideal may be outside the range that rounds up to `current`.
         const PLAY: f64 = 0.15;
         let whole = canvas.as_dvec2().element_product() * self.seconds_a_pixel(is_on_hardware);
-        let ideal = (whole / (PIXELS_SHARE * self.allowance().as_secs_f64())).sqrt();
+        let ideal = (whole / (PIXELS_SHARE * allowance.as_secs_f64())).sqrt();
         let fitting = f64::from(current - 1) * (1.0 - PLAY)..=f64::from(current) * (1.0 + PLAY);
         let coarseness = if fitting.contains(&ideal) { current } else { ideal.ceil() as u32 };
         coarseness.min(canvas.max_element() / NARROWEST).max(1)
@@ -84,14 +84,14 @@ impl Pace {
 #[test]
 fn a_draft_is_as_fine_as_the_frame_allows() {
     let canvas = UVec2::new(3500, 2100);
-    for (nanoseconds_a_pixel, repaint, expected) in [(0.2, 2, 1), (2.0, 2, 2), (25.0, 100, 4), (1e4, 100, 10)] {
-        let (mut pace, mut coarseness) = (Pace::default(), 1);
+    for (nanoseconds_a_pixel, repaint, expected) in [(0.2, 2, 1), (2.0, 2, 2), (20.0, 100, 4), (1e4, 100, 10)] {
+        let (mut pace, mut grain, mut coarseness) = (Pace::default(), Grain::default(), 1);
         for _ in 0..60 {
             pace.note_repaint(Duration::from_millis(repaint));
-            coarseness = pace.coarseness(canvas, coarseness, true);
+            coarseness = grain.coarseness(canvas, coarseness, pace.allowance(), true);
             let size = canvas / coarseness;
             let time = nanoseconds_a_pixel * 1e-9 * size.as_dvec2().element_product();
-            pace.note_coloring(size, Duration::from_secs_f64(time), true);
+            grain.note_coloring(size, Duration::from_secs_f64(time), true);
         }
         assert_eq!(coarseness, expected, "{nanoseconds_a_pixel} ns a pixel");
     }

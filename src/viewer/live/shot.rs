@@ -4,7 +4,10 @@ use std::fmt;
 
 use glam::{DVec2, UVec2};
 
-use crate::algorithm::Algorithm;
+use crate::algorithm::{Algorithm, rounded_up};
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::output::Picture;
 use crate::picture::View;
 use crate::render::Renderer;
 use crate::viewer::blit::Layer;
@@ -14,9 +17,26 @@ pub struct Shot {
     pub facts: Facts,
 }
 
-#[derive(Clone, Copy)]
+/// A picture on its way from another thread to the window.
+pub enum Image {
+    /// On the window's own device.
+    Texture(wgpu::Texture),
+    /// sRGB with premultiplied alpha.
+    Pixels { bytes: Vec<u8>, size: [u32; 2] },
+}
+
+impl Image {
+    pub fn painted(picture: &Picture) -> Result<Self> {
+        Ok(Self::Pixels { bytes: picture.painter()?.premultiplied_rgba8(), size: picture.size() })
+    }
+
+    pub fn read_back(texture: &wgpu::Texture, gpu: &Gpu) -> Result<Self> {
+        Ok(Self::Pixels { bytes: gpu.guard(|| gpu.read_image(texture))?, size: [texture.width(), texture.height()] })
+    }
+}
+
 pub struct Facts {
-    view: View,
+    pub view: View,
     /// A plot's height shows no coordinate.
     pub is_plot: bool,
     algorithm: Algorithm,
@@ -25,6 +45,7 @@ pub struct Facts {
     is_on_gpu: bool,
     bound: Option<f64>,
     is_sampled_set: bool,
+    pub warnings: Vec<String>,
 }
 
 impl Facts {
@@ -39,6 +60,7 @@ impl Facts {
             is_on_gpu: renderer.adapter().is_some(),
             bound: picture.error_bound_px(),
             is_sampled_set: picture.is_sampled_set(),
+            warnings: renderer.warnings().to_vec(),
         }
     }
 }
@@ -56,7 +78,7 @@ impl fmt::Display for Facts {
                 samples => write!(formatter, " on the {place}, {:.0} M points", samples as f64 / 1e6)?,
             }
         } else if let Some(bound) = self.bound {
-            write!(formatter, ", within {:.1} px", (bound * 10.0).ceil() / 10.0)?;
+            write!(formatter, ", within {} px", rounded_up(bound))?;
         }
         if self.is_sampled_set {
             write!(formatter, ", only what samples reach")?;
@@ -66,6 +88,20 @@ impl fmt::Display for Facts {
 }
 
 impl Shot {
+    /// Puts an image on the window's device, in the texture of the shot that it replaces if that fits.
+    pub fn new(image: Image, facts: Facts, replaced: Option<Self>, gpu: &Gpu) -> Result<Self> {
+        let texture = match image {
+            Image::Texture(texture) => texture,
+            Image::Pixels { bytes, size } => {
+                let old = replaced.map(|shot| shot.texture).filter(|old| [old.width(), old.height()] == size);
+                let texture = old.unwrap_or_else(|| gpu.image_texture(size[0], size[1]));
+                gpu.fill_texture(&texture, &bytes)?;
+                texture
+            }
+        };
+        Ok(Self { texture, facts })
+    }
+
     /// Where it lies on a canvas of this size that shows `view`.
     pub fn layer(&self, view: View, canvas: UVec2) -> Layer {
         let (own, canvas) = (self.facts.view, canvas.as_dvec2());
