@@ -76,6 +76,7 @@ impl Coefficients {
         output.check_apart_from(&document.path)?;
         crate::Coefficients::check_output(&output)?;
         let tables = crate::Coefficients::new(&document.system, level, &given)?;
+        tables.warnings.iter().for_each(|warning| console.warn(warning));
         tables.save(output.clone())?;
         let (codes, matrices) = (tables.codes, tables.matrices);
         let report = json!({ "level": level, "codes": codes, "matrices": matrices, "seconds": console.seconds() });

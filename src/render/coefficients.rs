@@ -33,6 +33,8 @@ pub struct Coefficients {
     pub b: Vec<f64>,
     /// By code, leaf of the level before, and row. Empty at level 1.
     pub c: Vec<f64>,
+    /// What the user should know, such as that a better adapter failed.
+    pub warnings: Vec<String>,
     map_count: usize,
     order: usize,
 }
@@ -47,11 +49,12 @@ impl Coefficients {
             .map_err(|error| Error::input(format!("there are no tables: {error}; any system can give its points")))?;
         let maps: Vec<Affine> = maps.into_iter().cloned().collect();
         let machine = Machine::from(&settings.machine);
-        let gpu = gpu_if_asked(system, Algorithm::Cells, &machine, &Monitor::new())?;
+        let mut warnings = Vec::new();
+        let gpu = gpu_if_asked(system, Algorithm::Cells, &machine, &mut warnings)?;
         cells::check(system, level, machine.memory.0, gpu.as_ref())?;
         let Tables { dimension, leaves, a, b, c } = Tables::new(&maps, level, gpu.as_ref())?;
         let (map_count, order) = (system.map_count(), system.order());
-        Ok(Self { level, codes: b.len() / dimension, matrices: leaves, dimension, a, b, c, map_count, order })
+        Ok(Self { level, codes: b.len() / dimension, matrices: leaves, dimension, a, b, c, warnings, map_count, order })
     }
 
     /// Writes a `.json` file, with the tables as `A[N][P]`, `B[N]` and `C[N][P]`.

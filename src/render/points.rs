@@ -33,12 +33,9 @@ pub(super) fn gpu_if_asked(
     system: &System,
     algorithm: Algorithm,
     machine: &Machine,
-    monitor: &Monitor,
+    warnings: &mut Vec<String>,
 ) -> Result<Option<Gpu>> {
-    let mut warnings = Vec::new();
-    let gpu = if machine.wants_gpu() { choose_gpu(system, algorithm, machine, None, &mut warnings)? } else { None };
-    warnings.iter().for_each(|warning| monitor.warn(warning));
-    Ok(gpu)
+    if machine.wants_gpu() { choose_gpu(system, algorithm, machine, None, warnings) } else { Ok(None) }
 }
 
 impl Points {
@@ -58,9 +55,9 @@ impl Points {
             count = options.samples.take();
         }
         let completed = completed_work(system, &options, algorithm, Goal::Points)?;
-        completed.warnings.iter().for_each(|warning| monitor.warn(warning));
-        let machine = Machine::from(&settings.machine);
-        let gpu = gpu_if_asked(system, algorithm, &machine, monitor)?;
+        let (machine, mut warnings) = (Machine::from(&settings.machine), completed.warnings);
+        let gpu = gpu_if_asked(system, algorithm, &machine, &mut warnings)?;
+        warnings.iter().for_each(|warning| monitor.warn(warning));
         let side = settings.frame.image_size().max_element();
         let task =
             ListTask { system, work: &completed.work, side, memory: machine.memory.0, gpu: gpu.as_ref(), monitor };

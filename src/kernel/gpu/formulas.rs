@@ -119,7 +119,7 @@ impl Writer<'_> {
 
 /// Runs the statements of the map's own template. With a row of `switch` statements in place of these `if`s,
 /// SwiftShader's time and memory to compile grow exponentially.
-fn switch(cases: Vec<String>) -> String {
+fn by_template(cases: Vec<String>) -> String {
     if let [only] = &cases[..] {
         return only.clone();
     }
@@ -145,7 +145,7 @@ pub fn wgsl(program: &Program) -> String {
         else {
             break;
         };
-        body += &switch(writers.iter_mut().map(|writer| writer.finish_for(call)).collect());
+        body += &by_template(writers.iter_mut().map(|writer| writer.finish_for(call)).collect());
         body += &format!("answer = {};\n", SHARED_CALLS[call]);
     }
     let ending = |writer: Writer<'_>| {
@@ -154,7 +154,7 @@ pub fn wgsl(program: &Program) -> String {
             outputs.map(|(axis, &output)| format!("point[{axis}] = {};\n", value(output, program))).collect();
         writer.statements + &stores
     };
-    body += &switch(writers.into_iter().map(ending).collect());
+    body += &by_template(writers.into_iter().map(ending).collect());
     format!(
         "fn formulas(map: u32, arguments: Arguments) -> Point {{
 let own = word(TEMPLATE_COLUMN, map);
