@@ -360,7 +360,9 @@ fn hardware_shares_its_device_with_the_drafts_and_shows_the_same_picture() {
 #[test]
 fn no_frame_waits_for_a_systems_analysis_and_warnings_are_shown() {
     let mut desktop = Desktop::new(1);
-    desktop.folder.write("mine.toml", "[[map]]\nfor = 'k = 1..300'\nformula = 'sin(z)/4 + cos(k w)/900 + e^{i k}/2'\n");
+    desktop
+        .folder
+        .write("mine.toml", "[[map]]\nfor = 'k = 1..300'\nformula = 'sin(z)/4 + cos(k + w)/900 + e^{i k}/2'\n");
     let last = desktop.open("mine.toml --samples 1e5 --algorithm pool --tolerance 3");
     assert!(desktop.frames()[0]["drafts"] == 0 && last["drafts"] != 0 && last["error"].is_null(), "{last}");
     assert!(last["warnings"].to_string().contains("tolerance"), "{last}");
