@@ -11,8 +11,16 @@ shift 2
 parts=$output.parts
 mkdir -p "$parts"
 
+# Slurm runs a wrapped command with sh, which does not know bash's $'...' quotes.
+quoted() {
+    local word quote="'\\''"
+    for word; do printf "'%s' " "${word//\'/$quote}"; done
+}
+folder=$(quoted "$parts")
+folder=${folder% }
+
 array=$(sbatch --parsable --job-name gifs --array "1-$shards" --cpus-per-task "${CPUS:-2}" --requeue \
-    --output "$parts/%a.log" --wrap "exec gifs render $(printf '%q ' "$@") --resume \
-        --shard \$SLURM_ARRAY_TASK_ID/$shards -o $(printf '%q' "$parts")/\$SLURM_ARRAY_TASK_ID.density")
+    --output "$parts/%a.log" --wrap "exec gifs render $(quoted "$@") --resume \
+        --shard \$SLURM_ARRAY_TASK_ID/$shards -o $folder/\$SLURM_ARRAY_TASK_ID.density")
 sbatch --job-name gifs-merge --dependency "afterok:${array%%;*}" --kill-on-invalid-dep yes --output "$parts/merge.log" \
-    --wrap "gifs merge $(printf '%q' "$parts")/*.density -o $(printf '%q' "$output")"
+    --wrap "gifs merge $folder/*.density -o $(quoted "$output")"

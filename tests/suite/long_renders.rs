@@ -180,3 +180,20 @@ fn the_gnu_parallel_recipe_gives_the_single_runs_picture() {
     folder.json(&format!("render {job} -o whole.png"));
     assert_eq!(folder.read("poster.png"), folder.read("whole.png"));
 }
+
+#[test]
+#[cfg(unix)]
+fn the_slurm_script_quotes_for_sh() {
+    let folder = Folder::new();
+    // It runs each task of an array at once, with sh as Slurm does.
+    folder.write(
+        "sbatch",
+        "#!/bin/bash\n[[ $* == *--array* ]] && tasks='1 2' || tasks=0\n\
+         for task in $tasks; do SLURM_ARRAY_TASK_ID=$task sh -c \"${!#}\" >&2 || exit 1; done\necho 7",
+    );
+    let title = "Maślanka's \"$HOME\"\t& `x`";
+    let script =
+        "chmod +x sbatch; PATH=$PWD:$PATH LC_ALL=C \"$0\" 2 \"it's é.svg\" fern --size 16 --samples 1e5 --title \"$1\"";
+    succeed(folder.shell(script).arg(repository().join("examples/slurm.sh")).arg(title));
+    assert!(folder.text("it's é.svg").contains("Maślanka's \"$HOME\" &amp; `x`"));
+}
