@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use bytemuck::Pod;
@@ -59,7 +60,15 @@ impl Gpu {
 
     /// Opens the best adapter of a kind, if there is one, and warns of better ones that fail.
     pub(crate) fn find(wanted: Wanted<'_>, warnings: &mut Vec<String>) -> Result<Option<Self>> {
-        open_best(candidates(headless), wanted, warnings, |candidate| Self::on(&candidate.adapter))
+        /// Looking loads every driver, which would take longer than drawing a frame of an animation.
+        static HAS_NO_HARDWARE: AtomicBool = AtomicBool::new(false);
+        let wants_hardware = matches!(wanted, Wanted::Hardware);
+        if wants_hardware && HAS_NO_HARDWARE.load(Ordering::Relaxed) {
+            return Ok(None);
+        }
+        let found = open_best(candidates(headless), wanted, warnings, |candidate| Self::on(&candidate.adapter))?;
+        HAS_NO_HARDWARE.fetch_or(wants_hardware && found.is_none(), Ordering::Relaxed);
+        Ok(found)
     }
 
     /// Asks for all that the adapter offers, or with `GIFS_DEFAULT_LIMITS` for what every adapter does.
