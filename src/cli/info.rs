@@ -60,6 +60,13 @@ fn moments(values: &[f64], errors: &[f64]) -> String {
     format!("[{}]", values.iter().zip(errors).map(text).collect::<Vec<_>>().join(", "))
 }
 
+/// A row of a covariance matrix, with 0 where the correlation is only rounding.
+fn tidy_row(covariance: &[Vec<f64>], axis: usize) -> Vec<f64> {
+    let deviation = |axis: usize| covariance[axis][axis].sqrt();
+    let is_rounding = |other: usize| covariance[axis][other].abs() < 1e-12 * deviation(axis) * deviation(other);
+    (0..covariance.len()).map(|other| if is_rounding(other) { 0.0 } else { covariance[axis][other] }).collect()
+}
+
 fn contraction(system: &System, info: &crate::Info) -> Result<String> {
     let analysis = system.analysis()?;
     Ok(match (info.contraction, analysis.uniqueness) {
@@ -100,12 +107,8 @@ impl Info {
         let end = |value: f64| if is_rough { (value / unit).round() * unit } else { tidy(value) };
         let ranges: Vec<String> = info.bounds.iter().map(|range| row(&range.map(end))).collect();
         let mean: Vec<f64> = info.mean.iter().copied().map(tidy).collect();
-        let covariance: Vec<String> = info
-            .covariance
-            .iter()
-            .zip(&info.covariance_error)
-            .map(|(values, errors)| moments(values, errors))
-            .collect();
+        let covariance_row = |axis: usize| moments(&tidy_row(&info.covariance, axis), &info.covariance_error[axis]);
+        let covariance: Vec<String> = (0..system.dimension()).map(covariance_row).collect();
         let sizes: Vec<String> = (1..=info.levels).map(|level| CodeSpace::of(system).describe_size(level)).collect();
         let algorithms: Vec<String> = info.algorithms.iter().map(Algorithm::to_string).collect();
         let kind = if info.is_affine { "affine" } else { "nonlinear" };

@@ -17,6 +17,8 @@ fn a_family_has_the_covariance_of_its_closed_form() {
         let found = covariance(&folder, &format!("family.toml {options}"));
         assert!(farthest(&[found], &[vec![variance, 0.0, 0.0, variance]]) < 1e-12, "{options}");
     }
+    let text = String::from_utf8(succeed(&mut folder.command("info family.toml")).stdout).unwrap();
+    assert!(text.contains("[[0.55555556, 0], [0, 0.55555556]]"), "{text}");
     assert!(folder.complaints("info family.toml --set r=0.6").contains("outside its range"));
     folder.refused("info family.toml --set R=0.4", &["did you mean \"r\""]);
     folder.refused("info fern --set r=0.4", &["has none"]);
