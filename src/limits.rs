@@ -28,6 +28,8 @@ pub const MAX_SECONDS: f64 = 1e9;
 /// The most points that a level or an exact step may have: some minutes on a CPU.
 pub const MAX_ENUMERATED: u64 = 1 << 40;
 pub const ZOOMS: std::ops::RangeInclusive<f64> = 1e-6..=1e300;
+/// In stops.
+pub const EXPOSURES: std::ops::RangeInclusive<f64> = -30.0..=30.0;
 pub const DEFAULT_MEMORY: u64 = 3 << 30;
 
 pub fn check_image(width: u64, height: u64) -> Result<()> {

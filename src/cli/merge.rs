@@ -17,7 +17,7 @@ pub struct Merge {
     /// Saved renders of one job, or wildcards such as part-*.density
     #[arg(required = true, value_name = "PART")]
     parts: Vec<PathBuf>,
-    /// A .png, .npy, .exr, .svg or .density file, or - for a PNG on standard output; may repeat
+    /// A .png, .pdf, .svg, .jpg, .tiff, .exr, .npy or .density file, or - for a PNG on standard output; may repeat
     #[arg(short, long, value_name = "FILE", required = true)]
     output: Vec<PathBuf>,
     /// Merge even though shards are missing or unfinished

@@ -14,7 +14,8 @@ use crate::{Document, Error, ErrorKind, Output, Recording, Result, Shard};
 pub struct Render {
     #[command(flatten)]
     source: Source,
-    /// A .png, .npy, .exr, .svg or .density file, or - for a PNG on standard output; may repeat [default: NAME.png]
+    /// A .png, .pdf, .svg, .jpg, .tiff, .exr, .npy or .density file, or - for a PNG on standard output; may
+    /// repeat [default: NAME.png]
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
     /// Draw only part I of N, from 1, to a .density output

@@ -15,13 +15,14 @@ const EXPORT: &str = "save its table as CSV";
 
 /// Those known by their first bytes.
 #[rustfmt::skip]
-const BINARY: [Format; 8] = [
+const BINARY: [Format; 9] = [
     Format { name: "a ZIP archive, such as a spreadsheet's .xlsx or .ods", endings: &[], marks: &[b"PK\x03\x04"], remedy: EXPORT },
     Format { name: "an Office document", endings: &[], marks: &[b"\xd0\xcf\x11\xe0"], remedy: EXPORT },
     Format { name: "a NumPy array", endings: &[], marks: &[b"\x93NUMPY"], remedy: "write it with numpy.savetxt" },
     Format { name: "a MATLAB data file", endings: &[], marks: &[b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"], remedy: "write it with writematrix" },
     Format { name: "a PDF", endings: &[], marks: &[b"%PDF-"], remedy: "copy its formulas or its table into a text file" },
     Format { name: "a JPEG picture", endings: &[], marks: &[b"\xff\xd8\xff"], remedy: "only a PNG that gifs wrote holds a system" },
+    Format { name: "a TIFF picture", endings: &[], marks: &[b"II*\0", b"MM\0*"], remedy: "only a PNG that gifs wrote holds a system" },
     Format { name: "compressed with gzip", endings: &[], marks: &[b"\x1f\x8b"], remedy: "unpack it first" },
     Format { name: "rich text (RTF)", endings: &[], marks: &[b"{\\rtf"], remedy: "save it as plain text" },
 ];

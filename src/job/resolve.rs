@@ -36,7 +36,7 @@ pub struct Completed {
 
 impl Goal {
     pub(super) fn of_picture(settings: &Settings) -> Self {
-        let pixels = settings.frame.image_size().as_u64vec2().element_product();
+        let pixels = settings.frame.image_size().to_array().map(u64::from).iter().product::<u64>();
         Self::Picture { pixels, is_timed: settings.machine.time.is_some() }
     }
 }

@@ -12,7 +12,7 @@
 
 use glam::UVec2;
 
-use super::values::{self, Length, PointSets};
+use super::values::{self, Length, PointSets, PrintedLength};
 use super::{Backend, Choice, Recurrence, options, resolved_options};
 use crate::limits::{DEFAULT_MEMORY, MAX_LEVEL, MAX_SKIP};
 use crate::picture::{ColorMode, View};
@@ -99,13 +99,19 @@ resolved_options! {
         gamma: f64 = 1.0 => { "gamma" "G", values::real(0.01, 100.0), serves: [Painting] }
 
         /// Brighter above 0, darker below [default: 0]
-        exposure: f64 = 0.0 => { "exposure" "STOPS", values::real(-30.0, 30.0), serves: [Painting] }
+        exposure: f64 = 0.0 => { "exposure" "STOPS", values::exposure, serves: [Painting] }
 
-        /// 8 (default) or 16, for PNG
+        /// 8 (default) or 16, for PNG and TIFF
         bit_depth: u32 = 8 => { "bit-depth" "BITS", values::bit_depth, serves: [Painting] }
 
         /// The title of a figure [default: the system's name]
         title: String => { "title" "TEXT", values::text, serves: [Painting] }
+
+        /// The width on paper, as 8.5cm, 3.4in or 246pt [default: 12cm for a figure]
+        print_width: PrintedLength => { "print-width" "LENGTH", values::printed_length, serves: [Painting] }
+
+        /// Whether a figure of a density has a colour bar [default: true]
+        color_bar: bool = true => { "color-bar" "", Choice::read, serves: [Painting] }
     }
 }
 

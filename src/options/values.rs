@@ -17,6 +17,25 @@ pub struct PointSets(pub Vec<Vec<Vec<f64>>>);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Length(pub u64);
 
+/// A length on paper, in the unit that it was given in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PrintedLength {
+    number: f64,
+    unit: &'static str,
+    units_an_inch: f64,
+}
+
+impl PrintedLength {
+    pub fn inches(self) -> f64 {
+        self.number / self.units_an_inch
+    }
+
+    /// In the points of PDF and SVG.
+    pub fn points(self) -> f64 {
+        72.0 * self.inches()
+    }
+}
+
 pub trait Text {
     fn text(&self) -> String;
 }
@@ -48,6 +67,7 @@ texts! {
     f64: |number| number_text(*number);
     String: |text| text.clone();
     Length: |length| length.0.to_string();
+    PrintedLength: |length| length.number.text() + length.unit;
     UVec2: |size| format!("{}x{}", size.x, size.y);
     View: |view| view.to_array().to_vec().text();
     Vec<f64>: |numbers| joined(numbers, ",", Text::text);
@@ -90,6 +110,10 @@ pub fn zoom(text: &str) -> Read<f64> {
     real(*ZOOMS.start(), *ZOOMS.end())(text)
 }
 
+pub fn exposure(text: &str) -> Read<f64> {
+    real(*limits::EXPOSURES.start(), *limits::EXPOSURES.end())(text)
+}
+
 pub fn samples(text: &str) -> Read<u64> {
     whole(1, MAX_SAMPLES)(text).map_err(|cause| format!("{cause}, such as 100000000, 1e8 or 100M"))
 }
@@ -106,6 +130,19 @@ pub fn memory(text: &str) -> Read<Length> {
     let bytes = quantity(bare, &units.map(|(unit, power)| (unit, 1024f64.powi(power as i32))));
     let bytes = bytes.filter(|bytes| (1.0..1e15).contains(bytes));
     bytes.map(|bytes| Length(bytes as u64)).ok_or_else(|| "give a size such as 512MiB or 8GiB".to_owned())
+}
+
+pub fn printed_length(text: &str) -> Read<PrintedLength> {
+    /// `pt` is TeX's point, so that `\the\columnwidth` can be copied, and `bp` is that of PDF.
+    const UNITS: [(&str, f64); 5] = [("cm", 2.54), ("mm", 25.4), ("in", 1.0), ("pt", 72.27), ("bp", 72.0)];
+    /// From about 1 cm to the widest page of a PDF.
+    const INCHES: std::ops::RangeInclusive<f64> = 0.39..=200.0;
+    let in_unit = |(unit, units_an_inch): (&'static str, f64)| {
+        Some(PrintedLength { number: quantity(text, &[(unit, 1.0)])?, unit, units_an_inch })
+    };
+    let length = UNITS.into_iter().find_map(in_unit).filter(|length| INCHES.contains(&length.inches()));
+    length
+        .ok_or_else(|| "give a length from 1cm to 200in with its unit, such as 8.5cm, 85mm, 3.4in or 246pt".to_owned())
 }
 
 pub fn size(text: &str) -> Read<UVec2> {

@@ -4,13 +4,15 @@ pub mod animation;
 mod atomic;
 mod coverage;
 mod exr;
+mod figure;
 mod guard;
+mod jpeg;
 mod npy;
 mod picture;
 pub mod png;
 pub mod points;
 pub mod saved;
-mod svg;
+mod tiff;
 
 pub use coverage::{Coverage, Shard};
 pub use guard::{Output, Writer, kept_from};
@@ -25,17 +27,27 @@ pub enum Format {
     Npy,
     Exr,
     Svg,
+    Pdf,
+    Jpeg,
+    Tiff,
     Density,
 }
 
 impl Format {
+    pub const ENDINGS: [(&str, Self); 10] = [
+        ("png", Self::Png),
+        ("pdf", Self::Pdf),
+        ("svg", Self::Svg),
+        ("jpg", Self::Jpeg),
+        ("jpeg", Self::Jpeg),
+        ("tiff", Self::Tiff),
+        ("tif", Self::Tiff),
+        ("exr", Self::Exr),
+        ("npy", Self::Npy),
+        ("density", Self::Density),
+    ];
+
     pub fn of(output: &Output) -> Result<Self> {
-        output.format(&[
-            ("png", Self::Png),
-            ("npy", Self::Npy),
-            ("exr", Self::Exr),
-            ("svg", Self::Svg),
-            ("density", Self::Density),
-        ])
+        output.format(&Self::ENDINGS)
     }
 }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Coverage, Format, Output, Shard, exr, npy, png, saved, svg};
+use super::figure::{pdf, svg};
+use super::{Coverage, Format, Output, Shard, exr, jpeg, npy, png, saved, tiff};
 use crate::algorithm::Algorithm;
 use crate::error::{Error, Result, refuse};
 use crate::input::system_file;
@@ -52,6 +53,16 @@ impl Picture {
     /// The rectangle shown: xmin, ymin, xmax, ymax.
     pub fn view(&self) -> [f64; 4] {
         self.job.frame.view.to_array()
+    }
+
+    /// The coordinates shown, counted from 1: one for a plot, two for a plane and three for a solid.
+    pub fn axes(&self) -> Vec<usize> {
+        self.job.frame.stance.axes.iter().map(|axis| axis + 1).collect()
+    }
+
+    /// Whether it only tells which pixels are lit, and not how much mass they hold.
+    pub fn is_set(&self) -> bool {
+        self.density.is_set
     }
 
     /// The algorithm that drew the picture; never [`Algorithm::Auto`].
@@ -126,7 +137,7 @@ impl Picture {
         Ok(Look::from(&settings.look))
     }
 
-    /// Writes a `.png`, `.npy`, `.exr`, `.svg` or `.density` file, whole or not at all.
+    /// Writes a `.png`, `.pdf`, `.svg`, `.jpg`, `.tiff`, `.exr`, `.npy` or `.density` file, whole or not at all.
     ///
     /// Where that would lose the work in a saved render, the old file is kept as `NAME.kept-1.density`.
     /// [`write`](Self::write) gives the choice.
@@ -188,11 +199,32 @@ impl Picture {
             }
             Format::Png => png::write,
             Format::Svg => svg::write,
+            Format::Pdf => {
+                self.title().and_then(pdf::word_of_missing_letters).inspect(|warning| monitor.warn(warning));
+                pdf::write
+            }
+            Format::Jpeg => {
+                self.word_of_lost_transparency("a JPEG").inspect(|warning| monitor.warn(warning));
+                jpeg::write
+            }
+            Format::Tiff => tiff::write,
             Format::Npy => npy::write,
             Format::Exr => exr::write,
         };
         let painter = self.painter()?;
         output.write(None, monitor, |file| paint(file, &painter, self))
+    }
+
+    /// What to tell the user if the picture is transparent, and `format` cannot be.
+    pub(super) fn word_of_lost_transparency(&self, format: &str) -> Option<String> {
+        let colors = self.colors().ok().filter(|colors| colors.background.w < 1.0)?;
+        let ground = if colors.ink.x == 0.0 { "white" } else { "black" };
+        Some(format!("{format} cannot be transparent, so the picture lies on {ground}; a .png keeps the transparency"))
+    }
+
+    /// The resolution at which the picture alone has its printed width, if it was given one.
+    pub(super) fn pixels_an_inch(&self) -> Option<f64> {
+        self.look.print_width.map(|width| f64::from(self.job.frame.size.x) / width.inches())
     }
 
     pub(crate) fn colors(&self) -> Result<Colors> {

@@ -1,9 +1,10 @@
 //! PNG files, which carry their system and settings as a system file in a text chunk.
 
 use std::io::{self, Cursor, Read, Write};
+use std::ops::Range;
 
 use glam::Vec4;
-use png::{BitDepth, ColorType, Compression, Decoder, Encoder, Limits, SrgbRenderingIntent};
+use png::{BitDepth, ColorType, Compression, Decoder, Encoder, Limits, PixelDimensions, SrgbRenderingIntent, Unit};
 
 use super::{Picture, Writer};
 use crate::error::{Error, Result};
@@ -12,11 +13,15 @@ use crate::picture::Painter;
 
 pub const SIGNATURE: &[u8] = b"\x89PNG";
 const KEYWORD: &str = "gifs";
-/// Pixels painted at a time, so that a poster is never in memory twice.
-const STRIP: u32 = 1 << 21;
+const INCHES_A_METRE: f64 = 1.0 / 0.0254;
 
 /// Starts a PNG with or without alpha, of 8 or 16 bits a channel.
-pub fn encoder<W: Write>(file: W, [width, height]: [u32; 2], has_alpha: bool, is_deep: bool) -> Encoder<'static, W> {
+pub fn encoder(
+    file: &mut dyn Write,
+    [width, height]: [u32; 2],
+    has_alpha: bool,
+    is_deep: bool,
+) -> Encoder<'static, &mut dyn Write> {
     let mut encoder = Encoder::new(file, width, height);
     encoder.set_color(if has_alpha { ColorType::Rgba } else { ColorType::Rgb });
     encoder.set_depth(if is_deep { BitDepth::Sixteen } else { BitDepth::Eight });
@@ -26,7 +31,7 @@ pub fn encoder<W: Write>(file: W, [width, height]: [u32; 2], has_alpha: bool, is
 }
 
 fn sixteen_bits(color: Vec4) -> [u8; 8] {
-    bytemuck::cast((color * 65535.0 + 0.5).to_array().map(|channel| (channel as u16).to_be()))
+    bytemuck::cast(Painter::sixteen_bits(color).map(u16::to_be))
 }
 
 fn first<const N: usize>(bytes: &[u8]) -> [u8; N] {
@@ -34,24 +39,31 @@ fn first<const N: usize>(bytes: &[u8]) -> [u8; N] {
 }
 
 pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
-    encode(file, painter, picture)
+    encode(file, painter, picture, 0..painter.size.y)
 }
 
-pub fn encode(file: impl Write, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
+/// Some rows of a picture. Only the whole carries the system file.
+pub fn encode(file: &mut dyn Write, painter: &Painter<'_>, picture: &Picture, rows: Range<u32>) -> io::Result<()> {
     let (has_alpha, is_deep) = (painter.colors.background.w < 1.0, picture.look.bit_depth == 16);
-    let mut encoder = encoder(file, picture.size(), has_alpha, is_deep);
-    let texts = [("Title", picture.title().map(|title| title.replace('\0', ""))), (KEYWORD, picture.recipe())];
+    let height = rows.end - rows.start;
+    let mut encoder = encoder(file, [painter.size.x, height], has_alpha, is_deep);
+    let pixels_a_metre = picture.pixels_an_inch().map(|resolution| (resolution * INCHES_A_METRE).round() as u32);
+    encoder.set_pixel_dims(pixels_a_metre.map(|pixels| PixelDimensions {
+        xppu: pixels,
+        yppu: pixels,
+        unit: Unit::Meter,
+    }));
+    let recipe = if height == painter.size.y { picture.recipe() } else { None };
+    let texts = [("Title", picture.title().map(|title| title.replace('\0', ""))), (KEYWORD, recipe)];
     for (keyword, text) in texts {
         text.map(|text| encoder.add_itxt_chunk(keyword.to_owned(), text)).transpose()?;
     }
     let mut writer = encoder.write_header()?;
     let mut stream = writer.stream_writer_with_size(1 << 18)?;
-    let strip = STRIP / painter.size.x;
-    for top in (0..painter.size.y).step_by(strip as usize) {
-        let rows = top..(top + strip).min(painter.size.y);
+    for rows in painter.strips(rows) {
         stream.write_all(&match (is_deep, has_alpha) {
             (false, true) => painter.rows(rows, Painter::eight_bits),
-            (false, false) => painter.rows(rows, |color| first::<3>(&Painter::eight_bits(color))),
+            (false, false) => painter.rows(rows, Painter::rgb8),
             (true, true) => painter.rows(rows, sixteen_bits),
             (true, false) => painter.rows(rows, |color| first::<6>(&sixteen_bits(color))),
         })?;

@@ -12,12 +12,14 @@ use super::{ColorMode, Colors, Density, shading};
 const PLOT_SPAN: Range<f32> = 0.04..0.96;
 /// The same for the bar code that shows a set on the line.
 const BAR_CODE_SPAN: Range<f32> = 0.35..0.65;
+/// Pixels painted at a time, so that a poster is never in memory twice.
+const STRIP: u32 = 1 << 21;
 
 pub struct Painter<'a> {
     density: &'a Density,
     pub colors: Colors,
     pub size: UVec2,
-    curve: Curve,
+    pub curve: Curve,
     supersample: u32,
     /// For a plot, the count of a bar of full height.
     peak: Option<f32>,
@@ -48,12 +50,9 @@ impl<'a> Painter<'a> {
         Self { density, colors, size, curve, supersample: density.size.x / size.x, peak }
     }
 
-    /// The probability densities, per raster column, at a plot's bottom and top edges, where its
-    /// heights are proportional to them.
-    pub fn plot_range(&self) -> Option<Range<f64>> {
-        let peak = self.peak.filter(|_| !self.is_bar_code() && self.colors.gamma == 1.0)?;
-        let per_height = f64::from(peak / (PLOT_SPAN.end - PLOT_SPAN.start)) * self.density.unit();
-        Some(-f64::from(PLOT_SPAN.start) * per_height..f64::from(1.0 - PLOT_SPAN.start) * per_height)
+    /// The sRGB colour, not premultiplied, of a level of the tone curve.
+    pub fn color_of_level(&self, level: f32) -> Vec4 {
+        unpremultiplied(self.colors.shade(level, 1.0, None))
     }
 
     fn is_bar_code(&self) -> bool {
@@ -107,20 +106,46 @@ impl<'a> Painter<'a> {
         to_srgb(color.truncate()).extend(color.w)
     }
 
-    /// Rows of sRGB pixels, each as the `N` bytes that `encode` gives.
-    pub fn rows<const N: usize>(&self, rows: Range<u32>, encode: impl Fn(Vec4) -> [u8; N] + Sync) -> Vec<u8> {
-        let mut bytes = vec![0; rows.len() * self.size.x as usize * N];
-        bytes.par_chunks_mut(self.size.x as usize * N).zip(rows).for_each(|(row, y)| {
+    /// Rows of sRGB pixels, each as the `N` numbers that `encode` gives.
+    pub fn rows<T, const N: usize>(&self, rows: Range<u32>, encode: impl Fn(Vec4) -> [T; N] + Sync) -> Vec<T>
+    where
+        T: Copy + Default + Send,
+    {
+        let mut numbers = vec![T::default(); rows.len() * self.size.x as usize * N];
+        numbers.par_chunks_mut(self.size.x as usize * N).zip(rows).for_each(|(row, y)| {
             for (x, pixel) in (0..).zip(row.chunks_exact_mut(N)) {
                 pixel.copy_from_slice(&encode(self.srgb(x, y)));
             }
         });
-        bytes
+        numbers
+    }
+
+    /// Cuts some rows into the parts that are best painted at a time.
+    pub fn strips(&self, rows: Range<u32>) -> impl Iterator<Item = Range<u32>> + use<> {
+        let (strip, end) = (STRIP / self.size.x, rows.end);
+        rows.step_by(strip as usize).map(move |top| top..(top + strip).min(end))
     }
 
     #[inline]
     pub fn eight_bits(color: Vec4) -> [u8; 4] {
         (color * 255.0 + 0.5).to_array().map(|channel| channel as u8)
+    }
+
+    #[inline]
+    pub fn sixteen_bits(color: Vec4) -> [u16; 4] {
+        (color * 65535.0 + 0.5).to_array().map(|channel| channel as u16)
+    }
+
+    #[inline]
+    pub fn rgb8(color: Vec4) -> [u8; 3] {
+        let [red, green, blue, _] = Self::eight_bits(color);
+        [red, green, blue]
+    }
+
+    /// The picture over black or white, whichever its colours were chosen for.
+    pub fn opaque_rgb8(&self) -> Vec<u8> {
+        let ground = (Vec3::ONE - self.colors.ink).extend(1.0);
+        self.rows(0..self.size.y, |color| Self::rgb8(ground.lerp(color, color.w)))
     }
 
     pub fn rgba8(&self) -> Vec<u8> {

@@ -51,6 +51,19 @@ impl Curve {
         }
     }
 
+    /// Of the pixels that are not empty, if there are any.
+    pub fn mean_level(&self, histogram: &Histogram) -> Option<f64> {
+        let level = |bin: u32| f64::from(self.level(f32::from_bits(bin << BIN_SHIFT)));
+        let sum: f64 = (FIRST_BIN..).zip(histogram).map(|(bin, &pixels)| level(bin) * f64::from(pixels)).sum();
+        let pixels: f64 = histogram.iter().copied().map(f64::from).sum();
+        (pixels > 0.0).then(|| sum / pixels)
+    }
+
+    /// The least count whose level is 1.
+    pub fn top(&self) -> f64 {
+        f64::from(self.scale).recip().exp_m1() / f64::from(self.gain)
+    }
+
     #[inline]
     pub fn level(&self, count: f32) -> f32 {
         let level = ((1.0 + count * self.gain).ln() * self.scale).min(1.0);

@@ -58,7 +58,7 @@ impl Recording {
         Self { document, given, outputs: Vec::new(), shard: None, is_resumed: false }
     }
 
-    /// Adds a `.png`, `.npy`, `.exr`, `.svg` or `.density` output.
+    /// Adds a `.png`, `.pdf`, `.svg`, `.jpg`, `.tiff`, `.exr`, `.npy` or `.density` output.
     pub fn output(mut self, output: impl Into<Output>) -> Self {
         self.outputs.push(output.into());
         self

@@ -45,7 +45,7 @@ impl Purpose {
         match self {
             Self::Open => ("Open", &["toml", "ifs", "txt", "tex", "csv", "json", "png", "density"]),
             Self::Save => ("Save", &["toml"]),
-            Self::Export => ("Export", &["png", "svg", "exr", "npy", "density"]),
+            Self::Export => ("Export", &["png", "pdf", "svg", "jpg", "jpeg", "tiff", "tif", "exr", "npy", "density"]),
         }
     }
 }
@@ -144,7 +144,7 @@ impl FileDialog {
                 }
                 session.settings.frame.size = Some(size).filter(|&size| size != session.size);
             });
-            ui.weak("The ending chooses the format: .png, .svg, .exr, .npy or .density");
+            ui.weak("The ending chooses the format: .png, .pdf, .svg, .jpg, .tiff, .exr, .npy or .density");
         }
         let is_warned = self.warned.as_ref().is_some_and(|warned| *warned == self.path());
         match &self.error {

@@ -5,6 +5,8 @@ mod adapters;
 mod agreement;
 mod animation;
 mod api;
+#[cfg(unix)]
+mod figures;
 mod fuzz;
 mod input;
 mod jobs;

@@ -121,28 +121,6 @@ fn the_look_follows_its_options() {
 }
 
 #[test]
-fn a_figure_has_true_axes_and_keeps_text_as_text() {
-    let folder = Folder::new();
-    let name = "</title><script>α & \"β\"</script>\u{7}";
-    folder.write(
-        "system.toml",
-        format!("name = {}\n{}", serde_json::to_string(name).unwrap(), formulas(&["x1/2 ; x2/2"])),
-    );
-    folder.json("render system.toml --size 40x20 --view=-1,0,3,2 -o a.svg -o a.png");
-    let figure = folder.text("a.svg");
-    assert!(
-        figure.contains(">&lt;/title&gt;&lt;script&gt;α &amp; \"β\"&lt;/script&gt; </text>")
-            && !figure.contains("<script")
-    );
-    let tick =
-        |label: &str| figure.lines().filter(|line| line.ends_with(&format!(">{label}</text>"))).collect::<String>();
-    assert!(tick("−1.0").contains("x=\"0.00\"") && tick("2.5").contains("x=\"525.00\""), "{figure}");
-    assert!(tick("0.5").contains("y=\"229.90\""));
-    assert!(figure.contains(&data_encoding::BASE64.encode(&folder.read("a.png"))));
-    assert_eq!(folder.json("info a.png")["name"], name);
-}
-
-#[test]
 fn point_files_hold_the_same_points() {
     let folder = Folder::new();
     let points = folder.points("paper-f --samples 1000");

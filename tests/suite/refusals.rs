@@ -27,7 +27,8 @@ fn bad_options_are_refused() {
         ("--adapter nonesuch --backend gpu", &["no adapter \"nonesuch\""]),
         ("--shard 1/2", &[".density"]),
         ("--shard 0/2 -o a.density", &["from 1"]),
-        ("-o a.jpg", &[".png, .npy, .exr, .svg, .density"]),
+        ("-o a.bmp", &[".png, .pdf, .svg, .jpg", ".density"]),
+        ("--print-width 8", &["print-width", "8.5cm"]),
         ("-o a.png -o missing/a.png", &["cannot write missing/a.png"]),
         ("-o file/a.png", &["cannot write"]),
     ] {

@@ -1,0 +1,131 @@
+//! A figure as SVG. Its text stays text, for an editor to change.
+
+use std::io::{self, Write};
+
+use data_encoding::BASE64;
+use glam::{DVec2, Vec4};
+
+use super::text::Font;
+use super::{Anchor, Area, Figure, Label, Mark};
+use crate::output::{Picture, Writer, png};
+use crate::picture::Painter;
+
+/// libxml2 takes no attribute above 10 MB, so a PNG is cut into strips if it is larger than this.
+const LARGEST_IMAGE: usize = 6 << 20;
+/// The pixels of a strip, which stay below that limit at 8 bytes each, however badly they compress.
+const STRIP_PIXELS: u32 = 1 << 19;
+/// Opaque strips overlap by this share of the picture's height, so that no seam shows when it is shrunk.
+const OVERLAP: f64 = 0.005;
+/// Screen pixels to a point, where no printed width is given.
+const PIXELS_A_POINT: f64 = 2.0;
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
+    let figure = Figure::of(picture, painter).map_err(io::Error::other)?;
+    let (scale, unit) = if picture.look.print_width.is_some() { (figure.scale, "pt") } else { (PIXELS_A_POINT, "") };
+    let (whole, shown) = (figure.size, figure.size * scale);
+    writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    write!(file, r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" "#)?;
+    write!(file, r#"width="{:.2}{unit}" height="{:.2}{unit}" "#, shown.x, shown.y)?;
+    write!(file, r#"viewBox="0 0 {:.2} {:.2}" "#, whole.x, whole.y)?;
+    writeln!(file, r#"font-family="DejaVu Serif, serif" stroke-linejoin="round" stroke-linecap="round">"#)?;
+    writeln!(file, "<title>{}</title>", escaped(&figure.title))?;
+    if figure.has_paper {
+        writeln!(file, r#"<rect width="{:.2}" height="{:.2}" fill="white"/>"#, whole.x, whole.y)?;
+    }
+    for mark in &figure.marks {
+        match mark {
+            Mark::Picture(area) => write_picture(file, *area, painter, picture)?,
+            Mark::Gradient(area, colors) => write_gradient(file, *area, colors)?,
+            Mark::Fill { polygons, color } => {
+                writeln!(file, r#"<path d="{}" {}/>"#, path(polygons), paint("fill", *color))?;
+            }
+            Mark::Stroke { lines, color, width } => {
+                let (path, paint) = (path(lines), paint("stroke", *color));
+                writeln!(file, r#"<path d="{path}" fill="none" {paint} stroke-width="{width}"/>"#)?;
+            }
+            Mark::Label(label) => write_label(file, label)?,
+        }
+    }
+    writeln!(file, "</svg>")
+}
+
+fn path(lines: &[Vec<DVec2>]) -> String {
+    let line = |points: &Vec<DVec2>| {
+        let points: Vec<String> = points.iter().map(|point| format!("{:.3} {:.3}", point.x, point.y)).collect();
+        format!("M{}", points.join("L"))
+    };
+    lines.iter().map(line).collect()
+}
+
+/// The attributes that give a fill or a stroke its colour.
+fn paint(what: &str, color: Vec4) -> String {
+    let [red, green, blue, _] = Painter::eight_bits(color);
+    format!(r##"{what}="#{red:02x}{green:02x}{blue:02x}" {what}-opacity="{}""##, color.w)
+}
+
+fn write_image(file: &mut Writer<'_>, Area { corner, size }: Area, png: &[u8]) -> io::Result<()> {
+    write!(file, r#"<image x="{:.4}" y="{:.4}" width="{:.4}" height="{:.4}" "#, corner.x, corner.y, size.x, size.y)?;
+    writeln!(file, r#"preserveAspectRatio="none" xlink:href="data:image/png;base64,{}"/>"#, BASE64.encode(png))
+}
+
+fn write_picture(file: &mut Writer<'_>, area: Area, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
+    /// libxml2 also gives up if it has read 10 MB with no pause between elements long enough to forget them in.
+    const PAUSE: usize = 8192;
+    let (mut image, height) = (Vec::new(), painter.size.y);
+    png::encode(&mut image, painter, picture, 0..height)?;
+    if image.len() <= LARGEST_IMAGE {
+        return write_image(file, area, &image);
+    }
+    let rows = (STRIP_PIXELS / painter.size.x).max(2);
+    let is_opaque = painter.colors.background.w == 1.0;
+    let overlap = if is_opaque { ((OVERLAP * f64::from(height)).ceil() as u32).min(rows / 2) } else { 0 };
+    let depth = |row: u32| area.size.y * f64::from(row) / f64::from(height);
+    for top in (0..height).step_by((rows - overlap) as usize) {
+        let bottom = (top + rows).min(height);
+        image.clear();
+        png::encode(&mut image, painter, picture, top..bottom)?;
+        let strip = Area { corner: area.corner + DVec2::Y * depth(top), size: area.size.with_y(depth(bottom - top)) };
+        write_image(file, strip, &image)?;
+        writeln!(file, "{:PAUSE$}", "")?;
+    }
+    Ok(())
+}
+
+fn write_gradient(file: &mut Writer<'_>, Area { corner, size }: Area, colors: &[Vec4]) -> io::Result<()> {
+    writeln!(file, r#"<linearGradient id="gifs-bar" x1="0" y1="1" x2="0" y2="0">"#)?;
+    for (index, &color) in colors.iter().enumerate() {
+        let (offset, [red, green, blue, _]) = (index as f64 / (colors.len() - 1) as f64, Painter::eight_bits(color));
+        let color = format!(r##"stop-color="#{red:02x}{green:02x}{blue:02x}" stop-opacity="{:.3}""##, color.w);
+        writeln!(file, r#"<stop offset="{offset:.4}" {color}/>"#)?;
+    }
+    writeln!(file, "</linearGradient>")?;
+    write!(file, r#"<rect x="{:.3}" y="{:.3}" width="{:.3}" height="{:.3}" "#, corner.x, corner.y, size.x, size.y)?;
+    writeln!(file, r#"fill="url(#gifs-bar)"/>"#)
+}
+
+fn write_label(file: &mut Writer<'_>, Label { text, font_size, place, anchor, is_turned }: &Label) -> io::Result<()> {
+    let anchor = match anchor {
+        Anchor::Start => "start",
+        Anchor::Middle => "middle",
+        Anchor::End => "end",
+    };
+    let DVec2 { x, y } = place;
+    let turn = if *is_turned { format!(r#" transform="rotate(-90 {x:.2} {y:.2})""#) } else { String::new() };
+    write!(file, r#"<text x="{x:.2}" y="{y:.2}" font-size="{font_size:.2}" text-anchor="{anchor}"{turn}>"#)?;
+    for run in &text.0 {
+        let letters = escaped(&run.letters);
+        match run.font {
+            Font::Italic => write!(file, r#"<tspan font-style="italic">{letters}</tspan>"#)?,
+            Font::Upright if run.rise == 0.0 => write!(file, "{letters}")?,
+            Font::Upright => {
+                let (drop, size) = (-run.rise * font_size, run.size * font_size);
+                write!(file, r#"<tspan dy="{drop:.2}" font-size="{size:.2}">{letters}</tspan>"#)?;
+            }
+        }
+    }
+    writeln!(file, "</text>")
+}
