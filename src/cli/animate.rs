@@ -20,7 +20,7 @@ pub struct Animate {
     entry: Vec<String>,
     #[command(flatten)]
     typed: Typed,
-    /// A .png or .apng, a .gif, numbered frames such as frame-%04d.png, or - for an APNG on standard output
+    /// A .png or .apng, a .gif, an .mp4, numbered frames such as frame-%04d.png, or - for an APNG on standard output
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// The number of frames

@@ -13,6 +13,7 @@ pub mod png;
 pub mod points;
 pub mod saved;
 mod tiff;
+mod video;
 
 pub use coverage::{Coverage, Shard};
 pub use guard::{Output, Writer, kept_from};

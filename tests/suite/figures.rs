@@ -181,3 +181,29 @@ fn a_tiff_is_the_png_and_a_jpeg_is_near_it() {
     assert!(difference(&decoded("a.jpg").into_rgba8(), &folder.image("a.png")) < 1.0);
     assert_eq!(folder.read("a.jpg")[13..18], [1, 1, 44, 1, 44], "300 pixels an inch, each way");
 }
+
+#[test]
+fn an_mp4_has_every_frame_in_its_colours_or_says_what_is_missing() {
+    let folder = Folder::new();
+    let morph = "animate paper-f paper-g --frames 4 --fps 12 --size 95x64 --samples 1e6 --background teal";
+    folder.json(&format!("{morph} -o a.mp4"));
+    folder.json(&format!("{morph} -o drawn-%d.png"));
+    let stream =
+        run(&folder, "ffprobe -loglevel error -show_entries stream=width,nb_frames,r_frame_rate -of csv a.mp4");
+    assert_eq!(stream.trim(), "stream,96,12/1,4");
+    run(&folder, "ffmpeg -loglevel error -i a.mp4 played-%d.png");
+    let gap = |played: u32, drawn: u32| {
+        difference(&folder.image(&format!("drawn-{drawn}.png")), &folder.image(&format!("played-{played}.png")))
+    };
+    for played in 1..=4 {
+        let own = gap(played, played);
+        assert!(own < 2.0 && (1..=4).all(|drawn| drawn == played || gap(played, drawn) > own), "{played}: {own}");
+    }
+
+    let video = folder.read("a.mp4");
+    let again = || folder.command(&format!("{morph} -o a.mp4"));
+    assert_fails(again().env("PATH", folder.path("")), 1, &["needs the program ffmpeg", ".gif"]);
+    run(&folder, "printf '#!/bin/sh\\necho no such encoder >&2; exit 3' > ffmpeg; chmod +x ffmpeg");
+    assert_fails(again().env("PATH", folder.path("")), 1, &["ffmpeg failed", "no such encoder"]);
+    assert!(folder.read("a.mp4") == video);
+}
