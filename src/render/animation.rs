@@ -1,7 +1,7 @@
 //! Morphs, sweeps, zooms and orbits.
 //!
 //! Nothing flickers, because all frames share one frame of view, one algorithm and one random stream,
-//! and the tone curve changes smoothly with the picture.
+//! and the tone curve changes smoothly with the picture. In a zoom it does not, which `brightness` makes up for.
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -9,6 +9,7 @@ use std::path::PathBuf;
 
 use glam::{DVec2, UVec2};
 
+use super::brightness::Brightness;
 use super::sweep::Path;
 use super::{Renderer, Sweep};
 use crate::algorithm::Algorithm;
@@ -60,6 +61,10 @@ pub struct Animation {
     /// The files that the systems came from.
     inputs: Vec<PathBuf>,
     renderer: Renderer,
+    /// For a zoom.
+    brightness: Option<Brightness>,
+    /// How many of the first shots have their final exposure.
+    exposed: u32,
     monitor: Monitor,
 }
 
@@ -94,7 +99,8 @@ impl Animation {
         let renderer = Renderer::new(&last.system, &last.settings)?.monitored(&monitor.without_progress());
         let shape = Shape { frames: motion.frames, fps: motion.fps, size: size.to_array() };
         let inputs = documents.iter().filter_map(|document| document.path.clone()).collect();
-        Ok(Self { shots, shape, inputs, renderer, monitor: monitor.clone() })
+        let brightness = motion.zoom_to.map(|_| Brightness::of_frames(motion.frames));
+        Ok(Self { shots, shape, inputs, renderer, brightness, exposed: 0, monitor: monitor.clone() })
     }
 
     /// The rectangle that each frame shows: xmin, ymin, xmax, ymax.
@@ -102,18 +108,33 @@ impl Animation {
         self.shots.iter().filter_map(|shot| shot.settings.frame.view.map(View::to_array)).collect()
     }
 
-    /// Draws one frame, counted from 0.
+    /// Draws one frame, counted from 0. A zoom's frames take their brightness from those before, which are drawn
+    /// first if they never were.
     pub fn frame(&mut self, index: u32) -> Result<&Picture> {
-        let Some(shot) = self.shots.get(index as usize) else {
-            refuse!("there is no frame {index}; they count from 0 to {}", self.shots.len() - 1);
-        };
+        if index >= self.shape.frames {
+            refuse!("there is no frame {index}; they count from 0 to {}", self.shape.frames - 1);
+        }
+        while self.brightness.is_some() && self.exposed <= index {
+            self.draw(self.exposed)?;
+            let picture = self.renderer.picture()?;
+            if let Some(exposure) = self.brightness.as_mut().and_then(|brightness| brightness.exposure(picture)) {
+                self.shots[self.exposed as usize].settings.look.exposure = Some(exposure);
+            }
+            self.exposed += 1;
+        }
+        self.draw(index)
+    }
+
+    /// The renderer keeps its points if it has just drawn the same shot.
+    fn draw(&mut self, index: u32) -> Result<&Picture> {
+        let shot = &self.shots[index as usize];
         self.monitor.check()?;
         self.renderer.update(&shot.system, &shot.settings).map_err(in_frame(index))?;
         self.renderer.finish().map_err(in_frame(index))
     }
 
-    /// Draws every frame to an APNG (`.png` or `.apng`), a `.gif`, or PNG files numbered from 1 where the
-    /// name has `%04d` or `####`.
+    /// Draws every frame to an APNG (`.png` or `.apng`), a `.gif`, an `.mp4` if ffmpeg is installed, or PNG files
+    /// numbered from 1 where the name has `%04d` or `####`.
     pub fn save(&mut self, output: impl Into<Output>) -> Result<()> {
         let (reel, shape, monitor) = (Reel::new(output.into())?, self.shape, self.monitor.clone());
         for output in reel.outputs(shape.frames) {

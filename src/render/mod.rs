@@ -1,6 +1,7 @@
 //! Doing the work: the progressive renderer, and all that is built on it or beside it.
 
 mod animation;
+mod brightness;
 mod coefficients;
 mod info;
 mod merge;

@@ -38,9 +38,40 @@ fn a_morph_runs_between_its_systems_in_one_frame_of_view() {
 }
 
 #[test]
+fn a_fast_gif_keeps_its_pace_and_old_frames_are_mentioned() {
+    let folder = Folder::new();
+    let morph = "animate paper-f paper-g --size 16 --samples 1e4";
+    assert!(folder.complaints(&format!("{morph} --frames 12 --fps 120 -o a.gif")).contains("some frames are left out"));
+    let frames = GifDecoder::new(Cursor::new(folder.read("a.gif"))).unwrap().into_frames().collect_frames().unwrap();
+    assert_eq!(frames.iter().map(|frame| frame.delay().numer_denom_ms().0).collect::<Vec<u32>>(), [20; 5]);
+
+    assert!(!folder.complaints(&format!("{morph} --frames 5 -o %d.png")).contains("earlier run"));
+    assert!(folder.complaints(&format!("{morph} --frames 2 -o %d.png")).contains("an earlier run left 3.png to 5.png"));
+}
+
+#[test]
+fn a_zooms_frames_are_the_same_in_any_order_and_can_be_drawn_again() {
+    let zoom = || {
+        let mut motion = gifs::Motion::default();
+        motion.zoom_to = Some(1000.0);
+        let fern = [gifs::Document::open("fern").unwrap()];
+        gifs::Animation::new(&fern, &settings("size=100 samples=3e5"), &motion, &gifs::Monitor::new()).unwrap()
+    };
+    // The stem has just left the view.
+    let picture = zoom().frame(36).unwrap().clone();
+    assert!(picture.settings().get("exposure").is_some());
+    let mut other = zoom();
+    other.frame(40).unwrap();
+    assert!(other.frame(36).unwrap().rgba8().unwrap() == picture.rgba8().unwrap());
+    let mut again = gifs::Renderer::new(picture.system(), &picture.settings()).unwrap();
+    assert!(again.finish().unwrap().rgba8().unwrap() == picture.rgba8().unwrap());
+}
+
+#[test]
 fn zooms_and_orbits_do_not_flicker() {
     let folder = Folder::new();
-    for motion in ["fern --zoom-to 30", "lantern --orbit 30", "paper-h --zoom-to 6 --color map"] {
+    for motion in ["fern --zoom-to 30", "fern --zoom-to 1000", "lantern --orbit 30", "paper-h --zoom-to 6 --color map"]
+    {
         folder.json(&format!("animate {motion} --frames 40 --size 100 --samples 3e6 -o '##.png'"));
         let frames: Vec<image::RgbaImage> = (1..=40).map(|number| folder.image(&format!("{number:02}.png"))).collect();
         let brightness = |frame: &image::RgbaImage| {
