@@ -14,7 +14,7 @@ use crate::options::Backend;
 use crate::output::{Output, Picture, png, saved};
 use crate::settings::Settings;
 use crate::system::System;
-use crate::system::definition::{Assignment, Definition};
+use crate::system::definition::{Assignment, Definition, Term};
 
 /// What a system with no name and no file is called.
 const UNNAMED: &str = "system";
@@ -100,9 +100,36 @@ impl Document {
     /// [`open`](Self::open) or [`open_entry`](Self::open_entry), within the memory budget of `settings`.
     /// Only a large saved render needs more than the default.
     pub fn open_with(source: impl AsRef<Path>, entry: Option<&str>, settings: &Settings) -> Result<Self> {
-        let request =
-            Request { entry: entry.map(str::to_owned), memory: settings.memory_budget(), ..Request::default() };
-        Self::load(source.as_ref(), &request)
+        Self::open_with_parameters(source, entry, settings, &[])
+    }
+
+    /// [`open_with`](Self::open_with), with values for parameters in place of the file's own. A value is written as
+    /// in a formula, such as `0.3`, `1/3` or `0.2 + 0.1i`. A page of formulas may leave its parameters to these.
+    pub fn open_with_parameters(
+        source: impl AsRef<Path>,
+        entry: Option<&str>,
+        settings: &Settings,
+        parameters: &[(&str, &str)],
+    ) -> Result<Self> {
+        let (entry, memory) = (entry.map(str::to_owned), settings.memory_budget());
+        Self::load(source.as_ref(), &Request { entry, assignments: assignments(parameters)?, memory })
+    }
+
+    /// [`System::from_formulas`], for formulas that use parameters.
+    ///
+    /// ```
+    /// let document = gifs::Document::from_formulas(&["x/3", "a x + 2/3"], &[("a", "1/4")])?;
+    /// assert_eq!(document.with_parameters(&[("a", "0.2")])?.system.parameter("a"), Some(0.2));
+    /// # Ok::<(), gifs::Error>(())
+    /// ```
+    pub fn from_formulas(formulas: &[impl AsRef<str>], parameters: &[(&str, &str)]) -> Result<Self> {
+        let formulas: Vec<String> = formulas.iter().map(|formula| formula.as_ref().to_owned()).collect();
+        Self::of_formulas(&formulas, &Request { assignments: assignments(parameters)?, ..Request::default() })
+    }
+
+    /// The document with other values for some parameters. A stored view that was only the old maps' default goes.
+    pub fn with_parameters(self, parameters: &[(&str, &str)]) -> Result<Self> {
+        self.assigned(&assignments(parameters)?)
     }
 
     /// Every system of a file, by name. One that cannot be read fails alone.
@@ -209,6 +236,10 @@ impl Document {
         document.path = Some(source.to_owned());
         Ok(document)
     }
+}
+
+fn assignments(parameters: &[(&str, &str)]) -> Result<Vec<Assignment>> {
+    parameters.iter().map(|(name, value)| Assignment::new(name, Term::read(value))).collect()
 }
 
 fn stem(path: &Path) -> String {

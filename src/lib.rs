@@ -81,5 +81,12 @@ pub use wgpu;
 
 /// Runs the `gifs` command with this process's arguments.
 pub fn run_command_line() -> std::process::ExitCode {
-    cli::run()
+    run_command(std::env::args_os())
+}
+
+/// Runs the `gifs` command with these arguments, of which the first is the program's name.
+///
+/// It acts as the whole program: it takes over Ctrl-C, and ends the process after `--help` or a wrong argument.
+pub fn run_command(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> std::process::ExitCode {
+    cli::run(arguments.into_iter().collect())
 }

@@ -12,6 +12,7 @@ mod render;
 mod report;
 mod view;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -35,7 +36,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Draw a system to .png, .npy, .exr, .svg or .density
+    /// Draw a system to .png, .pdf, .svg, .jpg, .tiff, .exr, .npy or .density
     Render(render::Render),
     /// Explore and edit a system in a window
     View(view::View),
@@ -51,7 +52,7 @@ enum Command {
     Show(catalog::Show),
     /// List what can render here
     Adapters,
-    /// Make a morph, a sweep, a zoom or an orbit as APNG, GIF or numbered frames
+    /// Make a morph, a sweep, a zoom or an orbit as APNG, GIF, MP4 or numbered frames
     Animate(animate::Animate),
     /// Add up the shards of one render
     Merge(merge::Merge),
@@ -82,8 +83,8 @@ impl Command {
     }
 }
 
-pub fn run() -> ExitCode {
-    let Arguments { command, json, quiet } = Arguments::parse();
+pub fn run(arguments: Vec<OsString>) -> ExitCode {
+    let Arguments { command, json, quiet } = Arguments::parse_from(arguments);
     if let Ok(filter) = std::env::var("GIFS_LOG") {
         // A program that embeds the command line may have a logger of its own, which then stays.
         env_logger::Builder::new().parse_filters(&filter).try_init().ok();
