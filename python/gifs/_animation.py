@@ -1,0 +1,47 @@
+"""Morphs, sweeps, zooms and orbits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from types import SimpleNamespace
+
+from . import _native, _texts
+from ._listener import Listener, Progress
+from ._system import System
+from ._texts import FilePath
+
+
+def animate(
+    systems: System | Iterable[System],
+    output: FilePath,
+    *,
+    frames: int | None = None,
+    fps: int | None = None,
+    sweep: Mapping[str, tuple[object, object]] | None = None,
+    zoom_to: float | None = None,
+    orbit: float | None = None,
+    loop: bool = False,
+    force: bool = False,
+    progress: Progress = None,
+    **options: object,
+) -> None:
+    """Writes an animation, as ``gifs animate`` does.
+
+    Args:
+        systems: One to sweep, zoom or orbit, or several affine ones of one shape to morph through.
+        output: A ``.png``, a ``.gif``, an ``.mp4`` if ffmpeg is installed, or frames such as ``frame-%04d.png``.
+        frames: 60 by default.
+        fps: Frames a second; 25 by default.
+        sweep: The first and the last value of each parameter that moves.
+        zoom_to: Zoom from ``zoom`` to this, toward ``center`` or else a point of the attractor.
+        orbit: Turn a solid by so many degrees; by default a whole turn, if nothing else moves.
+        loop: Morph or sweep back to the start at the end.
+        force: Allow the output to replace a system's own file.
+        progress: As for :meth:`System.render`.
+        options: Those of :meth:`System.render`.
+    """
+    documents = [system._document for system in ([systems] if isinstance(systems, System) else systems)]
+    sweeps = [f"{name}={_texts.constant(start)}:{_texts.constant(end)}" for name, (start, end) in (sweep or {}).items()]
+    moves = SimpleNamespace(frames=frames, fps=fps, zoom_to=zoom_to, orbit=orbit, is_loop=loop, sweeps=sweeps)
+    with Listener(progress) as listener:
+        _native.Document.animate(documents, moves, _texts.options(options), output, force, listener)

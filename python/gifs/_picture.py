@@ -1,0 +1,149 @@
+"""Pictures: their arrays, their files, and showing them."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native, _plot, _texts
+from ._listener import Listener
+from ._texts import FilePath
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A picture that was in memory when it was pickled is read back whatever its size.
+ANY_MEMORY = "512TiB"
+# The longer side in a notebook, in CSS pixels, at most.
+SHOWN_SIDE = 512
+
+
+class Picture:
+    """What :meth:`System.render` has drawn. It shows itself in a notebook, and it pickles."""
+
+    _drawn: _native.Picture
+    _warnings: frozenset[str]
+
+    def __init__(self) -> None:
+        raise TypeError("a Picture comes from System.render")
+
+    @classmethod
+    def _of(cls, native: _native.Picture, warnings: Iterable[str]) -> Picture:
+        picture = cls.__new__(cls)
+        picture._drawn = native
+        picture._warnings = frozenset(warnings)
+        return picture
+
+    @cached_property
+    def density(self) -> NDArray[np.float64]:
+        """Each pixel's share of the whole mass, as a read-only array of height × width with row 0 on top.
+
+        For a picture of the set it is 0 or 1. A picture of the line spreads each column's share over its rows.
+        """
+        width, height = self.size
+        shares = self._drawn.shares(Listener()).reshape(height, width)
+        shares.flags.writeable = False
+        return shares
+
+    @cached_property
+    def rgba(self) -> NDArray[np.uint8]:
+        """The colours, as a read-only array of height × width × 4 in sRGB with row 0 on top."""
+        width, height = self.size
+        colors = self._drawn.rgba(Listener()).reshape(height, width, 4)
+        colors.flags.writeable = False
+        return colors
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The width and the height in pixels."""
+        width, height = self._drawn.size
+        return width, height
+
+    @property
+    def view(self) -> tuple[float, float, float, float]:
+        """The rectangle shown, as the option ``view`` takes it: left, bottom, right, top."""
+        left, bottom, right, top = self._drawn.view
+        return left, bottom, right, top
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """The rectangle shown, as matplotlib takes it: left, right, bottom, top."""
+        left, bottom, right, top = self.view
+        return left, right, bottom, top
+
+    @property
+    def algorithm(self) -> str:
+        """The algorithm that drew it."""
+        return self._drawn.algorithm
+
+    @property
+    def samples(self) -> int:
+        """The points counted, in view or not. 0 for the algorithms that draw no points."""
+        return self._drawn.samples
+
+    @property
+    def error_bound_px(self) -> float | None:
+        """A proven bound in pixels on the distance between the lit pixels and the attractor, if there is one."""
+        return self._drawn.error_bound_px
+
+    def repaint(self, **options: object) -> Picture:
+        """The same counts in another look, such as ``palette``, ``background``, ``exposure`` or ``title``."""
+        with Listener() as listener:
+            return self._of(self._drawn.repainted(_texts.options(options), listener), self._warnings)
+
+    def save(self, path: FilePath, *, force: bool = False, **options: object) -> None:
+        """Writes a ``.png``, ``.pdf``, ``.svg``, ``.jpg``, ``.tiff``, ``.exr``, ``.npy`` or ``.density`` file.
+
+        Args:
+            path: Its ending chooses the format. A PDF or an SVG is a figure with axes.
+            force: Allow it to replace an unfinished or larger saved render.
+            options: Another look, as for :meth:`repaint`. ``print_width="8.5cm"`` fits a figure to a column.
+        """
+        picture = self.repaint(**options) if options else self
+        with Listener(known=self._warnings) as listener:
+            picture._drawn.write(path, force, listener)
+
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draws it on matplotlib axes, in the system's own coordinates, and gives those axes back.
+
+        Args:
+            ax: By default the current axes.
+            style: Goes to ``imshow``, or for a picture of the line to ``stairs``.
+        """
+        ax = _plot.current_axes() if ax is None else ax
+        if len(self._drawn.axes) == 1:
+            _plot.on_line(ax, self.density, self.extent, self._drawn.is_set, style)
+        else:
+            _plot.in_plane(ax, self.rgba, self.extent, self._drawn.axes, style)
+        return ax
+
+    def _file(self, ending: str) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"picture.{ending}")
+            self._drawn.write(path, False, Listener())
+            return path.read_bytes()
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        width, height = self.size
+        scale = min(1.0, SHOWN_SIDE / max(width, height))
+        return self._file("png"), {"width": max(1, round(scale * width))}
+
+    def __repr__(self) -> str:
+        width, height = self.size
+        return f"<gifs.Picture: {width}x{height}, {self.algorithm}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"saved_render": self._file("density"), "warnings": self._warnings}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "picture.density")
+            path.write_bytes(state["saved_render"])
+            self._drawn = _native.Picture.open(path, [("memory", ANY_MEMORY)], Listener())
+        self._warnings = state["warnings"]

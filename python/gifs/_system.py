@@ -1,0 +1,259 @@
+"""Systems, and what can be made of one."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native, _texts
+from ._errors import InputError
+from ._listener import Listener, Progress
+from ._picture import Picture
+from ._texts import FilePath
+
+
+class Coefficients(NamedTuple):
+    """The tables of section 4 of the paper, for a level k. The code N stands for Σ_P A[N, P] x_P + B[N]."""
+
+    A: NDArray[np.float64]
+    """By code, leaf (of m^k), row and column."""
+    B: NDArray[np.float64]
+    """By code and row."""
+    C: NDArray[np.float64]
+    """By code, leaf of the level before, and row. It has no leaves at level 1."""
+
+
+class System:
+    """A generalized iterated function system: weighted maps, each of m points of R^d.
+
+    A system never changes. It pickles, so it can be sent to other processes.
+
+    Args:
+        formulas: One for each map, as it is printed or in LaTeX. The points are x, y, z and w, unless a head
+            such as ``f(u, v) =`` names them, and ``;`` separates coordinates.
+        weights: One for each map; equal by default.
+        parameters: Values for the other names in the formulas: numbers, vectors, matrices or formulas.
+        domain: ``[low, high]`` for each axis: the box on which nonlinear maps are started and analysed.
+        name: The title of its figures.
+
+    >>> System(["x/3", "a x + 2/3"], weights=[1, 2], parameters={"a": 0.25}).info()["contraction"] < 0.34
+    True
+    """
+
+    _document: _native.Document
+
+    def __init__(
+        self,
+        formulas: Iterable[str],
+        weights: ArrayLike | None = None,
+        parameters: Mapping[str, object] | None = None,
+        *,
+        domain: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> None:
+        listed = [formulas] if isinstance(formulas, str) else list(formulas)
+        with Listener() as listener:
+            document = _native.Document.from_formulas(listed, _texts.parameters(parameters), listener)
+            listener.warnings += document.warnings
+            self._document = _completed(document, weights, domain, name, listener)
+
+    @classmethod
+    def affine(
+        cls, matrices: ArrayLike, offsets: ArrayLike, weights: ArrayLike | None = None, *, name: str | None = None
+    ) -> System:
+        """The system of the maps f_i(x_1, …, x_m) = Σ_j matrices[i, j] x_j + offsets[i].
+
+        Args:
+            matrices: By map, argument, row and column. A classical IFS has one argument.
+            offsets: By map and row.
+            weights: One for each map; equal by default.
+            name: The title of its figures.
+        """
+        linear_parts = _array("matrices", matrices, ["map", "argument", "row", "column"])
+        shifts = _array("offsets", offsets, ["map", "row"])
+        if len(linear_parts) != len(shifts):
+            raise InputError(f"there are {len(shifts)} offsets for {len(linear_parts)} maps; give one for each")
+        with Listener() as listener:
+            document = _native.Document.affine(list(zip(linear_parts, shifts, strict=True)), listener)
+            return cls._of(_completed(document, weights, None, name, listener))
+
+    @classmethod
+    def _of(cls, document: _native.Document) -> System:
+        system = cls.__new__(cls)
+        system._document = document
+        return system
+
+    @property
+    def name(self) -> str | None:
+        """The title of its figures."""
+        return self._document.name
+
+    @property
+    def order(self) -> int:
+        """The number of points that a map takes, m."""
+        return self._document.order
+
+    @property
+    def dimension(self) -> int:
+        """The number of coordinates of a point, d."""
+        return self._document.dimension
+
+    @property
+    def formulas(self) -> list[str]:
+        """Each map as it was understood."""
+        return self._document.formulas
+
+    def with_parameters(self, /, **values: object) -> System:
+        """The system with other values for some of its parameters."""
+        with Listener() as listener:
+            return self._of(self._document.with_parameters(_texts.parameters(values), listener))
+
+    def info(self) -> dict[str, Any]:
+        """What is known of the system, with the keys of ``gifs info --json``: ``contraction``, ``mean`` and so on."""
+        with Listener() as listener:
+            report: dict[str, Any] = json.loads(self._document.info(listener))
+        return report
+
+    def points(
+        self, samples: float | None = None, *, progress: Progress = None, **options: object
+    ) -> NDArray[np.float64]:
+        """Points as an array of N × d: by default a million samples of the invariant measure.
+
+        Args:
+            samples: How many. Any that escape are left out, with a warning.
+            progress: As for :meth:`render`.
+            options: Those of ``gifs points``, such as ``algorithm``, ``level``, ``start`` and ``seed``.
+        """
+        with Listener(progress) as listener:
+            numbers = self._document.points(_texts.options({"samples": samples, **options}), listener)
+        return numbers.reshape(-1, self.dimension)
+
+    def coefficients(self, level: int, **options: object) -> Coefficients:
+        """The paper's tables A, B and C for a level of an affine system.
+
+        Args:
+            level: From 1.
+            options: Those of ``gifs coefficients``, such as ``memory``.
+        """
+        with Listener() as listener:
+            a, b, c = self._document.coefficients(_texts.options({"level": level, **options}), listener)
+        side = self.dimension
+        codes = len(b) // side
+        return Coefficients(
+            a.reshape(codes, -1, side, side), b.reshape(codes, side), c.reshape(codes, len(c) // len(b), side)
+        )
+
+    def render(
+        self,
+        *,
+        output: FilePath | Iterable[FilePath] = (),
+        resume: bool = False,
+        force: bool = False,
+        progress: Progress = None,
+        **options: object,
+    ) -> Picture:
+        """Draws the system. Other threads run meanwhile, and Ctrl-C stops it.
+
+        Args:
+            output: Files to write, which are checked before the work. A ``.density`` among them gets checkpoints,
+                and all get what has been drawn if the work is stopped.
+            resume: Go on from the ``.density`` output, if it exists.
+            force: Allow an output to replace the system's own file, or an unfinished or larger saved render.
+            progress: Whether long work shows its progress, as it does by default in a terminal or a notebook; or
+                a function that gets the work's name and the share that is done.
+            options: Those of ``gifs render``, such as ``size``, ``samples``, ``algorithm``, ``color``, ``palette``,
+                ``view``, ``zoom`` and ``tolerance``. They replace those that the system's file stores.
+        """
+        paths = [output] if isinstance(output, str | os.PathLike) else list(output)
+        with Listener(progress) as listener:
+            native = self._document.render(_texts.options(options), paths, resume, force, listener)
+        return Picture._of(native, listener.warnings)
+
+    def to_toml(self) -> str:
+        """The text of its system file."""
+        return self._document.to_toml()
+
+    def save(self, path: FilePath) -> None:
+        """Writes its system file, which :func:`load`, the command and the window open."""
+        with Listener() as listener:
+            self._document.save(path, listener)
+
+    def __eq__(self, other: object) -> bool:
+        """Two systems are equal when they compute the same, whatever they are called."""
+        return self._document.has_maps_of(other._document) if isinstance(other, System) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self._document.map_count, self.order, self.dimension))
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f" {self.name!r}"
+        return f"<gifs.System{name}: {self._document.map_count} maps, order {self.order}, dimension {self.dimension}>"
+
+    def __getstate__(self) -> dict[str, str]:
+        return {"toml": self.to_toml()}
+
+    def __setstate__(self, state: dict[str, str]) -> None:
+        self._document = _native.Document.parse(state["toml"], Listener())
+
+
+def load(
+    source: FilePath,
+    entry: str | int | None = None,
+    parameters: Mapping[str, object] | None = None,
+    *,
+    memory: str | int | None = None,
+) -> System:
+    """Opens a preset or a file, with the options that are stored beside its maps.
+
+    Args:
+        source: A preset's name, a system file, a page of formulas, a table, a Fractint file, a PNG that gifs wrote,
+            or a saved render. Rendering a saved render gives its counts back, without drawing them again.
+        entry: The entry of a Fractint file, by name or by number from 1.
+        parameters: Values in place of the file's own.
+        memory: The budget for a saved render, such as ``"8GiB"``.
+    """
+    wanted = None if entry is None else str(entry)
+    budget = _texts.options({"memory": memory})
+    with Listener() as listener:
+        document = _native.Document.open(source, wanted, _texts.parameters(parameters), budget, listener)
+        listener.warnings += document.warnings
+    return System._of(document)
+
+
+def presets() -> dict[str, str]:
+    """The names that :func:`load` knows, each with a sentence on what it shows."""
+    return dict(_native.presets())
+
+
+def _array(name: str, values: ArrayLike, indices: list[str]) -> list[Any]:
+    """Nested lists of real numbers, with one level for each index."""
+    remedy = f"give real numbers indexed by [{', '.join(indices)}]"
+    try:
+        given = np.asarray(values)
+        array = given.real.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"`{name}` is not an array of numbers ({error}); {remedy}") from None
+    if np.iscomplexobj(given):
+        raise InputError(f"`{name}` is complex; {remedy}, or write complex maps as formulas")
+    if array.ndim != len(indices):
+        raise InputError(f"`{name}` has the shape {array.shape}; {remedy}")
+    return list(array.tolist())
+
+
+def _completed(
+    document: _native.Document,
+    weights: ArrayLike | None,
+    domain: ArrayLike | None,
+    name: str | None,
+    listener: Listener,
+) -> _native.Document:
+    if weights is not None:
+        document = document.with_weights(_array("weights", weights, ["map"]), listener)
+    if domain is not None:
+        document = document.with_domain(_array("domain", domain, ["axis", "end"]), listener)
+    return document if name is None else document.with_name(name, listener)

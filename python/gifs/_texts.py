@@ -1,0 +1,57 @@
+"""Python's values as the texts that the command line would be given. The core reads and checks those."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from collections.abc import Mapping
+
+import numpy as np
+
+from ._errors import InputError
+
+Pairs = list[tuple[str, str]]
+FilePath = str | os.PathLike[str]
+
+# What separates the coordinates of a point, the points of a set, and sets.
+SEPARATORS = ",;|"
+
+
+def options(given: Mapping[str, object]) -> Pairs:
+    """The options that are not ``None``."""
+    return [(name, _option(value)[0]) for name, value in given.items() if value is not None]
+
+
+def parameters(given: Mapping[str, object] | None) -> Pairs:
+    """Values for parameters."""
+    return [(name, constant(value)) for name, value in (given or {}).items()]
+
+
+def constant(value: object) -> str:
+    """A number, a vector or a matrix as a formula. Text is a formula already."""
+    value = _without_numpy(value)
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(constant, value))}]"
+    if isinstance(value, complex):
+        return f"({constant(value.real)}) + ({constant(value.imag)}) i"
+    if isinstance(value, float) and not np.isfinite(value):
+        raise InputError(f"a parameter cannot be {value}; give a finite number")
+    return str(value)
+
+
+def _option(value: object) -> tuple[str, int]:
+    """An option's text, and how deeply its lists nest."""
+    value = _without_numpy(value)
+    if isinstance(value, bool):
+        return str(value).lower(), 0
+    if isinstance(value, list | tuple):
+        parts = [_option(part) for part in value]
+        depth = min(max((depth for _, depth in parts), default=0), len(SEPARATORS) - 1)
+        return SEPARATORS[depth].join(text for text, _ in parts), depth + 1
+    if isinstance(value, numbers.Real) and not isinstance(value, int):
+        return repr(float(value)).removesuffix(".0"), 0
+    return str(value), 0
+
+
+def _without_numpy(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

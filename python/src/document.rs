@@ -1,0 +1,231 @@
+//! A system with its stored settings, and all that can be made of it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use gifs::{Animation, Coefficients, Map, Motion, Output, Points, Recording, Settings, System};
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::picture::Picture;
+use crate::work::{exception, run};
+use crate::{Pairs, settings};
+
+/// Numbers laid end to end, which Python gives their shape.
+type Numbers<'py> = Bound<'py, PyArray1<f64>>;
+
+#[pyclass(frozen, module = "gifs._native")]
+pub struct Document(Arc<gifs::Document>);
+
+/// One map's matrices, by argument, row and column, and its offset.
+#[derive(FromPyObject)]
+struct AffineMap(Vec<Vec<Vec<f64>>>, Vec<f64>);
+
+/// The attributes of an object in Python that say what moves.
+#[derive(FromPyObject)]
+struct Moves {
+    frames: Option<u32>,
+    fps: Option<u16>,
+    zoom_to: Option<f64>,
+    orbit: Option<f64>,
+    is_loop: bool,
+    sweeps: Vec<String>,
+}
+
+impl Moves {
+    fn motion(self) -> gifs::Result<Motion> {
+        let mut motion = Motion::default();
+        motion.frames = self.frames.unwrap_or(motion.frames);
+        motion.fps = self.fps.unwrap_or(motion.fps);
+        motion.zoom_to = self.zoom_to;
+        motion.orbit = self.orbit;
+        motion.is_loop = self.is_loop;
+        motion.sweeps = self.sweeps.iter().map(|sweep| sweep.parse()).collect::<gifs::Result<_>>()?;
+        Ok(motion)
+    }
+}
+
+fn borrowed(pairs: &Pairs) -> Vec<(&str, &str)> {
+    pairs.iter().map(|(name, value)| (name.as_str(), value.as_str())).collect()
+}
+
+impl Document {
+    fn new(document: gifs::Document) -> Self {
+        Self(Arc::new(document))
+    }
+
+    fn made(
+        listener: &Bound<'_, PyAny>,
+        make: impl FnOnce() -> gifs::Result<gifs::Document> + Send + 'static,
+    ) -> PyResult<Self> {
+        run(listener, |_| make()).map(Self::new)
+    }
+
+    /// The same document, with a change to its system.
+    fn changed(
+        &self,
+        listener: &Bound<'_, PyAny>,
+        change: impl FnOnce(System) -> gifs::Result<System> + Send + 'static,
+    ) -> PyResult<Self> {
+        let mut document = gifs::Document::clone(&self.0);
+        Self::made(listener, move || {
+            document.system = change(document.system)?;
+            Ok(document)
+        })
+    }
+}
+
+#[pymethods]
+impl Document {
+    #[staticmethod]
+    fn open(
+        source: PathBuf,
+        entry: Option<String>,
+        parameters: Pairs,
+        options: Pairs,
+        listener: &Bound<'_, PyAny>,
+    ) -> PyResult<Self> {
+        Self::made(listener, move || {
+            gifs::Document::open_with_parameters(source, entry.as_deref(), &settings(&options)?, &borrowed(&parameters))
+        })
+    }
+
+    #[staticmethod]
+    fn parse(text: String, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::made(listener, || gifs::Document::parse(text))
+    }
+
+    #[staticmethod]
+    fn from_formulas(formulas: Vec<String>, parameters: Pairs, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::made(listener, move || gifs::Document::from_formulas(&formulas, &borrowed(&parameters)))
+    }
+
+    #[staticmethod]
+    fn affine(maps: Vec<AffineMap>, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Self::made(listener, move || {
+            let maps = maps.iter().map(|AffineMap(matrices, offset)| Map::affine(matrices, offset));
+            Ok(gifs::Document::new(System::new(maps.collect::<gifs::Result<_>>()?)?, Settings::new()))
+        })
+    }
+
+    fn with_weights(&self, weights: Vec<f64>, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        self.changed(listener, move |system| system.with_weights(&weights))
+    }
+
+    fn with_domain(&self, domain: Vec<[f64; 2]>, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        self.changed(listener, move |system| system.with_domain(&domain))
+    }
+
+    fn with_name(&self, name: String, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        self.changed(listener, |system| Ok(system.with_name(name)))
+    }
+
+    fn with_parameters(&self, parameters: Pairs, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let document = gifs::Document::clone(&self.0);
+        Self::made(listener, move || document.with_parameters(&borrowed(&parameters)))
+    }
+
+    #[getter]
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings.clone()
+    }
+
+    #[getter]
+    fn name(&self) -> Option<&str> {
+        self.0.system.name()
+    }
+
+    #[getter]
+    fn map_count(&self) -> usize {
+        self.0.system.map_count()
+    }
+
+    #[getter]
+    fn order(&self) -> usize {
+        self.0.system.order()
+    }
+
+    #[getter]
+    fn dimension(&self) -> usize {
+        self.0.system.dimension()
+    }
+
+    #[getter]
+    fn formulas(&self) -> Vec<String> {
+        self.0.system.formulas()
+    }
+
+    fn has_maps_of(&self, other: &Self) -> bool {
+        self.0.system == other.0.system
+    }
+
+    fn to_toml(&self) -> PyResult<String> {
+        self.0.to_toml().map_err(exception)
+    }
+
+    fn save(&self, path: PathBuf, listener: &Bound<'_, PyAny>) -> PyResult<()> {
+        let document = self.0.clone();
+        run(listener, move |_| document.save(path))
+    }
+
+    /// As JSON.
+    fn info(&self, listener: &Bound<'_, PyAny>) -> PyResult<String> {
+        let document = self.0.clone();
+        run(listener, move |_| Ok(document.system.info()?.to_json()))
+    }
+
+    fn points<'py>(&self, options: Pairs, listener: &Bound<'py, PyAny>) -> PyResult<Numbers<'py>> {
+        let document = self.0.clone();
+        let numbers =
+            run(listener, move |monitor| Points::new(&document.system, &settings(&options)?, monitor)?.to_vec())?;
+        Ok(PyArray1::from_vec(listener.py(), numbers))
+    }
+
+    /// The tables A, B and C.
+    fn coefficients<'py>(&self, options: Pairs, listener: &Bound<'py, PyAny>) -> PyResult<[Numbers<'py>; 3]> {
+        let document = self.0.clone();
+        let tables = run(listener, move |_| {
+            let settings = settings(&options)?;
+            // With no level, the core says which there are.
+            let level = settings.get("level").and_then(|level| level.parse().ok()).unwrap_or(0);
+            Coefficients::new(&document.system, level, &settings)
+        })?;
+        for warning in &tables.warnings {
+            listener.call_method1("warn", (warning,))?;
+        }
+        Ok([tables.a, tables.b, tables.c].map(|table| PyArray1::from_vec(listener.py(), table)))
+    }
+
+    fn render(
+        &self,
+        options: Pairs,
+        outputs: Vec<PathBuf>,
+        is_resumed: bool,
+        is_forced: bool,
+        listener: &Bound<'_, PyAny>,
+    ) -> PyResult<Picture> {
+        let document = gifs::Document::clone(&self.0);
+        let recorded = run(listener, move |monitor| {
+            let recording = Recording::new(document, settings(&options)?).resume(is_resumed);
+            let outputs = outputs.iter().map(|path| Output::new(path).force(is_forced));
+            outputs.fold(recording, Recording::output).run(monitor)
+        })?;
+        Ok(Picture::new(recorded.picture))
+    }
+
+    #[staticmethod]
+    fn animate(
+        documents: Vec<PyRef<'_, Self>>,
+        moves: Moves,
+        options: Pairs,
+        path: PathBuf,
+        is_forced: bool,
+        listener: &Bound<'_, PyAny>,
+    ) -> PyResult<()> {
+        let documents: Vec<_> = documents.iter().map(|document| gifs::Document::clone(&document.0)).collect();
+        run(listener, move |monitor| {
+            let mut animation = Animation::new(&documents, &settings(&options)?, &moves.motion()?, monitor)?;
+            animation.save(Output::new(path).force(is_forced))
+        })
+    }
+}

@@ -1,0 +1,87 @@
+//! A finished render.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use gifs::Output;
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::work::run;
+use crate::{Pairs, settings};
+
+#[pyclass(frozen, module = "gifs._native")]
+pub struct Picture(Arc<gifs::Picture>);
+
+impl Picture {
+    pub fn new(picture: gifs::Picture) -> Self {
+        Self(Arc::new(picture))
+    }
+}
+
+#[pymethods]
+impl Picture {
+    #[staticmethod]
+    fn open(path: PathBuf, options: Pairs, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        run(listener, move |_| gifs::Picture::open(path, &settings(&options)?)).map(Self::new)
+    }
+
+    #[getter]
+    fn size(&self) -> [u32; 2] {
+        self.0.size()
+    }
+
+    #[getter]
+    fn view(&self) -> [f64; 4] {
+        self.0.view()
+    }
+
+    #[getter]
+    fn axes(&self) -> Vec<usize> {
+        self.0.axes()
+    }
+
+    #[getter]
+    fn algorithm(&self) -> String {
+        self.0.algorithm().to_string()
+    }
+
+    #[getter]
+    fn samples(&self) -> u64 {
+        self.0.samples()
+    }
+
+    #[getter]
+    fn is_set(&self) -> bool {
+        self.0.is_set()
+    }
+
+    #[getter]
+    fn error_bound_px(&self) -> Option<f64> {
+        self.0.error_bound_px()
+    }
+
+    fn shares<'py>(&self, listener: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let picture = self.0.clone();
+        Ok(PyArray1::from_vec(listener.py(), run(listener, move |_| picture.shares())?))
+    }
+
+    fn rgba<'py>(&self, listener: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyArray1<u8>>> {
+        let picture = self.0.clone();
+        Ok(PyArray1::from_vec(listener.py(), run(listener, move |_| picture.rgba8())?))
+    }
+
+    fn repainted(&self, options: Pairs, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let original = self.0.clone();
+        run(listener, move |_| {
+            let mut picture = gifs::Picture::clone(&original);
+            picture.repaint(&settings(&options)?)?;
+            Ok(Self::new(picture))
+        })
+    }
+
+    fn write(&self, path: PathBuf, is_forced: bool, listener: &Bound<'_, PyAny>) -> PyResult<()> {
+        let picture = self.0.clone();
+        run(listener, move |monitor| picture.write(&mut [Output::new(path).force(is_forced)], monitor))
+    }
+}
