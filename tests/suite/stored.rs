@@ -197,3 +197,17 @@ fn parameters_of_version_2_open() {
         assert!(info["maps"] == 4 && (numbers(&info["covariance"])[0] - 5.0 / 9.0).abs() < 1e-12, "{name}: {info}");
     }
 }
+
+#[test]
+fn a_look_for_print_of_version_2_is_kept() {
+    let folder = folder_of_version("2");
+    folder.json("render paper-h --size 40 --print-width 246pt --color-bar=false --title 'In print' -o asked.svg");
+    let drawing = |name: &str| {
+        let figure = folder.text(name);
+        figure.lines().filter(|line| !line.starts_with("<image")).collect::<String>()
+    };
+    for name in ["print.png", "print.density"] {
+        folder.json(&format!("render {name} -o stored.svg"));
+        assert_eq!(drawing("stored.svg"), drawing("asked.svg"), "{name}");
+    }
+}
