@@ -106,11 +106,35 @@ pub fn search(system: &System, analysis: &Analysis) -> Option<Proof> {
     if !prover.has_steps() && prover.trial_jacobians(&seen)?.iter().any(Jacobian::grows_volumes) {
         return None;
     }
+    if prover.formulas.iter().any(|formula| has_steep_point(formula, prover.whole(&seen))) {
+        return None;
+    }
     prover.constants(&seen, None, f64::INFINITY)?;
     let frame = &analysis.set_frame(system).bounds;
     let around = [0.1, 0.4, 1.0, 3.0].map(|margin| widened(frame, margin));
     let mut regions = domains(system).chain(prover.closed(widened(frame, 0.02))).chain(around);
     regions.find_map(|region| prover.in_one_step(&region, &analysis.anchor).or_else(|| prover.in_steps(&region)))
+}
+
+/// Whether the Jacobian has no bound on some tiny part of a box. It follows one half at each cut, and so finds a pole
+/// or a jump far sooner than a search of the whole box gives up.
+fn has_steep_point(formula: &Formula, part: Vec<Interval>) -> bool {
+    const CUTS_AN_AXIS: usize = 24;
+    let steep_half = |part: Vec<Interval>| halves(&part).into_iter().find(|half| Jacobian::on(formula, half).is_none());
+    (0..CUTS_AN_AXIS * part.len()).try_fold(part, |part, _| steep_half(part)).is_some()
+}
+
+/// A box, cut across its longest side.
+fn halves(part: &[Interval]) -> [Vec<Interval>; 2] {
+    let width = |axis: &usize| part[*axis].high - part[*axis].low;
+    let axis = (0..part.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
+    let Interval { low, high } = part[axis];
+    let middle = (low + high) / 2.0;
+    [Interval { low, high: middle }, Interval { low: middle, high }].map(|range| {
+        let mut half = part.to_vec();
+        half[axis] = range;
+        half
+    })
 }
 
 /// The most by which evaluating a map in f32 moves its image, for arguments in `region`.
@@ -288,25 +312,34 @@ impl Prover {
         Bounds::from_ranges(axes.map(|axis| (-extreme(axis, |range| -range.low), extreme(axis, |range| range.high))))
     }
 
+    /// `region`^m.
+    fn whole(&self, region: &Bounds) -> Vec<Interval> {
+        (0..self.order).flat_map(|_| region.ranges()).map(|(low, high)| Interval { low, high }).collect()
+    }
+
     /// An upper bound on `bound` over `region`^m, found by halving the worst part, and the parts.
     fn maximise(&self, region: &Bounds, bound: impl Fn(&[Interval]) -> f64) -> (f64, Vec<Vec<Interval>>) {
-        let whole: Vec<Interval> =
-            (0..self.order).flat_map(|_| region.ranges()).map(|(low, high)| Interval { low, high }).collect();
+        let whole = self.whole(region);
         // Kept sorted, the worst last.
         let mut parts = vec![(bound(&whole), whole)];
         for _ in 0..self.splits {
             let Some((_, part)) = parts.pop() else { break };
-            let width = |axis: &usize| part[*axis].high - part[*axis].low;
-            let axis = (0..part.len()).max_by(|a, b| width(a).total_cmp(&width(b))).unwrap_or(0);
-            let Interval { low, high } = part[axis];
-            let middle = (low + high) / 2.0;
-            for range in [Interval { low, high: middle }, Interval { low: middle, high }] {
-                let mut half = part.clone();
-                half[axis] = range;
+            for half in halves(&part) {
                 let value = bound(&half);
                 parts.insert(parts.partition_point(|other| other.0 < value), (value, half));
             }
         }
         (parts.last().map_or(f64::INFINITY, |worst| worst.0), parts.into_iter().map(|part| part.1).collect())
+    }
+}
+
+#[test]
+fn poles_and_cuts_are_steep_points_and_a_loose_bound_is_not() {
+    for (formula, is_steep) in
+        [("1/(x - 0.3)", true), ("i sqrt(z)", true), ("1/(x x - x + 1)", false), ("sin x", false)]
+    {
+        let system = System::from_formulas(&[formula]).unwrap();
+        let part = vec![Interval { low: -2.0, high: 3.0 }; system.dimension()];
+        assert_eq!(has_steep_point(&system.maps()[0].to_formula().unwrap(), part), is_steep, "{formula}");
     }
 }
