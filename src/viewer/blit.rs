@@ -5,6 +5,9 @@ use glam::{DVec2, UVec2};
 
 use crate::gpu::Gpu;
 
+/// A picture is coarse if each of its pixels is wider than this many of the window's.
+const COARSE_TEXEL: f64 = 2.5;
+
 /// A picture, and where it lies in pixels from the canvas's top left corner.
 pub struct Layer {
     pub texture: wgpu::Texture,
@@ -34,7 +37,6 @@ impl Area {
 pub struct Blit {
     gpu: Gpu,
     pipeline: wgpu::RenderPipeline,
-    /// For a picture whose pixels are the window's size, and for any other.
     nearest: wgpu::Sampler,
     smooth: wgpu::Sampler,
 }
@@ -99,13 +101,16 @@ impl Blit {
     fn bound(&self, layer: &Layer, origin: UVec2, window: UVec2) -> wgpu::BindGroup {
         let texels = UVec2::new(layer.texture.width(), layer.texture.height()).as_dvec2();
         let is_unscaled = layer.size.abs_diff_eq(texels, 0.1);
+        // Smoothing a coarse draft would cost a software adapter a third of a frame, so there it shows in blocks.
+        let is_blocky = self.gpu.is_software() && layer.size.x > COARSE_TEXEL * texels.x;
+        let sampler = if is_unscaled || is_blocky { &self.nearest } else { &self.smooth };
         let corner = origin.as_dvec2() + if is_unscaled { layer.corner.round() } else { layer.corner };
         let placement = [window.as_dvec2(), -corner].map(|length| (length / layer.size).as_vec2().to_array());
         let (placement, view) =
             (self.gpu.upload("placement", &placement), layer.texture.create_view(&Default::default()));
         let resources = [
             wgpu::BindingResource::TextureView(&view),
-            wgpu::BindingResource::Sampler(if is_unscaled { &self.nearest } else { &self.smooth }),
+            wgpu::BindingResource::Sampler(sampler),
             placement.as_entire_binding(),
         ];
         let entries: Vec<_> =
