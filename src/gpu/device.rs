@@ -1,6 +1,7 @@
 //! The device. Every use of it goes through [`Gpu::guard`], which turns its failures into errors.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -209,9 +210,21 @@ impl Gpu {
     }
 
     pub(crate) fn fill_texture(&self, texture: &wgpu::Texture, pixels: &[u8]) -> Result<()> {
+        self.fill_rows(texture, pixels, 0..texture.height())
+    }
+
+    /// `pixels` starts with the first of the rows.
+    pub(crate) fn fill_rows(&self, texture: &wgpu::Texture, pixels: &[u8], rows: Range<u32>) -> Result<()> {
         let layout =
             wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(4 * texture.width()), rows_per_image: None };
-        self.queue.write_texture(texture.as_image_copy(), pixels, layout, texture.size());
+        let origin = wgpu::Origin3d { y: rows.start, ..wgpu::Origin3d::ZERO };
+        let size = wgpu::Extent3d { height: rows.end - rows.start, ..texture.size() };
+        self.queue.write_texture(
+            wgpu::TexelCopyTextureInfo { origin, ..texture.as_image_copy() },
+            pixels,
+            layout,
+            size,
+        );
         self.queue.submit([]);
         self.check()
     }

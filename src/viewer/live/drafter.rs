@@ -7,7 +7,7 @@ use glam::UVec2;
 
 use super::asked::{Asked, Change, draft_size};
 use super::pace::Grain;
-use super::shot::{Facts, Image};
+use super::shot::{Facts, Image, Pixels};
 use crate::error::{ErrorKind, Result};
 use crate::gpu::Gpu;
 use crate::kernel::Engine;
@@ -178,8 +178,8 @@ impl Easel {
         let started = Instant::now();
         let image = match self.gpu.as_ref().filter(|_| renderer.adapter().is_some()) {
             _ if is_shared => Image::Texture(renderer.texture()?.clone()),
-            Some(gpu) => Image::read_back(renderer.texture()?, gpu)?,
-            None => Image::painted(renderer.picture()?)?,
+            Some(gpu) => Image::Pixels(Pixels::read_back(renderer.texture()?, gpu)?),
+            None => Image::Pixels(Pixels::painted(renderer.picture()?)?),
         };
         let size = renderer.ungathered().size().into();
         self.grain.note_coloring(size, started.elapsed(), is_shared && renderer.adapter().is_some());

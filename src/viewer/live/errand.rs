@@ -5,9 +5,11 @@ use std::sync::mpsc::{self, Receiver, Sender, SyncSender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use super::asked::Asked;
-use super::shot::{Facts, Image};
+use super::shot::{Facts, Pixels, Shot};
+use super::upload::Upload;
 use crate::algorithm::Algorithm;
 use crate::error::{Error, ErrorKind, Result};
+use crate::gpu::Gpu;
 use crate::monitor::Monitor;
 use crate::options::{Backend, Look, Machine};
 use crate::render::Renderer;
@@ -22,16 +24,22 @@ const TURN: Duration = Duration::from_millis(40);
 const FIRST_SPELL: Duration = Duration::from_millis(120);
 const LONGEST_SPELL: Duration = Duration::from_secs(2);
 
-pub struct Painted {
-    pub image: Image,
-    pub facts: Facts,
+/// What comes with a picture.
+struct Caption {
+    facts: Facts,
     is_final: bool,
     /// How many new looks it has taken in.
     looks: usize,
 }
 
+/// What the errand's thread sends.
+enum Report {
+    Painted(Pixels, Caption),
+    Needless,
+}
+
 pub enum News {
-    Painted(Painted),
+    Painted(Shot),
     /// The draft is the very picture that was asked for.
     Needless,
 }
@@ -49,10 +57,13 @@ pub enum Meanwhile {
 /// It is called off when this is dropped.
 pub struct Errand {
     monitor: Monitor,
-    news: Receiver<Result<News>>,
+    reports: Receiver<Result<Report>>,
+    /// A picture on its way to the window's device.
+    arriving: Option<(Upload, Caption)>,
     looks: Sender<Look>,
     looks_sent: usize,
     pub is_done: bool,
+    waker: Waker,
 }
 
 impl Drop for Errand {
@@ -64,19 +75,19 @@ impl Drop for Errand {
 impl Errand {
     pub fn start(asked: Asked, meanwhile: Meanwhile, devices: Devices, waker: Waker) -> Self {
         // A window that takes no pictures, as when it is minimised, so holds up the work.
-        let ((sender, news), (looks, new_looks)) = (mpsc::sync_channel(1), mpsc::channel());
+        let ((sender, reports), (looks, new_looks)) = (mpsc::sync_channel(1), mpsc::channel());
         let monitor = Monitor::new();
         let look = Look::from(&asked.settings.look);
-        let runners_monitor = monitor.clone();
+        let (runners_monitor, runners_waker) = (monitor.clone(), waker.clone());
         in_background(waker.clone(), move || {
-            let (devices, monitor) = (&devices, runners_monitor);
+            let (devices, monitor, waker) = (&devices, runners_monitor, runners_waker);
             let mut runner = Runner { asked, devices, lease: None, monitor, sender, new_looks, look, looks: 0, waker };
             if let Err(error) = runner.run(meanwhile) {
                 // This fails only if nobody is left to tell.
                 runner.tell(Err(error)).ok();
             }
         });
-        Self { monitor, news, looks, looks_sent: 0, is_done: false }
+        Self { monitor, reports, arriving: None, looks, looks_sent: 0, is_done: false, waker }
     }
 
     pub fn set_look(&mut self, look: Look) {
@@ -86,16 +97,31 @@ impl Errand {
         }
     }
 
-    pub fn poll(&mut self) -> Result<Option<News>> {
-        let news = match self.news.try_recv() {
-            Ok(news) => news?,
-            Err(TryRecvError::Empty) => return Ok(None),
-            Err(TryRecvError::Disconnected) => return Err(crashed()),
+    /// Whether [`Self::poll`] has work for the next frame.
+    pub fn is_arriving(&self) -> bool {
+        self.arriving.is_some()
+    }
+
+    /// Does a frame's share of bringing the next picture to the window's device.
+    pub fn poll(&mut self, gpu: &Gpu) -> Result<Option<News>> {
+        let (mut upload, caption) = match self.arriving.take() {
+            Some(arriving) => arriving,
+            None => match self.reports.try_recv() {
+                Ok(Ok(Report::Painted(pixels, caption))) => (Upload::new(pixels, gpu), caption),
+                Ok(Ok(Report::Needless)) => return Ok(Some(News::Needless)),
+                Ok(Err(error)) => return Err(error),
+                Err(TryRecvError::Empty) => return Ok(None),
+                Err(TryRecvError::Disconnected) => return Err(crashed()),
+            },
         };
-        if let News::Painted(painted) = &news {
-            self.is_done = painted.is_final && painted.looks == self.looks_sent;
+        if !upload.advance(gpu)? {
+            self.arriving = Some((upload, caption));
+            return Ok(None);
         }
-        Ok(Some(news))
+        self.is_done = caption.is_final && caption.looks == self.looks_sent;
+        // A report that came meanwhile has woken the window in vain.
+        (self.waker)();
+        Ok(Some(News::Painted(Shot { texture: upload.texture, facts: caption.facts })))
     }
 }
 
@@ -105,7 +131,7 @@ struct Runner<'a> {
     /// Taken when a GPU is first needed.
     lease: Option<MutexGuard<'a, Spare>>,
     monitor: Monitor,
-    sender: SyncSender<Result<News>>,
+    sender: SyncSender<Result<Report>>,
     new_looks: Receiver<Look>,
     look: Look,
     looks: usize,
@@ -125,7 +151,7 @@ impl Runner<'_> {
         let mut renderer = match (self.slow_renderer()?, sampler) {
             (Some(slow), _) => slow,
             (None, Some(sampler)) => sampler,
-            (None, None) if meanwhile == Meanwhile::SharpDraft => return self.tell(Ok(News::Needless)),
+            (None, None) if meanwhile == Meanwhile::SharpDraft => return self.tell(Ok(Report::Needless)),
             (None, None) => self.renderer(&quick)?,
         };
         let mut spell = FIRST_SPELL;
@@ -189,13 +215,12 @@ impl Runner<'_> {
     fn show(&self, renderer: &mut Renderer, is_final: bool) -> Result<()> {
         self.monitor.check()?;
         renderer.set_look(self.look.clone());
-        let image = Image::painted(renderer.picture()?)?;
-        let painted = Painted { image, facts: Facts::of(renderer), is_final, looks: self.looks };
-        self.tell(Ok(News::Painted(painted)))
+        let pixels = Pixels::painted(renderer.picture()?)?;
+        self.tell(Ok(Report::Painted(pixels, Caption { facts: Facts::of(renderer), is_final, looks: self.looks })))
     }
 
-    fn tell(&self, news: Result<News>) -> Result<()> {
-        self.sender.send(news).map_err(|_| Error::new(ErrorKind::Interrupted, "the picture is no longer wanted"))?;
+    fn tell(&self, report: Result<Report>) -> Result<()> {
+        self.sender.send(report).map_err(|_| Error::new(ErrorKind::Interrupted, "the picture is no longer wanted"))?;
         (self.waker)();
         Ok(())
     }

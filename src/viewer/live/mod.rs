@@ -10,6 +10,7 @@ mod drafter;
 mod errand;
 mod pace;
 mod shot;
+mod upload;
 
 use std::time::{Duration, Instant};
 
@@ -109,7 +110,8 @@ impl Live {
     }
 
     pub fn next_frame(&self) -> Duration {
-        match self.sharpening {
+        match &self.sharpening {
+            Sharpening::Running(errand) if errand.is_arriving() => Duration::ZERO,
             // The drafter's answer wakes the window.
             _ if self.awaited.is_some() => Duration::MAX,
             _ if self.is_drafting() => Duration::ZERO,
@@ -225,7 +227,6 @@ impl Live {
 
     /// Keeps the drafter busy, and waits for it to catch up with `wish` as long as the frame can afford.
     fn draft(&mut self, wish: &Asked, devices: &Devices) -> Result<()> {
-        let deadline = Instant::now() + self.pace.allowance();
         if self.lag_behind(wish).is_none() {
             self.receive(Instant::now(), &devices.shown)?;
             if self.awaited.is_none() && self.is_drafting() {
@@ -233,12 +234,14 @@ impl Live {
             }
             return Ok(());
         }
+        let deadline = Instant::now() + self.pace.take_wait();
         loop {
             if self.awaited.is_none() {
                 let Some(change) = self.change_to(wish) else { return Ok(()) };
                 self.order(Some((wish.clone(), change)), devices);
             }
             if !self.receive(deadline, &devices.shown)? {
+                self.pace.note_late_draft();
                 return Ok(());
             }
         }
@@ -322,18 +325,12 @@ impl Live {
         let has_caught_up = !matches!(self.awaited, Some(Awaited::Change { .. }));
         let news = match &mut self.sharpening {
             Sharpening::Due(time) if has_caught_up && *time <= Instant::now() => self.start_errand(devices),
-            Sharpening::Running(errand) => errand.poll()?,
+            Sharpening::Running(errand) => errand.poll(&devices.shown)?,
             _ => None,
         };
         match news {
             Some(News::Needless) => (self.sharp, self.sharpening) = (None, Sharpening::Needless),
-            Some(News::Painted(painted)) => {
-                let replaced = match self.sharp.take() {
-                    Some(Sharp::Current(shot)) => Some(shot),
-                    _ => None,
-                };
-                self.sharp = Some(Sharp::Current(Shot::new(painted.image, painted.facts, replaced, &devices.shown)?));
-            }
+            Some(News::Painted(shot)) => self.sharp = Some(Sharp::Current(shot)),
             None => {}
         }
         Ok(())

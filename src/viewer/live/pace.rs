@@ -23,6 +23,9 @@ const GUESS_ON_HARDWARE: f64 = 3e-10;
 pub struct Pace {
     /// A frame without any drawing.
     repaint: Option<Duration>,
+    /// How many frames in a row have gone without their drafts.
+    late_frames: u32,
+    was_draft_late: bool,
 }
 
 impl Pace {
@@ -35,6 +38,17 @@ impl Pace {
     /// The time for all the work on a frame's draft.
     pub fn allowance(&self) -> Duration {
         self.repaint.unwrap_or_default().mul_f64(SHARE_OF_REPAINT).max(LEAST_ALLOWANCE)
+    }
+
+    /// How long a frame waits for its draft. While drafts come late anyway, only some frames try it.
+    pub fn take_wait(&mut self) -> Duration {
+        const FRAMES_A_TRY: u32 = 4;
+        self.late_frames = if std::mem::take(&mut self.was_draft_late) { self.late_frames + 1 } else { 0 };
+        if self.late_frames.is_multiple_of(FRAMES_A_TRY) { self.allowance() } else { Duration::ZERO }
+    }
+
+    pub fn note_late_draft(&mut self) {
+        self.was_draft_late = true;
     }
 
     /// The time for a frame's points.
@@ -95,4 +109,17 @@ fn a_draft_is_as_fine_as_the_frame_allows() {
         }
         assert_eq!(coarseness, expected, "{nanoseconds_a_pixel} ns a pixel");
     }
+}
+
+#[test]
+fn frames_wait_for_drafts_that_come_in_time_and_seldom_for_others() {
+    let mut pace = Pace::default();
+    let waits = [30, 30, 30, 30, 30, 30, 5, 5, 5, 5].map(|milliseconds| {
+        let wait = pace.take_wait();
+        if wait < Duration::from_millis(milliseconds) {
+            pace.note_late_draft();
+        }
+        wait.as_millis()
+    });
+    assert_eq!(waits, [12, 0, 0, 0, 12, 0, 0, 0, 12, 12]);
 }

@@ -21,17 +21,22 @@ pub struct Shot {
 pub enum Image {
     /// On the window's own device.
     Texture(wgpu::Texture),
-    /// sRGB with premultiplied alpha.
-    Pixels { bytes: Vec<u8>, size: [u32; 2] },
+    Pixels(Pixels),
 }
 
-impl Image {
+pub struct Pixels {
+    /// sRGB with premultiplied alpha.
+    pub bytes: Vec<u8>,
+    pub size: [u32; 2],
+}
+
+impl Pixels {
     pub fn painted(picture: &Picture) -> Result<Self> {
-        Ok(Self::Pixels { bytes: picture.painter()?.premultiplied_rgba8(), size: picture.size() })
+        Ok(Self { bytes: picture.painter()?.premultiplied_rgba8(), size: picture.size() })
     }
 
     pub fn read_back(texture: &wgpu::Texture, gpu: &Gpu) -> Result<Self> {
-        Ok(Self::Pixels { bytes: gpu.guard(|| gpu.read_image(texture))?, size: [texture.width(), texture.height()] })
+        Ok(Self { bytes: gpu.guard(|| gpu.read_image(texture))?, size: [texture.width(), texture.height()] })
     }
 }
 
@@ -92,7 +97,7 @@ impl Shot {
     pub fn new(image: Image, facts: Facts, replaced: Option<Self>, gpu: &Gpu) -> Result<Self> {
         let texture = match image {
             Image::Texture(texture) => texture,
-            Image::Pixels { bytes, size } => {
+            Image::Pixels(Pixels { bytes, size }) => {
                 let old = replaced.map(|shot| shot.texture).filter(|old| [old.width(), old.height()] == size);
                 let texture = old.unwrap_or_else(|| gpu.image_texture(size[0], size[1]));
                 gpu.fill_texture(&texture, &bytes)?;
