@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from types import SimpleNamespace
 
 from . import _native, _texts
+from ._errors import InputError
 from ._listener import Listener, Progress
 from ._system import System
 from ._texts import FilePath
@@ -40,7 +41,11 @@ def animate(
         progress: As for :meth:`System.render`.
         options: Those of :meth:`System.render`.
     """
-    documents = [system._document for system in ([systems] if isinstance(systems, System) else systems)]
+    listed = [systems] if isinstance(systems, System) else list(systems)
+    if not all(isinstance(system, System) for system in listed):
+        raise InputError("only systems can be animated; open a preset or a file with load first")
+    documents = [system._document for system in listed]
+    frames, fps = _texts.count("frames", frames), _texts.count("fps", fps)
     sweeps = [f"{name}={_texts.constant(start)}:{_texts.constant(end)}" for name, (start, end) in (sweep or {}).items()]
     moves = SimpleNamespace(frames=frames, fps=fps, zoom_to=zoom_to, orbit=orbit, is_loop=loop, sweeps=sweeps)
     with Listener(progress) as listener:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ class System:
         domain: ArrayLike | None = None,
         name: str | None = None,
     ) -> None:
-        listed = [formulas] if isinstance(formulas, str) else list(formulas)
+        listed = _texts.formulas(formulas)
         with Listener() as listener:
             document = _native.Document.from_formulas(listed, _texts.parameters(parameters), listener)
             listener.warnings += document.warnings
@@ -180,6 +181,8 @@ class System:
 
     def save(self, path: FilePath) -> None:
         """Writes its system file, which :func:`load`, the command and the window open."""
+        if Path(path).suffix.lower() != ".toml":
+            raise InputError(f"cannot save a system as {path}; use a .toml name, or render().save for a picture")
         with Listener() as listener:
             self._document.save(path, listener)
 

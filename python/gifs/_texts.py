@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -22,6 +22,24 @@ def options(given: Mapping[str, object]) -> Pairs:
     return [(name, _option(value)[0]) for name, value in given.items() if value is not None]
 
 
+def formulas(given: Iterable[str]) -> list[str]:
+    """One formula or several."""
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    texts = [formula for formula in listed if isinstance(formula, str)]
+    if len(texts) < len(listed):
+        raise InputError('a map is given as the text of its formula, such as "x/2 + 1"; for arrays use System.affine')
+    return texts
+
+
+def count(name: str, value: float | None) -> int | None:
+    """A whole number of 16 bits, which the core checks further."""
+    if value is None:
+        return None
+    if value not in range(1 << 16):
+        raise InputError(f"`{name}` cannot be {value!r}; give a whole number from 1 to 65535")
+    return int(value)
+
+
 def parameters(given: Mapping[str, object] | None) -> Pairs:
     """Values for parameters."""
     return [(name, constant(value)) for name, value in (given or {}).items()]
@@ -30,6 +48,8 @@ def parameters(given: Mapping[str, object] | None) -> Pairs:
 def constant(value: object) -> str:
     """A number, a vector or a matrix as a formula. Text is a formula already."""
     value = _without_numpy(value)
+    if value is None or isinstance(value, bool) or callable(value):
+        raise InputError(f"a parameter cannot be {value!r}; give a number, an array or a formula")
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(constant, value))}]"
     if isinstance(value, complex):
@@ -44,6 +64,8 @@ def _option(value: object) -> tuple[str, int]:
     value = _without_numpy(value)
     if isinstance(value, bool):
         return str(value).lower(), 0
+    if isinstance(value, complex):
+        return _option([value.real, value.imag])
     if isinstance(value, list | tuple):
         parts = [_option(part) for part in value]
         depth = min(max((depth for _, depth in parts), default=0), len(SEPARATORS) - 1)

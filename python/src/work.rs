@@ -19,7 +19,7 @@ import_exception!(gifs._errors, InputError);
 import_exception!(gifs._errors, OutputError);
 
 pub fn exception(error: gifs::Error) -> PyErr {
-    let message = error.to_string();
+    let message = in_pythons_words(&error.to_string());
     match error.kind() {
         ErrorKind::Input => InputError::new_err(message),
         ErrorKind::Gpu => GpuError::new_err(message),
@@ -27,6 +27,17 @@ pub fn exception(error: gifs::Error) -> PyErr {
         ErrorKind::Interrupted => PyKeyboardInterrupt::new_err(()),
         _ => Error::new_err(message),
     }
+}
+
+/// The core names its options as keywords are written, but for `` `set=NAME=VALUE` ``.
+fn in_pythons_words(message: &str) -> String {
+    let reworded = || {
+        let (before, rest) = message.split_once("`set=")?;
+        let (assignment, after) = rest.split_once('`')?;
+        let (name, value) = assignment.split_once('=')?;
+        Some(format!("{before}`parameters={{\"{name}\": {value}}}`{after}"))
+    };
+    reworded().unwrap_or_else(|| message.to_owned())
 }
 
 /// What the work has said since the listener last heard.

@@ -19,6 +19,7 @@ from matplotlib import image, pyplot
         ("fern", {"size": 64.0, "samples": 1e6, "seed": np.int64(3)}, "--size 64 --samples 1e6 --seed 3"),
         ("silk", {"size": 64, "samples": "1M", "backend": "gpu"}, "--size 64 --samples 1M --backend gpu"),
         ("lantern", {"size": 48, "orientation": np.array([-9, 0.1]), "zoom": None}, "--size 48 --orientation=-9,0.1"),
+        ("nebula", {"size": 32, "samples": 1e5, "center": 0.5 - 1j}, "--size 32 --samples 1e5 --center=0.5,-1"),
         ("ridge", {"size": 48, "gamma": Fraction(1, 2)}, "--size 48 --gamma 0.5"),
         (
             "paper-f",
