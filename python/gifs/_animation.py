@@ -45,7 +45,7 @@ def animate(
     if not all(isinstance(system, System) for system in listed):
         raise InputError("only systems can be animated; open a preset or a file with load first")
     documents = [system._document for system in listed]
-    frames, fps = _texts.count("frames", frames), _texts.count("fps", fps)
+    frames, fps = _texts.count("frames", frames, bits=32), _texts.count("fps", fps, bits=16)
     sweeps = [f"{name}={_texts.constant(start)}:{_texts.constant(end)}" for name, (start, end) in (sweep or {}).items()]
     moves = SimpleNamespace(frames=frames, fps=fps, zoom_to=zoom_to, orbit=orbit, is_loop=loop, sweeps=sweeps)
     with Listener(progress) as listener:

@@ -31,12 +31,12 @@ def formulas(given: Iterable[str]) -> list[str]:
     return texts
 
 
-def count(name: str, value: float | None) -> int | None:
-    """A whole number of 16 bits, which the core checks further."""
+def count(name: str, value: float | None, bits: int) -> int | None:
+    """A whole number that fits the native type. The core checks its range."""
     if value is None:
         return None
-    if value not in range(1 << 16):
-        raise InputError(f"`{name}` cannot be {value!r}; give a whole number from 1 to 65535")
+    if not (isinstance(value, numbers.Real) and 0 <= value < 1 << bits and value == int(value)):
+        raise InputError(f"`{name}` cannot be {value!r}; give a small whole number above 0")
     return int(value)
 
 
