@@ -34,7 +34,7 @@ use shot::{Facts, Shot};
 enum Sharpening {
     Needless,
     Due(Instant),
-    Running(Errand),
+    Running(Box<Errand>),
 }
 
 /// A picture with every pixel.
@@ -345,7 +345,7 @@ impl Live {
             _ => return Some(News::Needless),
         };
         let errand = Errand::start(self.asked.clone()?, meanwhile, devices.clone(), self.waker.clone());
-        self.sharpening = Sharpening::Running(errand);
+        self.sharpening = Sharpening::Running(Box::new(errand));
         None
     }
 }
