@@ -1,6 +1,7 @@
 //! Choosing a file: with the desktop's dialog, or where there is none with one that is drawn in the window.
 
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use egui::text::{CCursor, CCursorRange};
 use egui::{DragValue, Key, TextEdit, Ui};
@@ -10,6 +11,7 @@ use super::panel::{ERROR, WARNING};
 use super::session::Session;
 use super::system_dialog::{Reply, SystemDialog};
 use crate::limits::MAX_SIDE;
+use crate::output::Format;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -42,10 +44,11 @@ pub struct FileDialog {
 impl Purpose {
     /// The verb, and the endings to list, the usual one first.
     pub fn words(self) -> (&'static str, &'static [&'static str]) {
+        static EXPORTS: LazyLock<Vec<&str>> = LazyLock::new(|| Format::ENDINGS.map(|(ending, _)| ending).to_vec());
         match self {
             Self::Open => ("Open", &["toml", "ifs", "txt", "tex", "csv", "json", "png", "density"]),
             Self::Save => ("Save", &["toml"]),
-            Self::Export => ("Export", &["png", "pdf", "svg", "jpg", "jpeg", "tiff", "tif", "exr", "npy", "density"]),
+            Self::Export => ("Export", &EXPORTS),
         }
     }
 }
