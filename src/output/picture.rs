@@ -217,7 +217,7 @@ impl Picture {
 
     /// What to tell the user if the picture is transparent, and `format` cannot be.
     pub(super) fn word_of_lost_transparency(&self, format: &str) -> Option<String> {
-        let colors = self.colors().ok().filter(|colors| colors.background.w < 1.0)?;
+        let colors = self.colors().ok().filter(Colors::has_alpha)?;
         let ground = if colors.ink.x == 0.0 { "white" } else { "black" };
         Some(format!("{format} cannot be transparent, so the picture lies on {ground}; a .png keeps the transparency"))
     }

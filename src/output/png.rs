@@ -44,7 +44,7 @@ pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, picture: &Picture) ->
 
 /// Some rows of a picture. Only the whole carries the system file.
 pub fn encode(file: &mut dyn Write, painter: &Painter<'_>, picture: &Picture, rows: Range<u32>) -> io::Result<()> {
-    let (has_alpha, is_deep) = (painter.colors.background.w < 1.0, picture.look.bit_depth == 16);
+    let (has_alpha, is_deep) = (painter.colors.has_alpha(), picture.look.bit_depth == 16);
     let height = rows.end - rows.start;
     let mut encoder = encoder(file, [painter.size.x, height], has_alpha, is_deep);
     let pixels_a_metre = picture.pixels_an_inch().map(|resolution| (resolution * INCHES_A_METRE).round() as u32);

@@ -19,7 +19,7 @@ const UNASSOCIATED_ALPHA: u16 = 2;
 pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
     let all = 0..painter.size.y;
     let deep_rgb = |color: Vec4| [0, 1, 2].map(|channel| Painter::sixteen_bits(color)[channel]);
-    let (has_alpha, is_deep) = (painter.colors.background.w < 1.0, picture.look.bit_depth == 16);
+    let (has_alpha, is_deep) = (painter.colors.has_alpha(), picture.look.bit_depth == 16);
     let written = match (is_deep, has_alpha) {
         (false, false) => encode::<RGB8>(file, picture, &painter.rows(all, Painter::rgb8)),
         (false, true) => encode::<RGBA8>(file, picture, &painter.rows(all, Painter::eight_bits)),

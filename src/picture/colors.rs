@@ -70,6 +70,11 @@ impl Colors {
         Ok(Self { mode, palette: table, background, ink: Vec3::splat(f32::from(!is_light)), exposure, gamma })
     }
 
+    /// Whether the background lets anything through.
+    pub fn has_alpha(&self) -> bool {
+        self.background.w < 1.0
+    }
+
     #[inline]
     pub fn color_at(&self, place: f32) -> Vec3 {
         let position = place.clamp(0.0, 1.0) * (ENTRIES - 1) as f32;

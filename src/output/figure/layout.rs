@@ -89,7 +89,7 @@ impl Figure {
         Ok(Self {
             size: whole,
             scale: printed.map_or(1.0, |printed| printed / whole.x),
-            has_paper: painter.colors.background.w == 1.0,
+            has_paper: !painter.colors.has_alpha(),
             marks: subject.marks(frame, ticks, whole.x),
             title: subject.title,
         })

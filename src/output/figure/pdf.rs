@@ -119,7 +119,7 @@ impl Page {
         let colors = deflated(strips.map(|pixels| colors_without_gaps(&pixels, &mut last_seen)))?;
         let alpha = |color: Vec4| [Painter::eight_bits(color)[3]];
         let alphas = || deflated(painter.strips(0..painter.size.y).map(|rows| painter.rows(rows, alpha)));
-        let alphas = (painter.colors.background.w < 1.0).then(alphas).transpose()?;
+        let alphas = painter.colors.has_alpha().then(alphas).transpose()?;
         self.image(area, painter.size, &colors, alphas.as_deref());
         Ok(())
     }

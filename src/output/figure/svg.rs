@@ -61,10 +61,14 @@ fn path(lines: &[Vec<DVec2>]) -> String {
     lines.iter().map(line).collect()
 }
 
+fn hex(color: Vec4) -> String {
+    let [red, green, blue] = Painter::rgb8(color);
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
 /// The attributes that give a fill or a stroke its colour.
 fn paint(what: &str, color: Vec4) -> String {
-    let [red, green, blue, _] = Painter::eight_bits(color);
-    format!(r##"{what}="#{red:02x}{green:02x}{blue:02x}" {what}-opacity="{}""##, color.w)
+    format!(r#"{what}="{}" {what}-opacity="{}""#, hex(color), color.w)
 }
 
 fn write_image(file: &mut Writer<'_>, Area { corner, size }: Area, png: &[u8]) -> io::Result<()> {
@@ -81,8 +85,8 @@ fn write_picture(file: &mut Writer<'_>, area: Area, painter: &Painter<'_>, pictu
         return write_image(file, area, &image);
     }
     let rows = (STRIP_PIXELS / painter.size.x).max(2);
-    let is_opaque = painter.colors.background.w == 1.0;
-    let overlap = if is_opaque { ((OVERLAP * f64::from(height)).ceil() as u32).min(rows / 2) } else { 0 };
+    let overlap =
+        if painter.colors.has_alpha() { 0 } else { ((OVERLAP * f64::from(height)).ceil() as u32).min(rows / 2) };
     let depth = |row: u32| area.size.y * f64::from(row) / f64::from(height);
     for top in (0..height).step_by((rows - overlap) as usize) {
         let bottom = (top + rows).min(height);
@@ -98,8 +102,8 @@ fn write_picture(file: &mut Writer<'_>, area: Area, painter: &Painter<'_>, pictu
 fn write_gradient(file: &mut Writer<'_>, Area { corner, size }: Area, colors: &[Vec4]) -> io::Result<()> {
     writeln!(file, r#"<linearGradient id="gifs-bar" x1="0" y1="1" x2="0" y2="0">"#)?;
     for (index, &color) in colors.iter().enumerate() {
-        let (offset, [red, green, blue, _]) = (index as f64 / (colors.len() - 1) as f64, Painter::eight_bits(color));
-        let color = format!(r##"stop-color="#{red:02x}{green:02x}{blue:02x}" stop-opacity="{:.3}""##, color.w);
+        let offset = index as f64 / (colors.len() - 1) as f64;
+        let color = format!(r#"stop-color="{}" stop-opacity="{:.3}""#, hex(color), color.w);
         writeln!(file, r#"<stop offset="{offset:.4}" {color}/>"#)?;
     }
     writeln!(file, "</linearGradient>")?;
