@@ -2,7 +2,7 @@
 //!
 //! The walkers are divided into *groups* that need nothing from each other: a pool's islands, or
 //! any few hundred walkers of chaos. A thread takes one group through all the steps of a range
-//! before it turns to the next, so the group's points stay in its cache. `group.rs` has those
+//! before it turns to the next, so the group's points stay in its cache. `group` has those
 //! steps.
 
 use std::ops::Range;

@@ -7,23 +7,22 @@
 //! fused kernel for the whole group. Otherwise dealt maps are applied pack by pack, and maps that
 //! each walker chooses alone are applied block by block.
 
+mod alone;
+mod dealt;
+mod zoomed;
+
 use std::ops::Range;
 
-use super::deal::{Deal, PACKS};
 use super::partners::Partners;
-use super::pieces::{Piece, Pieces};
-use super::{ISLAND, Position, Segment, Walk, random_at};
-use crate::gpu::WORKGROUP;
+use super::{ISLAND, Position, Segment, Walk};
 use crate::kernel::cpu::{
     Aligned, ArgumentRows, Arguments, BLOCK, Block, CpuSink, DealtMaps, GroupStep, LANES,
-    MapSource, Target, add_terms, column_at, find_escaped, transpose_squares,
+    MapSource, Target,
 };
-use crate::limits::{MAX_DIMENSION, MAX_ORDER};
-use crate::system::random::{GOLDEN, mix, step_key};
+use crate::limits::MAX_ORDER;
+use crate::system::random::step_key;
 
 const ISLAND_BLOCKS: usize = ISLAND as usize / BLOCK;
-/// So many neighbouring walkers draw from one piece of a zoom, as a workgroup does on the GPU.
-const PIECE_WALKERS: usize = WORKGROUP as usize;
 
 /// The slots of an island, or of some walkers that need no partners.
 #[derive(Default)]
@@ -242,165 +241,4 @@ impl GroupWalk<'_> {
         };
         self.sink.try_step(&self.walk.program, source, group_step)
     }
-
-    /// A step of the block of walkers from `first` on, each of which chooses its own map.
-    fn take_step_in_block(&mut self, step: &Step<'_>, first: usize) {
-        let program = &self.walk.program;
-        let components = program.components();
-        let first_walker = self.first_walker + first as u32;
-
-        // In a zoom, points of the pieces are drawn in place of the walkers' own.
-        let mut wanted = self.wanted_at(step.number, first);
-        if let Some(pieces) = &self.walk.pieces
-            && !wanted.points.is_empty()
-        {
-            self.sample_pieces(pieces, step, first);
-            let points = std::mem::take(&mut wanted.points);
-            self.sink.put_projected(&self.scratch.block, points);
-        }
-
-        let arguments = self.group.arguments(self.width, step);
-        let block = &mut self.scratch.block;
-        block.choose(program, first_walker, step.key);
-        block.apply(program, |argument, component| {
-            let index = arguments.index(argument, component, first);
-            column_at(arguments.numbers, index)
-        });
-
-        // A walker whose point escaped goes on from another. The sink still counts it as escaped.
-        for &point in &block.escaped {
-            for (component, column) in block.image[..components].iter_mut().enumerate() {
-                column.0.as_flattened_mut()[point] = match self.walk.is_pool() {
-                    true => arguments.number(program.order, component, first + point),
-                    false => restart_point(self.walk, first_walker + point as u32, step)[component],
-                };
-            }
-        }
-        if !wanted.points.is_empty() {
-            let columns = block.image.each_ref().map(|column| &column.0);
-            let (columns, escaped) = (&columns[..components], &block.escaped);
-            self.sink
-                .put(program, columns, escaped, wanted.index, wanted.points);
-        }
-
-        let vectors = block.vectors;
-        for component in 0..components {
-            let target = (self.row_start(step.target, component) + first) / BLOCK;
-            let image = &self.scratch.block.image[component].0;
-            self.group.rows[target].0[..vectors].copy_from_slice(&image[..vectors]);
-        }
-    }
-
-    /// A step of an island whose packs share their maps.
-    fn take_dealt_step(&mut self, step: &Step<'_>) {
-        let deal = Deal::new(&self.walk.program, step.key, self.first_walker / ISLAND);
-        if !self.try_fused_step(step, Some(&deal.maps)) {
-            self.apply_dealt(step, &deal.maps);
-        }
-        for component in 0..self.walk.program.components() {
-            let target = self.row_start(step.target, component) / LANES;
-            let images: &[[f32; LANES]] = bytemuck::cast_slice(&self.scratch.images);
-            let rows: &mut [[f32; LANES]] = bytemuck::cast_slice_mut(&mut self.group.rows);
-            let images = &images[component * PACKS..][..PACKS];
-            transpose_squares(images, &deal.order, &mut rows[target..][..PACKS]);
-        }
-    }
-
-    /// Applies each pack's map, puts the images in the sink, and leaves them in the scratch.
-    fn apply_dealt(&mut self, step: &Step<'_>, maps: &[u32]) {
-        let program = &self.walk.program;
-        let components = program.components();
-        let arguments = self.group.arguments(self.width, step);
-        if let Some(dealt_maps) = &mut self.scratch.dealt_maps {
-            let images = bytemuck::cast_slice_mut(&mut self.scratch.images);
-            dealt_maps.apply(program, maps, arguments, images);
-        }
-        for block in 0..ISLAND_BLOCKS {
-            let wanted = self.wanted_at(step.number, block * BLOCK);
-            let (images, escaped) = (&mut self.scratch.images, &mut self.scratch.block.escaped);
-            let image_at = |component: usize| component * ISLAND_BLOCKS + block;
-            // The array has a fixed length, so its unused end repeats the last component.
-            let columns: [_; MAX_DIMENSION + 1] =
-                std::array::from_fn(|component| &images[image_at(component.min(components - 1))].0);
-
-            let coordinates = &columns[..program.dimension];
-            find_escaped(program, coordinates, BLOCK / LANES, escaped);
-            if !wanted.points.is_empty() {
-                let columns = &columns[..components];
-                self.sink
-                    .put(program, columns, escaped, wanted.index, wanted.points);
-            }
-            for &point in &*escaped {
-                for component in 0..components {
-                    let partner = arguments.number(program.order, component, block * BLOCK + point);
-                    images[image_at(component)].0.as_flattened_mut()[point] = partner;
-                }
-            }
-        }
-    }
-
-    /// Fills the block with points of pieces, as x, y, w, depth and hue. The twin is
-    /// `shaders/pieces.wgsl`.
-    fn sample_pieces(&mut self, pieces: &Pieces, step: &Step<'_>, first: usize) {
-        for first_point in (0..BLOCK).step_by(PIECE_WALKERS) {
-            // Multiples of the golden ratio give every piece its share with almost no noise.
-            let walker = self.first_walker + (first + first_point) as u32;
-            let draws_before = step.number.wrapping_mul(self.walk.walkers / WORKGROUP);
-            let draw = draws_before.wrapping_add(walker / WORKGROUP);
-            let share = draw.wrapping_mul(GOLDEN).wrapping_add(self.segment.key[0]);
-            self.sample_piece(pieces.pick(share), step, first, first_point);
-        }
-    }
-
-    /// Fills the block from `first_point` on with points b + Σ_t M_t X_t of one piece, where the
-    /// X_t are the points of other walkers.
-    #[inline]
-    fn sample_piece(
-        &mut self,
-        piece: Piece<'_>,
-        step: &Step<'_>,
-        first: usize,
-        first_point: usize,
-    ) {
-        const VECTORS: usize = PIECE_WALKERS / LANES;
-        let dimension = self.walk.program.dimension;
-
-        // The term t takes the snapshot's point t strides on. An odd stride never takes one twice.
-        let snapshot = self.row_start(self.walk.slots_at(step.number).others, 0);
-        let (pitch, width) = (row_pitch(self.width), self.width);
-        let numbers: &[f32] = bytemuck::cast_slice(&self.group.rows);
-        let stride = (step.key | 1) as usize;
-        let input = |term: usize, component: usize| {
-            let walker = term.wrapping_mul(stride).wrapping_add(first + first_point) & (width - 1);
-            column_at(numbers, snapshot + component * pitch + walker)
-        };
-
-        // The kernel sums two columns at a time: x and y, then w and the depth, then the hue.
-        let (pairs, _) = self.scratch.block.image.as_chunks_mut::<2>();
-        let first_vector = first_point / LANES;
-        let place_pairs = if self.sink.is_solid() { 2 } else { 1 };
-        for (pair, columns) in pairs[..place_pairs].iter_mut().enumerate() {
-            let in_pair = |row: &[f32; 4]| [row[2 * pair], row[2 * pair + 1]];
-            let terms = piece.terms().enumerate().flat_map(|(number, term)| {
-                let axes = term.columns.iter().enumerate();
-                axes.map(move |(axis, column)| (in_pair(column), input(number, axis)))
-            });
-            let sums = columns.each_mut().map(|sum| &mut sum.0[first_vector..]);
-            add_terms::<VECTORS>(sums, in_pair(piece.base()), terms);
-        }
-        if self.walk.program.has_hue {
-            let terms = piece.terms().enumerate();
-            let terms = terms.map(|(number, term)| ([term.hue, 0.0], input(number, dimension)));
-            let sums = pairs[2].each_mut().map(|sum| &mut sum.0[first_vector..]);
-            add_terms::<VECTORS>(sums, [piece.hue(), 0.0], terms);
-        }
-    }
-}
-
-/// Where a walker of chaos goes on from when its point escapes. The twin is in `shaders/lone.wgsl`.
-fn restart_point<'a>(walk: &'a Walk, walker: u32, step: &Step<'_>) -> &'a [f32] {
-    let components = walk.program.components();
-    let count = walk.restart_points.len() / components;
-    let number = mix(random_at(walker, step.key)) as usize % count;
-    &walk.restart_points[number * components..][..components]
 }

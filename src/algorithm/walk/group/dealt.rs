@@ -1,0 +1,56 @@
+//! A step of an island whose packs share their maps. `../deal.rs` has the idea.
+
+use super::{GroupWalk, ISLAND_BLOCKS, Step};
+use crate::algorithm::walk::ISLAND;
+use crate::algorithm::walk::deal::{Deal, PACKS};
+use crate::kernel::cpu::{BLOCK, LANES, find_escaped, transpose_squares};
+use crate::limits::MAX_DIMENSION;
+
+impl GroupWalk<'_> {
+    pub(super) fn take_dealt_step(&mut self, step: &Step<'_>) {
+        let deal = Deal::new(&self.walk.program, step.key, self.first_walker / ISLAND);
+        if !self.try_fused_step(step, Some(&deal.maps)) {
+            self.apply_dealt(step, &deal.maps);
+        }
+        for component in 0..self.walk.program.components() {
+            let target = self.row_start(step.target, component) / LANES;
+            let images: &[[f32; LANES]] = bytemuck::cast_slice(&self.scratch.images);
+            let rows: &mut [[f32; LANES]] = bytemuck::cast_slice_mut(&mut self.group.rows);
+            let images = &images[component * PACKS..][..PACKS];
+            transpose_squares(images, &deal.order, &mut rows[target..][..PACKS]);
+        }
+    }
+
+    /// Applies each pack's map, puts the images in the sink, and leaves them in the scratch.
+    fn apply_dealt(&mut self, step: &Step<'_>, maps: &[u32]) {
+        let program = &self.walk.program;
+        let components = program.components();
+        let arguments = self.group.arguments(self.width, step);
+        if let Some(dealt_maps) = &mut self.scratch.dealt_maps {
+            let images = bytemuck::cast_slice_mut(&mut self.scratch.images);
+            dealt_maps.apply(program, maps, arguments, images);
+        }
+        for block in 0..ISLAND_BLOCKS {
+            let wanted = self.wanted_at(step.number, block * BLOCK);
+            let (images, escaped) = (&mut self.scratch.images, &mut self.scratch.block.escaped);
+            let image_at = |component: usize| component * ISLAND_BLOCKS + block;
+            // The array has a fixed length, so its unused end repeats the last component.
+            let columns: [_; MAX_DIMENSION + 1] =
+                std::array::from_fn(|component| &images[image_at(component.min(components - 1))].0);
+
+            let coordinates = &columns[..program.dimension];
+            find_escaped(program, coordinates, BLOCK / LANES, escaped);
+            if !wanted.points.is_empty() {
+                let columns = &columns[..components];
+                self.sink
+                    .put(program, columns, escaped, wanted.index, wanted.points);
+            }
+            for &point in &*escaped {
+                for component in 0..components {
+                    let partner = arguments.number(program.order, component, block * BLOCK + point);
+                    images[image_at(component)].0.as_flattened_mut()[point] = partner;
+                }
+            }
+        }
+    }
+}
