@@ -17,6 +17,11 @@ pub const MAX_SYSTEM_WORK: usize = 1 << 22;
 /// The entries of a vector or a matrix in a formula. A family may take one for each of its maps.
 pub const MAX_VECTOR: usize = MAX_MAPS + 1;
 pub const MAX_PARAMETERS: usize = 256;
+pub const MAX_RANDOM_VARIABLES: usize = 16;
+/// The values of one `choice`.
+pub const MAX_CHOICES: usize = 64;
+/// With transitions, each map makes a set.
+pub const MAX_SETS: usize = 64;
 /// Of a picture, in pixels.
 pub const MAX_SIDE: u32 = 65_535;
 pub const MAX_PIXELS: u64 = 1 << 28;

@@ -245,7 +245,8 @@ impl Settings {
         }
         let viewpoint = |frame: &FrameOptions| frame.viewpoint(dimension).ok();
         let is_other_camera = viewpoint(&self.frame.or(&stored.frame)) != viewpoint(&stored.frame);
-        if self.frame.view.is_some() || is_other_camera {
+        let is_other_part = self.frame.part.is_some() && self.frame.part != stored.frame.part;
+        if self.frame.view.is_some() || is_other_camera || is_other_part {
             changes.push(OptionChange::View);
         }
         if let Some(mode) = self.look.color

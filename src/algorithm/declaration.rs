@@ -4,20 +4,21 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::rounding::Rounding;
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::kernel::{KernelSpace, Source};
 use crate::monitor::Monitor;
 use crate::options::Work;
 use crate::picture::{ColorMode, Density, ErrorBound, Projection, Tints};
 use crate::system::analysis::Analysis;
-use crate::system::{Bounds, MapChoice, System};
+use crate::system::{Bounds, System, SystemKind};
 use crate::wait::BoxFuture;
 
 /// All that the rest of the program knows of an algorithm.
 pub struct Declaration {
-    /// The kinds of system that it can draw. Nothing else here is asked of any other kind.
-    pub kinds: &'static [MapChoice],
+    /// The kinds of system that it can draw, beside ordinary ones. Nothing else here is asked of a
+    /// system that is of any other kind.
+    pub kinds: &'static [SystemKind],
     /// The names of the options of [`Work`] that it reads. Any other gets a warning.
     pub reads: &'static [&'static str],
     pub yields: Yield,
@@ -47,7 +48,7 @@ pub struct Declaration {
 
 impl Declaration {
     /// The least that an algorithm can be: a whole picture of the measure, on the CPU, with no
-    /// options. It has yet to name its `kinds`.
+    /// options. It draws only ordinary systems.
     pub const fn new(plan: fn(&Task<'_>) -> Result<Box<dyn Plan>>) -> Self {
         Self {
             kinds: &[],
@@ -68,17 +69,14 @@ impl Declaration {
         }
     }
 
-    /// Whether it has opted in to this system's kind.
+    /// Whether it has opted in to every kind that this system is of.
     pub fn draws(&self, system: &System) -> bool {
-        self.kinds.contains(&system.map_choice())
+        system.kind_beyond(self.kinds).is_none()
     }
 
     /// Fails with the reason if it cannot draw this system, with so many axes shown, at any size.
     pub fn check_applies(&self, system: &System, shown_axes: usize) -> Result<()> {
-        if !self.draws(system) {
-            let choice = system.map_choice();
-            refuse!("it cannot draw a system whose maps are chosen {choice}");
-        }
+        system.check_kinds(self.kinds)?;
         (self.needs)(system, shown_axes)
     }
 }

@@ -176,9 +176,11 @@ mod tests {
     #[test]
     fn an_algorithm_draws_no_kind_of_system_until_it_opts_in() {
         let system = System::from_formulas(&["x/2", "x/2 + 1"]).unwrap();
+        let text = "transitions = 'next != last'\n[[map]]\nformula = 'x/2 ± 1'";
+        let chain = crate::Document::parse(text).unwrap().system;
         let silent = Declaration::new(walk::POOL.plan);
-        let reason = silent.check_applies(&system, 1).unwrap_err().to_string();
-        assert!(reason.contains("chosen by fixed weights"), "{reason}");
+        let reason = silent.check_applies(&chain, 1).unwrap_err().to_string();
+        assert!(reason.contains("several sets or transitions"), "{reason}");
         for algorithm in Algorithm::all() {
             algorithm.declaration().check_applies(&system, 1).unwrap();
         }

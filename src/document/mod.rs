@@ -141,7 +141,7 @@ impl Document {
         if is_resized && self.has_default_view() {
             stored.frame.view = None;
         }
-        let mut settings = given.over(&stored, self.system.dimension());
+        let mut settings = given.over(&stored, self.system.shown_dimension());
 
         let is_gpu_stored =
             given.machine.backend.is_none() && settings.machine.backend == Some(Backend::Gpu);

@@ -20,7 +20,7 @@ impl Session {
             (None, _) => None,
         };
         // Flags are laid over the file's options, and cannot unset one of those.
-        let laid_over = (shown.settings).over(&document.settings, shown.system.dimension());
+        let laid_over = (shown.settings).over(&document.settings, shown.system.shown_dimension());
         let do_flags_serve =
             laid_over == shown.settings && shown.system.is_written_as(&document.system);
         let Some(source) = source.filter(|_| do_flags_serve) else {

@@ -11,7 +11,11 @@ use crate::system::System;
 
 /// Fails with the reason if the algorithm cannot draw this system at any size.
 pub fn applies(algorithm: Algorithm, system: &System, settings: &Settings) -> Result<()> {
-    let shown_axes = settings.frame.viewpoint(system.dimension())?.axes.len();
+    let shown_axes = settings
+        .frame
+        .viewpoint(system.shown_dimension())?
+        .axes
+        .len();
     algorithm.declaration().check_applies(system, shown_axes)
 }
 
@@ -23,7 +27,7 @@ pub fn implied_algorithm(system: &System, settings: &Settings) -> Result<Option<
         return Ok(None);
     };
     // Axes that the system lacks are no fault of the algorithm's.
-    settings.frame.viewpoint(system.dimension())?;
+    settings.frame.viewpoint(system.shown_dimension())?;
     check_applies(algorithm, system, settings)?;
     Ok(Some(algorithm))
 }
@@ -31,7 +35,20 @@ pub fn implied_algorithm(system: &System, settings: &Settings) -> Result<Option<
 /// [`applies`], with an error that says what to use instead.
 pub fn check_applies(algorithm: Algorithm, system: &System, settings: &Settings) -> Result<()> {
     applies(algorithm, system, settings).map_err(|reason| {
-        let instead = algorithm.declaration().instead;
+        let declaration = algorithm.declaration();
+        // The usual advice may be of an algorithm that cannot draw this kind of system either.
+        let other = Algorithm::all().filter(|other| applies(*other, system, settings).is_ok());
+        let instead = match system.is_ordinary() {
+            true => declaration.instead.to_owned(),
+            false => {
+                let names: Vec<String> =
+                    other.map(|other| format!("`algorithm={other}`")).collect();
+                if names.is_empty() {
+                    return Error::input(format!("{algorithm} does not apply: {reason}"));
+                }
+                names.join(" or ")
+            }
+        };
         Error::input(format!(
             "{algorithm} does not apply: {reason}; use {instead}"
         ))

@@ -34,7 +34,7 @@ pub struct Framer<'a> {
 
 impl<'a> Framer<'a> {
     pub fn new(system: &System, settings: &'a Settings) -> Result<Self> {
-        let system = &super::from_start(system, settings.work.start.as_ref());
+        let system = &super::chosen(system, settings)?;
         let algorithm = implied_algorithm(system, settings)?;
         let work = match algorithm {
             Some(algorithm) => {
@@ -56,7 +56,7 @@ impl<'a> Framer<'a> {
         algorithm: Option<Algorithm>,
         work: Work,
     ) -> Result<Self> {
-        let mut viewpoint = options.viewpoint(system.dimension())?;
+        let mut viewpoint = options.viewpoint(system.shown_dimension())?;
         if algorithm.is_some_and(|algorithm| !algorithm.declaration().has_perspective) {
             viewpoint.perspective = 0.0;
         }

@@ -14,7 +14,7 @@ pub use backend::gpu_if_asked;
 pub use choice::{applies, check_applies, implied_algorithm};
 pub use framer::{Framer, finest_cell, fitted};
 pub use resolve::{Resolved, completed_work};
-pub use start::{from_start, single_point};
+pub use start::{chosen, from_start, single_point};
 
 use crate::algorithm::{Algorithm, Yield};
 use crate::error::{Result, refuse};
@@ -77,17 +77,18 @@ impl Frame {
             .projection(&self.view, self.raster()))
     }
 
-    /// The fewest options that give this frame for a system of this dimension.
-    fn options(&self, dimension: usize) -> FrameOptions {
+    /// The fewest options that give this frame for this system.
+    fn options(&self, system: &System) -> FrameOptions {
         let Viewpoint {
             axes,
             orientation,
             perspective,
         } = &self.viewpoint;
-        let has_first_axes = axes.iter().copied().eq(0..dimension.min(3));
+        let has_first_axes = axes.iter().copied().eq(0..system.shown_dimension().min(3));
         FrameOptions {
             size: Some(self.size),
             view: Some(self.view),
+            part: system.part().map(str::to_owned),
             center: None,
             zoom: None,
             axes: (!has_first_axes).then(|| axes.iter().map(|&axis| axis as u32 + 1).collect()),
@@ -105,6 +106,7 @@ impl Job {
         let Some(algorithm) = settings.named_algorithm() else {
             refuse!("no algorithm is named")
         };
+        let system = &system.with_part(settings.frame.part.as_deref())?;
         let mut options = settings.work.clone();
         resolve::clear_unread(&mut options, algorithm);
         let work = Work::from(&options);
@@ -123,7 +125,7 @@ impl Job {
     pub fn settings(&self) -> Settings {
         Settings {
             work: WorkOptions::from(&self.work),
-            frame: self.frame.options(self.system.dimension()),
+            frame: self.frame.options(&self.system),
             ..Settings::new().algorithm(self.algorithm)
         }
     }
@@ -154,7 +156,7 @@ impl Job {
         if self == other {
             return None;
         }
-        if self.system != other.system {
+        if self.system != other.system && self.system.part() == other.system.part() {
             return Some("their systems differ".to_owned());
         }
         let (ours, theirs) = (self.settings(), other.settings());

@@ -58,7 +58,7 @@ impl Resolved {
         let machine = Machine::from(&settings.machine);
         let size = settings.frame.image_size();
         limits::check_image(size.x.into(), size.y.into())?;
-        let system = &super::from_start(system, settings.work.start.as_ref());
+        let system = &super::chosen(system, settings)?;
         let analysis = system.analysis()?;
         let framer = Framer::new(system, settings)?;
         let frame = checked_frame(&framer, analysis)?;
@@ -106,7 +106,7 @@ impl Resolved {
                  {DEFAULT_TOLERANCE}; give `tolerance={DEFAULT_TOLERANCE}` to wait for that"
             ));
         }
-        if frame.viewpoint != settings.frame.viewpoint(system.dimension())? {
+        if frame.viewpoint != settings.frame.viewpoint(system.shown_dimension())? {
             warnings.push(format!("`perspective` has no effect on {algorithm}"));
         }
         warnings.extend(doubts(system, &framer)?);
@@ -178,7 +178,7 @@ impl Resolved {
         })?;
         // The algorithm's numbers may run out before those of f64 do.
         if let Some(precision) = plan.precision() {
-            let options = frame.options(system.dimension());
+            let options = frame.options(system);
             Framer::for_work(system, &options, Some(*algorithm), work.clone())?
                 .check_precision(frame, &precision)?;
         }

@@ -38,6 +38,7 @@ impl Template {
         let mut input = |operand: Operand| match operand {
             Operand::Input(coordinate) => Input::Coordinate(coordinate),
             Operand::Node(node) => Input::Result(node),
+            Operand::Random(_) => unreachable!("no algorithm opts in to random coefficients"),
             Operand::Number(number) => {
                 numbers.push(number);
                 Input::Number(numbers.len() - 1)

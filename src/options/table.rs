@@ -94,6 +94,9 @@ options! {
         /// Magnification; 1 is the default frame
         zoom: f64 { "zoom" "Z", values::zoom, follows: [View] }
 
+        /// The one of several sets to draw; with transitions, the number of the last map
+        part: String { "part" "NAME", values::text, takes: (name: &str), serves: [Points, Describing] }
+
         /// The one, two or three coordinates to show, from 1
         axes: Vec<u32> { "axes" "I,J[,K]", values::axes, takes: (axes: &[usize]) }
 

@@ -167,7 +167,7 @@ impl Picture {
 
     /// The look that `given` asks for, or why these counts do not serve.
     pub(crate) fn look_with(&self, given: &Settings) -> Result<Look> {
-        let settings = given.over(&self.settings(), self.job.system.dimension());
+        let settings = given.over(&self.settings(), self.job.system.shown_dimension());
         let asked = Job::stated(&self.job.system, &settings, self.job.tints)?;
         if let Some(difference) = self.job.difference(&asked) {
             refuse!("{difference}");

@@ -97,7 +97,7 @@ impl Motion {
         let has_moving_maps = documents.len() > 1 || !self.sweeps.is_empty();
         let is_otherwise_still = !has_moving_maps && self.zoom_to.is_none();
         let orbit = self.orbit.or(is_otherwise_still.then_some(WHOLE_TURN));
-        let viewpoint = settings.frame.viewpoint(first.dimension())?;
+        let viewpoint = settings.frame.viewpoint(first.shown_dimension())?;
         if orbit.is_some() && !viewpoint.is_solid() {
             refuse!(
                 "only a system shown in three dimensions can orbit; give `zoom_to` to zoom, \

@@ -43,7 +43,7 @@ impl Points {
     /// Checks the settings, and does the work that comes before the first point.
     pub fn new(system: &System, settings: &Settings, monitor: &Monitor) -> Result<Self> {
         settings.check_values()?;
-        let system = &crate::job::from_start(system, settings.work.start.as_ref());
+        let system = &crate::job::chosen(system, settings)?;
         for warning in system.analysis()?.warnings(system) {
             monitor.warn(warning);
         }

@@ -352,7 +352,11 @@ impl Session {
         moved.set_view(Some(viewport.view));
         let frame = &mut moved.settings.frame;
         let orientation = viewport.viewpoint.orientation;
-        if orientation != frame.viewpoint(self.system().dimension())?.orientation {
+        if orientation
+            != frame
+                .viewpoint(self.system().shown_dimension())?
+                .orientation
+        {
             frame.orientation = Some(orientation.to_vec());
         }
         // What a file could not hold, such as NaN, must not get in.

@@ -78,7 +78,7 @@ pub struct Session {
 impl Session {
     /// Starts on a document, with the settings `given` laid over its own.
     pub fn new(document: Document, given: &Settings) -> Self {
-        let settings = given.over(&document.settings, document.system.dimension());
+        let settings = given.over(&document.settings, document.system.shown_dimension());
         let state = Snapshot::new(document.system.clone(), settings);
         Self {
             document,
@@ -141,7 +141,7 @@ impl Session {
     /// the attractor, it is in the [`Summary`].
     pub fn viewport(&self) -> Option<Viewport> {
         let frame = &self.present.settings.frame;
-        let viewpoint = frame.viewpoint(self.system().dimension()).ok()?;
+        let viewpoint = frame.viewpoint(self.system().shown_dimension()).ok()?;
         Some(Viewport::new(
             self.present.fixed_view()?,
             viewpoint,

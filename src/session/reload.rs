@@ -61,7 +61,8 @@ impl Session {
             .filter(|name| self.machine.get(name).is_none())
             .collect();
         // A view means nothing in a space of another dimension.
-        let is_other_space = newer.system.dimension() != self.document.system.dimension();
+        let is_other_space =
+            newer.system.shown_dimension() != self.document.system.shown_dimension();
         if is_other_space || VIEW_OPTIONS.iter().any(|name| changed.contains(name)) {
             changed.extend(VIEW_OPTIONS);
         }

@@ -72,6 +72,6 @@ impl Summary {
 
 fn framed(system: &System, settings: &Settings) -> Result<Viewport> {
     let view = Framer::new(system, settings)?.view()?;
-    let viewpoint = settings.frame.viewpoint(system.dimension())?;
+    let viewpoint = settings.frame.viewpoint(system.shown_dimension())?;
     Ok(Viewport::new(view, viewpoint, settings.frame.image_size()))
 }

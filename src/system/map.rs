@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Affine;
-use super::formula::{Formula, Operand};
+use super::formula::{Distribution, Formula, Operand};
 use super::notation::meaning::Meaning;
 use super::notation::syntax::Tree;
 use crate::error::{Result, refuse};
@@ -20,7 +20,10 @@ pub struct Map {
     pub(crate) rule: Rule,
     pub(crate) order: usize,
     pub(crate) dimension: usize,
+    /// It is 1 beside a formula.
     pub(crate) weight: f64,
+    /// A weight that depends on the place. Its inputs are those of the rule.
+    pub(crate) weight_formula: Option<Formula>,
     /// A formula that is not affine, as it was understood.
     pub(crate) tree: Option<Arc<Tree>>,
 }
@@ -55,6 +58,7 @@ impl PartialEq for Map {
     /// Two maps are equal when they compute the same, however they were written.
     fn eq(&self, other: &Self) -> bool {
         (&self.rule, self.order, self.weight) == (&other.rule, other.order, other.weight)
+            && self.weight_formula == other.weight_formula
     }
 }
 
@@ -100,6 +104,7 @@ impl Map {
     pub fn with_weight(mut self, weight: f64) -> Result<Self> {
         check_weight(weight)?;
         self.weight = weight;
+        self.weight_formula = None;
         Ok(self)
     }
 
@@ -126,9 +131,37 @@ impl Map {
     }
 
     /// The weight as it was given; [`Info::weights`](crate::Info::weights) has it normalised.
-    /// Every map has one: `None` is reserved for a weight that is not a single number.
+    /// `None` for a weight that depends on the place.
     pub fn weight(&self) -> Option<f64> {
-        Some(self.weight)
+        self.weight_formula.is_none().then_some(self.weight)
+    }
+
+    /// Sets a weight that is written as a formula of the points.
+    pub(super) fn with_weight_formula(self, meaning: Meaning) -> Result<Self> {
+        if let [Operand::Number(weight)] = meaning.formula.outputs[..] {
+            return self.with_weight(weight);
+        }
+        Ok(Self {
+            weight: 1.0,
+            weight_formula: Some(meaning.formula),
+            ..self
+        })
+    }
+
+    /// The weight at `order` points laid end to end. A formula may give any number, NaN too.
+    pub(crate) fn weight_at(&self, arguments: &[f64]) -> f64 {
+        match &self.weight_formula {
+            Some(formula) => formula.evaluate(arguments)[0],
+            None => self.weight,
+        }
+    }
+
+    /// The laws of its random variables.
+    pub(crate) fn random(&self) -> &[Distribution] {
+        match &self.rule {
+            Rule::Formula(formula) => &formula.random,
+            _ => &[],
+        }
     }
 
     pub(crate) fn from_affine(affine: Affine) -> Result<Self> {
@@ -159,6 +192,7 @@ impl Map {
             order,
             dimension,
             weight: 1.0,
+            weight_formula: None,
             tree: None,
         })
     }
@@ -179,7 +213,18 @@ impl Map {
         }
     }
 
-    /// Evaluates the map at `order` points laid end to end.
+    /// [`apply`](Self::apply), with a value for each of its [random](Self::random) variables.
+    #[allow(dead_code)]
+    pub(crate) fn apply_with(&self, arguments: &[f64], draws: &[f64], image: &mut [f64]) {
+        match &self.rule {
+            Rule::Formula(formula) => {
+                image.copy_from_slice(&formula.evaluate_with(arguments, draws))
+            }
+            _ => self.apply(arguments, image),
+        }
+    }
+
+    /// Evaluates the map at `order` points laid end to end. A random variable counts as NaN.
     pub(crate) fn apply(&self, arguments: &[f64], image: &mut [f64]) {
         match &self.rule {
             Rule::Affine(affine) => affine.apply(arguments, image),
@@ -224,6 +269,7 @@ impl Map {
         Self {
             rule,
             tree: None,
+            weight_formula: self.weight_formula.clone(),
             ..*self
         }
     }

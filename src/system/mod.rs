@@ -13,34 +13,46 @@ pub mod code_space;
 pub mod definition;
 pub mod edit;
 pub mod formula;
+mod kind;
 mod map;
-mod map_choice;
 mod matrices;
 mod memo;
 mod morph;
 mod mutate;
 pub mod notation;
 pub mod random;
+mod sets;
+mod transitions;
 mod written;
 
 use std::sync::Arc;
 
 pub use affine::Affine;
 pub use bounds::{Bounds, distance, length};
+pub use kind::SystemKind;
 pub use map::{Map, Rule, check_weight};
-pub use map_choice::MapChoice;
+#[allow(unused_imports)]
+pub use sets::{Edge, Set};
 
 use crate::error::{Result, refuse};
 use crate::limits::MAX_MAPS;
 use analysis::Analysis;
 use definition::{BuildInfo, Clause, Definition, Term};
+use formula::Formula;
 use memo::Memo;
+use sets::Graph;
 
 /// A generalized iterated function system: n weighted maps, each of m points of R^d.
 #[derive(Clone, Debug)]
 pub struct System {
     name: Option<String>,
     maps: Vec<Map>,
+    /// The sets that the maps build.
+    graph: Arc<Graph>,
+    /// The mean of the law, for maps that keep every mean.
+    mean: Option<Vec<f64>>,
+    /// A last map of one point, applied to what is drawn and never fed back.
+    show: Option<Formula>,
     /// The box on which nonlinear maps are analysed and started, if the user gave one.
     domain: Option<Bounds>,
     /// The system as it was written.
@@ -58,7 +70,10 @@ pub struct System {
 impl PartialEq for System {
     /// Two systems are equal when they compute the same, whatever they are called.
     fn eq(&self, other: &Self) -> bool {
-        self.maps == other.maps && self.domain == other.domain
+        let has_sets = |system: &Self| system.is(SystemKind::SeveralSets);
+        (&self.maps, &self.domain) == (&other.maps, &other.domain)
+            && (&self.mean, &self.show) == (&other.mean, &other.show)
+            && (self.sets() == other.sets() || !(has_sets(self) || has_sets(other)))
     }
 }
 
@@ -96,7 +111,10 @@ impl System {
         }
         Ok(Self {
             name: None,
+            graph: Arc::new(Graph::of_one_set(&maps)),
             maps,
+            mean: None,
+            show: None,
             domain: None,
             definition: Arc::default(),
             build_info: Arc::default(),
@@ -202,6 +220,13 @@ impl System {
         self.maps[0].dimension
     }
 
+    /// The number of coordinates of a point that is drawn or listed. It differs from
+    /// [`dimension`](Self::dimension) only where the file's `show` changes it.
+    pub fn shown_dimension(&self) -> usize {
+        self.show()
+            .map_or(self.dimension(), |show| show.outputs.len())
+    }
+
     pub(crate) fn named(self, name: Option<&str>) -> Self {
         Self {
             name: name.map(str::to_owned),
@@ -213,7 +238,8 @@ impl System {
         self.domain.as_ref()
     }
 
-    /// The maps, if every one is affine.
+    /// The maps, if every one is affine. The system may still be of any [kind](SystemKind) but the
+    /// random one.
     pub(crate) fn affine(&self) -> Option<Vec<&Affine>> {
         self.maps.iter().map(Map::as_affine).collect()
     }
@@ -224,19 +250,25 @@ impl System {
             .any(|map| matches!(map.rule, Rule::Closure(_)))
     }
 
-    /// The weights, normalised: p_i in section 3 of the paper.
-    pub(crate) fn probabilities(&self) -> Vec<f64> {
-        let total: f64 = self.maps.iter().map(|map| map.weight).sum();
-        self.maps.iter().map(|map| map.weight / total).collect()
+    #[allow(dead_code)]
+    pub(crate) fn mean(&self) -> Option<&[f64]> {
+        self.mean.as_deref()
+    }
+
+    pub(crate) fn show(&self) -> Option<&Formula> {
+        self.show.as_ref()
     }
 
     /// A system with the same attractor and measure, in which each map depends most on its first
     /// argument, and this one's `analysis` made to match. The order of a map's arguments is free,
-    /// since they are independent and have one law.
+    /// since they are independent, unless the map was chosen by them.
     pub(crate) fn with_strongest_arguments_first(&self, analysis: &Analysis) -> (Self, Analysis) {
         let mut analysis = analysis.clone();
-        let mut maps = self.maps.clone();
-        for (map, stretch) in maps.iter_mut().zip(&mut analysis.stretch) {
+        if self.is(SystemKind::WeightsByPlace) {
+            return (self.clone(), analysis);
+        }
+        let (mut maps, mut graph) = (self.maps.clone(), Graph::clone(&self.graph));
+        for (index, (map, stretch)) in maps.iter_mut().zip(&mut analysis.stretch).enumerate() {
             // Of equals the first wins. The random streams depend on that.
             let mut strongest = 0;
             for argument in 1..stretch.len() {
@@ -247,10 +279,12 @@ impl System {
             if strongest > 0 {
                 *map = map.with_argument_first(strongest);
                 stretch.swap(0, strongest);
+                graph.put_argument_first(index, strongest);
             }
         }
         let system = Self {
             maps,
+            graph: Arc::new(graph),
             analysis: Arc::default(),
             ..self.clone()
         };
@@ -260,7 +294,10 @@ impl System {
     /// Computed once. Fails for a system that has no attractor.
     pub(crate) fn analysis(&self) -> Result<&Analysis> {
         self.analysis
-            .get_or_init(|| Analysis::of(self))
+            .get_or_init(|| match self.kind_beyond(analysis::KINDS) {
+                Some(kind) => refuse!("a system with {kind} cannot be analysed or drawn"),
+                None => Analysis::of(self),
+            })
             .as_ref()
             .map_err(Clone::clone)
     }

@@ -33,6 +33,9 @@ impl System {
     /// `names` are what messages call the two.
     pub(crate) fn check_morphs_to(&self, other: &Self, names: [&str; 2]) -> Result<()> {
         for (system, name) in [self, other].into_iter().zip(names) {
+            if let Some(kind) = system.kind_beyond(&[]) {
+                refuse!("{name} has {kind}, and does not morph; sweep a parameter of it");
+            }
             if system.affine().is_none() {
                 refuse!(
                     "{name} is not affine, and only affine systems morph; sweep, zoom or orbit it \

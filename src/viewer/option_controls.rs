@@ -39,7 +39,7 @@ const PERSPECTIVE: NumberOption = NumberOption {
 pub fn show(ui: &mut Ui, session: &Session, shown_level: Option<u32>) -> Vec<Edit> {
     let settings = session.settings();
     let axes = settings.value::<Vec<usize>>("axes");
-    let axis_count = axes.map_or(session.system().dimension(), |axes| axes.len());
+    let axis_count = axes.map_or(session.system().shown_dimension(), |axes| axes.len());
     let mut edits = Vec::new();
     let grid = egui::Grid::new("drawing")
         .num_columns(2)

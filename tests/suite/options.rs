@@ -26,6 +26,7 @@ fn all_typed() -> Settings {
         .view([0.0, 0.1, 1.0 / 3.0, 4.0])
         .center(1e-30, 2.0)
         .zoom(8.0)
+        .part("A")
         .axes(&[3, 1])
         .orientation(10.0, 20.0, 30.0)
         .perspective(0.5)
@@ -54,7 +55,7 @@ fn every_option_has_a_typed_setter_that_means_what_its_text_does() {
          view=0,0.1,0.3333333333333333,4 center=1e-30,2 zoom=8 axes=3,1 orientation=10,20,30 \
          perspective=0.5 supersample=2 color=map palette=ice background=navy gamma=2.2 \
          exposure=-1 bit-depth=16 title=a,b print-width=246pt color-bar=false time=1500ms \
-         backend=cpu adapter=llvm memory=2GiB tile-rows=5",
+         backend=cpu adapter=llvm memory=2GiB tile-rows=5 part=A",
     );
     assert_eq!(all_typed(), texts);
     for option in Settings::options() {

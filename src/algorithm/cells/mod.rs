@@ -17,11 +17,11 @@ use crate::monitor::Monitor;
 use crate::picture::{Density, ErrorBound, Projection, Tints};
 use crate::system::analysis::Analysis;
 use crate::system::code_space::CodeSpace;
-use crate::system::{Affine, Bounds, MapChoice, System};
+use crate::system::{Affine, Bounds, System};
 use crate::wait::BoxFuture;
 
 pub const CELLS: Declaration = Declaration {
-    kinds: &[MapChoice::FixedWeights],
+    kinds: &[],
     reads: &["level"],
     draws_set: true,
     runs_on_gpu: true,

@@ -18,7 +18,6 @@ use super::{Declaration, Task, Verdict};
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::picture::{ColorMode, Density, Tints};
-use crate::system::MapChoice;
 
 /// Maps worked on at once, which bounds the memory.
 const MAPS_AT_ONCE: usize = 2;
@@ -26,7 +25,7 @@ const MAPS_AT_ONCE: usize = 2;
 const PREFERRED_SIDE: f64 = 6000.0;
 
 pub const CONVOLVE: Declaration = Declaration {
-    kinds: &[MapChoice::FixedWeights],
+    kinds: &[],
     reads: &["level"],
     needs: planar::needs,
     verdict,

@@ -37,7 +37,6 @@ use crate::gpu::Gpu;
 use crate::limits;
 use crate::monitor::Monitor;
 use crate::picture::{ColorMode, Density, ErrorBound, Tints};
-use crate::system::MapChoice;
 use crate::wait::BoxFuture;
 use final_step::{ErrorBudget, FinalStep};
 use forecast::Cost;
@@ -45,7 +44,7 @@ use ladder::Ladder;
 use planner::{MOST_WORK, Planner};
 
 pub const COVER: Declaration = Declaration {
-    kinds: &[MapChoice::FixedWeights],
+    kinds: &[],
     reads: &["level", "tolerance"],
     draws_set: true,
     needs: planar::needs,

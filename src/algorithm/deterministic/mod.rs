@@ -32,7 +32,7 @@ use crate::monitor::Monitor;
 use crate::options::Work;
 use crate::picture::ColorMode;
 use crate::system::analysis::proof::Norm;
-use crate::system::{Bounds, MapChoice, System};
+use crate::system::{Bounds, System};
 use crate::wait::BoxFuture;
 use adapted::Adapted;
 use iteration::Iteration;
@@ -43,7 +43,7 @@ use tolerance::Tolerance;
 const GRID: f64 = 0.5;
 
 pub const DETERMINISTIC: Declaration = Declaration {
-    kinds: &[MapChoice::FixedWeights],
+    kinds: &[],
     reads: &["level", "start", "recurrence", "exact", "tolerance"],
     yields: Yield::List,
     draws_set: true,

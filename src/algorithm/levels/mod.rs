@@ -24,7 +24,7 @@ use crate::monitor::Monitor;
 use crate::options::Work;
 use crate::picture::ErrorBound;
 use crate::system::code_space::CodeSpace;
-use crate::system::{Affine, Bounds, MapChoice, System};
+use crate::system::{Affine, Bounds, System};
 use crate::wait::BoxFuture;
 
 /// A stored level's points are numbered in 32 bits.
@@ -33,7 +33,7 @@ const MOST_STORED: f64 = 4e9;
 const BYTES_A_NUMBER: f64 = 16.0;
 
 pub const LEVELS: Declaration = Declaration {
-    kinds: &[MapChoice::FixedWeights],
+    kinds: &[],
     reads: &["level"],
     yields: Yield::List,
     runs_on_gpu: true,

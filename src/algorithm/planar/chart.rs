@@ -152,8 +152,8 @@ impl<'a> Chart<'a> {
 
         // On the way in, the one argument goes back to the system's coordinates.
         let mut inputs = Formula {
-            nodes: Vec::new(),
             outputs: centers.iter().copied().map(Operand::Number).collect(),
+            ..Formula::default()
         };
         for axis in 0..dimension {
             let unscaled = inputs.push(Op::Div, Operand::Input(axis), scale(axis));

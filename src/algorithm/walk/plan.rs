@@ -15,7 +15,7 @@ use crate::limits::{MAX_SAMPLES, MAX_SKIP};
 use crate::monitor::Monitor;
 use crate::options::Work;
 use crate::system::analysis::{Analysis, QUICK_BURN_IN, SETTLED};
-use crate::system::{Bounds, MapChoice, System, distance};
+use crate::system::{Bounds, System, distance};
 use crate::wait::BoxFuture;
 
 /// Samples for each pixel by default, which leaves no noise that the eye finds.
@@ -31,7 +31,7 @@ const FEWEST_STEPS: u64 = 512;
 const MOST_UNDEALT_MAPS: usize = 8;
 
 pub const POOL: Declaration = Declaration {
-    kinds: &[MapChoice::FixedWeights],
+    kinds: &[],
     reads: &["samples", "seed", "start", "skip", "walkers"],
     yields: Yield::Samples,
     runs_on_gpu: true,
@@ -42,7 +42,7 @@ pub const POOL: Declaration = Declaration {
 };
 
 pub const CHAOS: Declaration = Declaration {
-    kinds: &[MapChoice::FixedWeights],
+    kinds: &[],
     complete: |system, work, goal| Game::Chaos.complete(system, work, goal),
     list: Some(|task| Box::pin(async move { Game::Chaos.list(&task) })),
     plan: |task| Game::Chaos.plan(task),

@@ -16,7 +16,9 @@ use crate::input::ledger::{Audited, Ledger};
 use crate::input::{Contents, Entry, Hints, UNUSED_PARAMETER};
 use crate::limits::{MAX_DIMENSION, MAX_MAPS, MAX_ORDER};
 use crate::settings::Settings;
-use crate::system::definition::{Body, Clause, Definition, Parameter, Snippet, SourceText, Term};
+use crate::system::definition::{
+    Body, Clause, Definition, NamedText, Parameter, Snippet, SourceText, Term, Transitions,
+};
 use crate::system::notation::constant;
 use crate::system::notation::syntax::Dialect;
 use crate::system::{Map, check_weight};
@@ -190,16 +192,21 @@ impl<'a> TomlReader<'a> {
     }
 
     fn snippet(&self, item: &'a Item<'a>) -> Result<Snippet> {
-        let text = self.string(item)?;
+        Ok(self.placed(self.string(item)?, item.span()))
+    }
+
+    /// A text that the bytes `span` give, perhaps in quotes.
+    fn placed(&self, text: &str, span: Range<usize>) -> Snippet {
         // With escapes the text is not in the file as it is, and its place is that of the whole
         // string.
-        let start = self.text[item.span()][1..]
-            .find(text)
+        let inside = self.text[span.clone()].strip_prefix(['"', '\'']);
+        let start = inside
+            .and_then(|inside| inside.find(text))
             .map_or(0, |at| at + 1);
-        Ok(Snippet {
+        Snippet {
             text: text.to_owned(),
-            at: Some(item.span().start + start),
-        })
+            at: Some(span.start + start),
+        }
     }
 
     /// A number, or a constant formula in quotes such as "1/3".
@@ -253,7 +260,11 @@ impl<'a> TomlReader<'a> {
             "dimension",
             "arguments",
             "domain",
+            "mean",
+            "transitions",
+            "show",
             "parameters",
+            "random",
             "map",
             "render",
         ];
@@ -264,7 +275,11 @@ impl<'a> TomlReader<'a> {
             dimension,
             arguments,
             domain,
+            mean,
+            transitions,
+            show,
             parameters,
+            random,
             maps,
             render,
         ] = self.fields(table, keys)?;
@@ -283,6 +298,10 @@ impl<'a> TomlReader<'a> {
                 .transpose()?,
             arguments: arguments.map(|item| self.arguments(item)).transpose()?,
             domain: domain.map(|item| self.domain(item)).transpose()?,
+            mean: mean.map(|item| self.constant(item)).transpose()?,
+            transitions: transitions.map(|item| self.transitions(item)).transpose()?,
+            show: show.map(|item| self.snippet(item)).transpose()?,
+            random: self.named_texts(random)?,
             parameters: parameters
                 .map(|item| self.parameters(item))
                 .transpose()?
@@ -351,6 +370,47 @@ impl<'a> TomlReader<'a> {
         self.table(item)?.iter().map(parameter).collect()
     }
 
+    /// The lines of a table such as `[random]`, if there is one.
+    fn named_texts(&self, item: Option<&'a Item<'a>>) -> Result<Vec<NamedText>> {
+        let mut lines = Vec::new();
+        for (key, value) in item
+            .map(|item| self.table(item))
+            .transpose()?
+            .into_iter()
+            .flatten()
+        {
+            let text = match self.constant(value)? {
+                Term::Formula(snippet) => snippet,
+                number => Snippet {
+                    text: number.to_string(),
+                    at: Some(value.span().start),
+                },
+            };
+            let key = self.placed(key.get_ref(), key.span());
+            lines.push(NamedText { key, text });
+        }
+        Ok(lines)
+    }
+
+    fn transitions(&self, item: &'a Item<'a>) -> Result<Transitions> {
+        if item.get_ref().is_str() {
+            return self.snippet(item).map(Transitions::Formula);
+        }
+        let what = "a matrix such as [[0, 1], [1, 1]], or a formula such as \"next != last\"";
+        Ok(Transitions::Matrix {
+            rows: self.list(item, what, |row| self.terms(row))?,
+            at: Some(item.span().start),
+        })
+    }
+
+    /// The name of a set, which may be a whole number.
+    fn set_name(&self, item: &'a Item<'a>) -> Result<Snippet> {
+        match item.get_ref() {
+            DeValue::Integer(whole) => Ok(self.placed(whole.as_str(), item.span())),
+            _ => self.snippet(item),
+        }
+    }
+
     /// A term, or a vector or a matrix of them as a TOML array.
     fn constant(&self, item: &'a Item<'a>) -> Result<Term> {
         if item.get_ref().as_array().is_none() {
@@ -401,9 +461,11 @@ impl<'a> TomlReader<'a> {
     }
 
     fn clause(&self, item: &'a Item<'a>) -> Result<Clause> {
-        let [matrices, offset, formula, weight, family] = self.fields(
+        let [matrices, offset, formula, weight, family, to, from] = self.fields(
             self.table(item)?,
-            ["matrices", "offset", "formula", "weight", "for"],
+            [
+                "matrices", "offset", "formula", "weight", "for", "to", "from",
+            ],
         )?;
         let body = match (matrices, offset, formula) {
             (Some(matrices), Some(offset), None) => self.matrices(matrices, offset)?,
@@ -419,6 +481,13 @@ impl<'a> TomlReader<'a> {
             body,
             weight: weight.map_or(Ok(Term::Number(1.0)), |item| self.weight(item))?,
             family: family.map(|item| self.snippet(item)).transpose()?,
+            to: to.map(|item| self.set_name(item)).transpose()?,
+            from: match from {
+                Some(item) if item.get_ref().is_array() => {
+                    self.list(item, "names", |name| self.set_name(name))?
+                }
+                _ => Vec::from_iter(from.map(|item| self.set_name(item)).transpose()?),
+            },
             at: Some(item.span().start),
         })
     }

@@ -6,7 +6,7 @@ use super::VERSION;
 use crate::options::values::Text;
 use crate::settings::Settings;
 use crate::system::System;
-use crate::system::definition::{Body, Clause, Parameter, Term};
+use crate::system::definition::{Body, Clause, NamedText, Parameter, Term, Transitions};
 
 fn list(items: impl Iterator<Item = String>) -> String {
     format!("[{}]", items.collect::<Vec<_>>().join(", "))
@@ -45,10 +45,17 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }
 
-fn parameter(parameter: &Parameter) -> String {
-    let key = &parameter.key;
+fn key_text(key: &str) -> String {
     let is_bare = key.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    let key = if is_bare { key.clone() } else { quoted(key) };
+    if is_bare { key.to_owned() } else { quoted(key) }
+}
+
+fn named_text(NamedText { key, text }: &NamedText) -> String {
+    format!("{} = {}", key_text(&key.text), formula_text(&text.text))
+}
+
+fn parameter(parameter: &Parameter) -> String {
+    let key = key_text(&parameter.key);
     let value = term(&parameter.value);
     let mut ends = String::new();
     for (name, end) in [("min", &parameter.min), ("max", &parameter.max)] {
@@ -83,6 +90,17 @@ fn clause(clause: &Clause) -> Option<String> {
     if clause.weight != Term::Number(1.0) {
         lines.push(format!("weight = {}", term(&clause.weight)));
     }
+    if let Some(to) = &clause.to {
+        lines.push(format!("to = {}", quoted(&to.text)));
+    }
+    match &clause.from[..] {
+        [] => {}
+        [only] => lines.push(format!("from = {}", quoted(&only.text))),
+        names => lines.push(format!(
+            "from = {}",
+            list(names.iter().map(|name| quoted(&name.text)))
+        )),
+    }
     Some(lines.join("\n"))
 }
 
@@ -108,10 +126,27 @@ pub fn write(system: &System, settings: &Settings) -> Option<String> {
         let ranges = ranges.iter().map(|range| row(range));
         lines.push(format!("domain = {}", list(ranges)));
     }
+    if let Some(mean) = &definition.mean {
+        lines.push(format!("mean = {}", term(mean)));
+    }
+    if let Some(transitions) = &definition.transitions {
+        let value = match transitions {
+            Transitions::Matrix { rows, .. } => list(rows.iter().map(|terms| row(terms))),
+            Transitions::Formula(formula) => formula_text(&formula.text),
+        };
+        lines.push(format!("transitions = {value}"));
+    }
+    if let Some(show) = &definition.show {
+        lines.push(format!("show = {}", formula_text(&show.text)));
+    }
 
     if !definition.parameters.is_empty() {
         lines.push("\n[parameters]".to_owned());
         lines.extend(definition.parameters.iter().map(parameter));
+    }
+    if !definition.random.is_empty() {
+        lines.push("\n[random]".to_owned());
+        lines.extend(definition.random.iter().map(named_text));
     }
     for map in &definition.clauses {
         lines.push(clause(map)?);

@@ -130,7 +130,7 @@ fn side_room(ticks: &[Tick]) -> f64 {
 impl FigureContent {
     fn of(picture: &Picture, painter: &Painter<'_>) -> Result<Self, String> {
         let ([left, bottom, right, top], system) = (picture.view(), picture.system());
-        let name = |axis: usize| match system.dimension() {
+        let name = |axis: usize| match system.shown_dimension() {
             1 => RichText::italic("x"),
             _ => RichText::italic("x").with_subscript((axis + 1).to_string()),
         };

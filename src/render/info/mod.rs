@@ -125,7 +125,7 @@ impl Document {
         self.info_with(&Settings::new())
     }
 
-    /// The same from the `start` in `given`, if it has one. No other option is used.
+    /// The same for the `start` and the `part` in `given`, if it has them. No other option is used.
     pub fn info_with(&self, given: &Settings) -> Result<Info> {
         let (start, dimension) = (given.work.start.as_ref(), self.system.dimension());
         if start.is_some() && single_point(start).is_none_or(|point| point.len() != dimension) {
@@ -134,7 +134,13 @@ impl Document {
                  commas"
             );
         }
-        let system = from_start(&self.system, start.or(self.settings.work.start.as_ref()));
+        let part = given
+            .frame
+            .part
+            .as_ref()
+            .or(self.settings.frame.part.as_ref());
+        let system = self.system.with_part(part.map(String::as_str))?;
+        let system = from_start(&system, start.or(self.settings.work.start.as_ref()));
         let mut info = system.info()?;
         info.name.get_or_insert_with(|| self.name.clone());
         Ok(info)

@@ -93,6 +93,9 @@ pub struct SetFrame {
     pub extremes: Vec<f64>,
 }
 
+/// The kinds of system that can be analysed.
+pub const KINDS: &[super::SystemKind] = &[];
+
 /// Whether every start leads to one law.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Uniqueness {

@@ -5,15 +5,19 @@ use std::sync::Arc;
 use super::constants::KnownConstants;
 use super::error::{BuildResult, DefinitionError};
 use super::family::{Family, member_suffix};
-use super::interpretation::{ClauseMaps, ClauseReader, Interpretation};
+use super::graph::SetNames;
+use super::interpretation::{ClauseMaps, ClauseReader, arguments_used};
+use super::of_points::PointNames;
 use super::parameters::EvaluatedParameter;
 use super::parsed_clause::ParsedClause;
 use super::{Body, Clause, Definition, Term};
 use crate::error::{Result, refuse};
 use crate::limits::MAX_MAPS;
+use crate::system::map::check_numbers;
 use crate::system::notation::Name;
-use crate::system::notation::meaning::{Constant, Meaning};
+use crate::system::notation::meaning::{Constant, Space, Value};
 use crate::system::notation::syntax::Commas;
+use crate::system::sets::Graph;
 use crate::system::{Affine, Map, System};
 
 /// What building a definition found out, beside the maps.
@@ -38,6 +42,13 @@ pub struct MapOrigin {
     pub is_plain: bool,
 }
 
+/// A map, and what the definition says of it beside its rule and its weight.
+pub struct BuiltMap {
+    pub map: Map,
+    pub origin: MapOrigin,
+    pub sets: Option<SetNames>,
+}
+
 impl Definition {
     /// The system, or an error that shows the line with the mistake.
     pub fn system(self) -> Result<System> {
@@ -48,6 +59,7 @@ impl Definition {
     /// [`system`](Self::system), with an error that an editor can place in the formula's own field.
     pub fn build(self) -> BuildResult<System> {
         let (evaluated_parameters, mut constants) = self.evaluated_parameters()?;
+        self.add_random_variables(&mut constants)?;
         let (parsed_clauses, members) = self.parsed_clauses(&mut constants)?;
 
         // The formulas are read together, since one may show the space that all of them are in.
@@ -59,27 +71,37 @@ impl Definition {
         let reader = ClauseReader {
             definition: &self,
             parameters: &constants.list,
+            random: &constants.random,
             parsed_clauses: &parsed_clauses,
             other_dimension: shapes.first().map(|shape| shape.dimension),
         };
-        let Interpretation {
-            space,
-            clauses: formulas,
-            warnings: formula_warnings,
-        } = reader.read()?;
+        let interpretation = reader.read()?;
+        let (space, formulas) = (interpretation.space, &interpretation.clauses);
 
         // A formula need not use every argument, so the order is the most that any clause has.
         let mut orders: Vec<usize> = formulas.iter().map(|clause| clause.order).collect();
         orders.extend(shapes.iter().map(|shape| shape.order));
         orders.extend(self.arguments.as_ref().map(Vec::len));
-        let shape = MapShape {
-            order: orders.into_iter().max().unwrap_or(1),
-            dimension: space.dimension,
-        };
+        let points = interpretation.point_names(orders.into_iter().max().unwrap_or(1));
 
-        let (maps, origins) = self.maps(formulas, &members, shape, &mut constants)?;
+        let built = self.maps(formulas, &members, &points, &mut constants)?;
+        let sets = self.sets(&built, &mut constants)?;
+        let (maps, origins) = built
+            .into_iter()
+            .map(|built| (built.map, built.origin))
+            .unzip();
         let system = System::of_maps(maps).map_err(|error| DefinitionError::new(error, None))?;
         let mut system = self.with_domain(system, &mut constants)?;
+        if let Some(sets) = sets {
+            system.graph = Arc::new(Graph::new(sets));
+        }
+        system.mean = self
+            .mean(space, &mut constants)
+            .map_err(|error| error.about("mean"))?;
+        if let Some(snippet) = &self.show {
+            let shown = points.show(snippet, &mut constants);
+            system.show = Some(shown.map_err(|error| error.about("show"))?.formula);
+        }
 
         let mut mentioned = constants.mentioned;
         let parses = parsed_clauses
@@ -91,7 +113,7 @@ impl Definition {
         }
         // Each member of a family has made the same guesses.
         let mut warnings: Vec<String> = Vec::new();
-        for warning in constants.guesses.into_iter().chain(formula_warnings) {
+        for warning in constants.guesses.into_iter().chain(interpretation.warnings) {
             if !warnings.contains(&warning) {
                 warnings.push(warning);
             }
@@ -106,40 +128,73 @@ impl Definition {
             warnings,
         });
         system.definition = Arc::new(self);
+        system.check_random_names()?;
         Ok(system)
     }
 
-    /// Every map, and where each came from. `formulas` are for the clauses that are formulas, and
-    /// `members` for all.
+    fn mean(&self, space: Space, constants: &mut KnownConstants) -> BuildResult<Option<Vec<f64>>> {
+        let (value, at) = match &self.mean {
+            None => return Ok(None),
+            Some(Term::Number(number)) => (Value::number(*number), None),
+            Some(Term::Formula(snippet)) => (constants.value(snippet)?, snippet.at),
+        };
+        let dimension = space.dimension;
+        let mut mean = value.numbers();
+        // 0 is the origin of any space, and any real number is a point of the complex plane.
+        if mean == [0.0] || (mean.len() == 1 && space.is_complex) {
+            mean.resize(dimension, 0.0);
+        }
+        if mean.len() != dimension || matches!(value, Value::Matrix(_) | Value::Truth(_)) {
+            let message = format!(
+                "this is {} but the dimension is {dimension}; give one number for each coordinate",
+                value.described()
+            );
+            return Err(DefinitionError::new(message, at));
+        }
+        check_numbers(&mean).map_err(|error| DefinitionError::new(error, at))?;
+        Ok(Some(mean))
+    }
+
+    /// `formulas` are for the clauses that are formulas, and `members` for all.
     fn maps(
         &self,
-        formulas: Vec<ClauseMaps>,
+        formulas: &[ClauseMaps],
         members: &[Members],
-        shape: MapShape,
+        points: &PointNames,
         constants: &mut KnownConstants,
-    ) -> BuildResult<(Vec<Map>, Vec<MapOrigin>)> {
-        let (mut maps, mut origins) = (Vec::new(), Vec::new());
-        let mut formulas = formulas.into_iter();
+    ) -> BuildResult<Vec<BuiltMap>> {
+        let mut built: Vec<BuiltMap> = Vec::new();
+        let mut formulas = formulas.iter();
         for (index, (clause, members)) in self.clauses.iter().zip(members).enumerate() {
             let own_formulas = clause.body.formula().and_then(|_| formulas.next());
-            let is_tunable = match &own_formulas {
+            let is_tunable = match own_formulas {
                 Some(formulas) => formulas.is_tunable,
                 None => clause.body.has_names(),
             };
-            let is_plain = !is_tunable && members.len() == 1 && clause.family.is_none();
+            let origin = MapOrigin {
+                clause: index,
+                is_plain: !is_tunable && members.len() == 1 && clause.family.is_none(),
+            };
             let about = |error: DefinitionError| error.about(format!("map {}", index + 1));
-            let own_maps = clause.maps(own_formulas, members, shape.order, constants);
-            for map in own_maps.map_err(about)? {
-                self.check(&map, maps.first(), shape.dimension)
-                    .map_err(|error| about(DefinitionError::new(error, clause.at)))?;
-                maps.push(map);
-                origins.push(MapOrigin {
-                    clause: index,
-                    is_plain,
+            for (number, member) in members.iter().enumerate() {
+                let own = constants.with_indices(member, |constants| {
+                    let map = clause.map(own_formulas, number, points, constants)?;
+                    let used = own_formulas
+                        .map_or(map.order, |own| arguments_used(&own.maps[number].tree));
+                    let sets = clause.set_names(member, (used, map.order), constants)?;
+                    Ok(BuiltMap { map, origin, sets })
                 });
+                let own = own.map_err(|mut error: DefinitionError| {
+                    error.message += &member_suffix(member);
+                    about(error)
+                })?;
+                let first = built.first().map(|first| &first.map);
+                self.check(&own.map, first, points.space.dimension)
+                    .map_err(|error| about(DefinitionError::new(error, clause.at)))?;
+                built.push(own);
             }
         }
-        Ok((maps, origins))
+        Ok(built)
     }
 
     fn with_domain(&self, system: System, constants: &mut KnownConstants) -> BuildResult<System> {
@@ -247,48 +302,39 @@ impl Body {
 }
 
 impl Clause {
-    /// The map of each member.
-    fn maps(
-        &self,
-        formulas: Option<ClauseMaps>,
-        members: &Members,
-        order: usize,
-        constants: &mut KnownConstants,
-    ) -> BuildResult<Vec<Map>> {
-        let mut meanings = formulas.into_iter().flat_map(|formulas| formulas.maps);
-        let mut maps = Vec::new();
-        for member in members {
-            let map = constants.with_indices(member, |constants| {
-                self.map(meanings.next(), order, constants)
-            });
-            maps.push(map.map_err(|mut error| {
-                error.message += &member_suffix(member);
-                error
-            })?);
-        }
-        Ok(maps)
-    }
-
-    /// The map of the member whose indices are among the `constants`.
+    /// The map of the member of this number, whose indices are among the `constants`.
     fn map(
         &self,
-        meaning: Option<Meaning>,
-        order: usize,
+        formulas: Option<&ClauseMaps>,
+        member: usize,
+        points: &PointNames,
         constants: &mut KnownConstants,
     ) -> BuildResult<Map> {
         let mut numbers = |terms: &[Term]| -> BuildResult<Vec<f64>> {
             terms.iter().map(|term| constants.number(term)).collect()
         };
         let map = match &self.body {
-            Body::Formula(_) => Map::from_meaning(meaning.expect("each member has its map"), order),
+            Body::Formula(_) => {
+                let formulas = formulas.expect("each formula has its maps");
+                Map::from_meaning(formulas.maps[member].clone(), points.order)
+            }
             Body::Matrices { entries, offset } => Map::from_affine(Affine {
                 entries: numbers(entries)?,
                 offset: numbers(offset)?,
             }),
             Body::Code(map) => Ok(map.clone()),
         };
-        let weight = constants.number(&self.weight)?;
-        map.and_then(|map| map.with_weight(weight))
-            .map_err(|error| DefinitionError::new(error, self.at))
+        // A weight that has a value without the points is a fixed one.
+        let weighted = match (constants.number(&self.weight), &self.weight) {
+            (Err(_), Term::Formula(snippet)) => {
+                let weight = points.weight(snippet, formulas, constants)?;
+                map.and_then(|map| map.with_weight_formula(weight))
+            }
+            (weight, _) => {
+                let weight = weight?;
+                map.and_then(|map| map.with_weight(weight))
+            }
+        };
+        weighted.map_err(|error| DefinitionError::new(error, self.at))
     }
 }

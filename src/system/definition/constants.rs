@@ -1,22 +1,28 @@
 //! Works out the constant formulas that may stand wherever a number does, such as `"1/n"`.
 
+use std::ops::Range;
+
 use super::commas::{comma_warning, looks_like_a_list};
 use super::error::{BuildResult, DefinitionError};
 use super::{Snippet, Term};
-use crate::system::notation::meaning::{Constant, Scope, Space, Value};
-use crate::system::notation::syntax::{self, Commas, ParsedFormula, Rules};
+use crate::limits::MAX_SYSTEM_WORK;
+use crate::system::notation::meaning::{Constant, RandomVariable, Scope, Space, Value, Variable};
+use crate::system::notation::syntax::{self, Commas, ParsedFormula, Rules, Tree};
 use crate::system::notation::{Name, Parsed};
 
-/// The parameters and indices that are known so far.
+/// The parameters, indices and random variables that are known so far.
 #[derive(Clone, Default)]
 pub struct KnownConstants {
     pub list: Vec<Constant>,
+    pub random: Vec<RandomVariable>,
     /// Whether the square root of a negative number is a number.
     pub is_complex: bool,
     /// Of all the formulas that were worked out.
     pub guesses: Vec<String>,
     /// The names that those formulas have.
     pub mentioned: Vec<Name>,
+    /// The operations of all the formulas that are not maps.
+    work: usize,
 }
 
 /// A constant formula, and its value.
@@ -27,10 +33,68 @@ struct Evaluated {
 
 impl KnownConstants {
     pub fn names(&self) -> Vec<Name> {
-        self.list
-            .iter()
-            .map(|constant| constant.name.clone())
-            .collect()
+        let constants = self.list.iter().map(|constant| &constant.name);
+        let random = self.random.iter().map(|variable| &variable.name);
+        constants.chain(random).cloned().collect()
+    }
+
+    pub fn new(is_complex: bool) -> Self {
+        Self {
+            is_complex,
+            ..Self::default()
+        }
+    }
+
+    /// Refuses a name that already stands for something. `key` is how it was written.
+    pub fn check_unused(&self, name: &Name, key: &Snippet) -> BuildResult<()> {
+        if self.names().contains(name) {
+            return Err(DefinitionError::of(
+                key,
+                "this name is given twice; rename one",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Counts operations toward the limit for a whole system.
+    pub fn spend(&mut self, work: usize) -> Result<(), String> {
+        self.work += work;
+        if self.work > MAX_SYSTEM_WORK {
+            return Err(format!(
+                "the formulas take more operations than the limit of {MAX_SYSTEM_WORK}; use fewer \
+                 or shorter ones"
+            ));
+        }
+        Ok(())
+    }
+
+    /// Parses the bytes `range` of a text, which may use all that is known and the `variables`.
+    pub fn parse(
+        &self,
+        text: &str,
+        range: Range<usize>,
+        variables: &[Variable],
+        commas: Commas,
+    ) -> Parsed<ParsedFormula> {
+        let rules = Rules {
+            variables: variables
+                .iter()
+                .map(|variable| variable.name.clone())
+                .collect(),
+            constants: self.names(),
+            commas,
+            ..Rules::default()
+        };
+        syntax::parse_within(text, range, &rules)
+    }
+
+    pub fn scope<'a>(&'a self, variables: &'a [Variable], space: Space) -> Scope<'a> {
+        Scope {
+            variables,
+            constants: &self.list,
+            random: &self.random,
+            space,
+        }
     }
 
     /// Runs `work` while the indices of one member of a family are known too.
@@ -43,24 +107,55 @@ impl KnownConstants {
     }
 
     fn evaluate(&self, text: &str, commas: Commas) -> Parsed<Evaluated> {
-        let rules = Rules {
-            constants: self.names(),
-            commas,
-            ..Rules::default()
-        };
-        let formula = syntax::parse_value(text, &rules)?;
+        let formula = self.parse(text, 0..text.len(), &[], commas)?;
+        let value = self.constant(&formula.tree)?;
+        Ok(Evaluated { formula, value })
+    }
+
+    fn constant(&self, tree: &Tree) -> Parsed<Value> {
         // There are no points here, so the space has no dimension.
         let space = Space {
             dimension: 0,
-            is_complex: self.is_complex || formula.tree.is_complex(),
+            is_complex: self.is_complex || tree.is_complex(),
         };
-        let scope = Scope {
-            variables: &[],
-            constants: &self.list,
-            space,
+        self.scope(&[], space).constant(tree)
+    }
+
+    /// The value of the bytes `range` of a text, with commas of one kind.
+    pub fn value_within(
+        &mut self,
+        snippet: &Snippet,
+        range: Range<usize>,
+        commas: Commas,
+    ) -> BuildResult<Value> {
+        let formula = self.parse(&snippet.text, range, &[], commas);
+        let formula = formula.map_err(DefinitionError::within(snippet))?;
+        let value = self.value_of(&formula.tree, snippet)?;
+        self.note(formula);
+        Ok(value)
+    }
+
+    /// The tree of a text that is to be worked out many times. A comma in brackets separates.
+    pub fn tree(&mut self, snippet: &Snippet) -> BuildResult<Tree> {
+        let text = &snippet.text;
+        let commas = if text.contains(';') {
+            Commas::Decimal
+        } else {
+            Commas::Separating
         };
-        let value = scope.constant(&formula.tree)?;
-        Ok(Evaluated { formula, value })
+        let formula = self.parse(text, 0..text.len(), &[], commas);
+        let formula = formula.map_err(DefinitionError::within(snippet))?;
+        let tree = formula.tree.clone();
+        self.note(formula);
+        Ok(tree)
+    }
+
+    /// The value of a tree that was parsed from `snippet`.
+    pub fn value_of(&mut self, tree: &Tree, snippet: &Snippet) -> BuildResult<Value> {
+        self.spend(tree.size())
+            .map_err(|message| DefinitionError::of(snippet, message))?;
+        self.constant(tree)
+            .map_err(DefinitionError::within(snippet))
     }
 
     /// A value of any kind, so (1,5) may be a number or a vector.
@@ -80,7 +175,8 @@ impl KnownConstants {
         Ok(chosen.value)
     }
 
-    fn note(&mut self, formula: ParsedFormula) {
+    /// Keeps the names that a formula has, and the guesses that were made in reading it.
+    pub fn note(&mut self, formula: ParsedFormula) {
         formula.tree.collect_names(&mut self.mentioned);
         self.guesses.extend(formula.guesses);
     }

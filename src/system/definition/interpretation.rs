@@ -17,9 +17,12 @@ use super::commas::{comma_warning, looks_like_a_list};
 use super::error::BuildResult;
 use super::family::member_suffix;
 use super::naming::{COMPLEX_NAMES, Naming, USUAL_NAMES};
+use super::of_points::PointNames;
 use super::parsed_clause::{ParsedClause, signs};
 use crate::limits::MAX_SYSTEM_WORK;
-use crate::system::notation::meaning::{Constant, Meaning, Scope, Space, Value};
+use crate::system::notation::meaning::{
+    Constant, Meaning, RandomVariable, Scope, Space, Value, Variable,
+};
 use crate::system::notation::syntax::{Commas, HeadArguments, NodeKind, ParsedFormula, Tree};
 use crate::system::notation::{Name, Parsed, mistake};
 
@@ -38,6 +41,10 @@ pub struct ClauseMaps {
     pub order: usize,
     /// Whether it has a parameter.
     pub is_tunable: bool,
+    /// What it calls its points.
+    pub variables: Vec<Variable>,
+    /// Whether it shows what they are called: it has a head, or is written in coordinates.
+    pub names_its_points: bool,
     /// Whether the names in a head such as f(x, y) were taken for one point's coordinates.
     is_by_coordinates: bool,
     /// Whether it has a comma between digits, in brackets, that was taken for a decimal one.
@@ -51,12 +58,15 @@ pub struct Interpretation {
     /// For each clause that is a formula.
     pub clauses: Vec<ClauseMaps>,
     pub warnings: Vec<String>,
+    /// What the formulas with no head call their arguments.
+    names: Vec<Name>,
 }
 
 /// What is known before the formulas are interpreted.
 pub struct ClauseReader<'a> {
     pub definition: &'a Definition,
     pub parameters: &'a [Constant],
+    pub random: &'a [RandomVariable],
     pub parsed_clauses: &'a [ParsedClause<'a>],
     /// The dimension of the first map that is no formula.
     pub other_dimension: Option<usize>,
@@ -70,6 +80,16 @@ impl ClauseMaps {
 }
 
 impl Interpretation {
+    /// How the formulas that are no maps call the points, in a system of this order.
+    pub fn point_names(&self, order: usize) -> PointNames {
+        PointNames {
+            space: self.space,
+            order,
+            whole: self.names.clone(),
+            is_by_coordinates: self.clauses.iter().any(|clause| clause.is_by_coordinates),
+        }
+    }
+
     fn has_maps_of(&self, other: &Self) -> bool {
         let formulas = |clause: &ClauseMaps| {
             clause
@@ -179,13 +199,15 @@ impl ClauseReader<'_> {
             space,
             clauses,
             warnings,
+            names,
         })
     }
 
     /// What the formulas with no head call their arguments.
     fn headless_names(&self, formulas: &[&ParsedFormula], space: Space) -> Vec<Name> {
         let is_x_or_y = |name: &Name| {
-            ["x", "y"].contains(&name.base.as_str()) && self.parameter(name).is_none()
+            let is_taken = self.parameter(name).is_some() || self.is_random(name);
+            ["x", "y"].contains(&name.base.as_str()) && !is_taken
         };
         let has_x_or_y = formulas.iter().any(|formula| {
             formula.arguments == HeadArguments::Unnamed && formula.tree.has_name(&is_x_or_y)
@@ -195,6 +217,10 @@ impl ClauseReader<'_> {
         } else {
             self.definition.point_names(&USUAL_NAMES)
         }
+    }
+
+    pub fn is_random(&self, name: &Name) -> bool {
+        self.random.iter().any(|variable| variable.name == *name)
     }
 
     fn parameter(&self, name: &Name) -> Option<&Value> {
@@ -311,6 +337,7 @@ impl ClauseReader<'_> {
             let scope = Scope {
                 variables: &naming.variables,
                 constants: &constants,
+                random: self.random,
                 space,
             };
             let map = scope.map(&formula.tree).map_err(|mut error| {
@@ -337,6 +364,8 @@ impl ClauseReader<'_> {
             order: naming.order.or(most_used).unwrap_or(0).max(1),
             maps,
             is_tunable: formula.tree.has_name(&is_parameter),
+            variables: naming.variables.clone(),
+            names_its_points: naming.order.is_some(),
             is_by_coordinates: naming.is_by_coordinates,
             has_decimal_commas: !formula.contested.is_empty(),
             guesses: formula.guesses.clone(),
@@ -345,7 +374,7 @@ impl ClauseReader<'_> {
 }
 
 /// The number of the last argument that a bound tree has.
-fn arguments_used(tree: &Tree) -> usize {
+pub fn arguments_used(tree: &Tree) -> usize {
     match tree.form {
         NodeKind::Point(argument) | NodeKind::Coordinate { argument, .. } => argument + 1,
         _ => tree.parts.iter().map(arguments_used).max().unwrap_or(0),

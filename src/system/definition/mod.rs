@@ -7,11 +7,13 @@
 //!
 //! [`build`] goes through these steps:
 //!
-//! 1. [`parameters`] works the parameters out, in order.
+//! 1. [`parameters`] works the parameters out, in order, and [`random_variables`] the distributions.
 //! 2. [`family`] lists the values of each clause's indices.
 //! 3. [`parsed_clause`] parses each formula.
 //! 4. [`interpretation`] settles what the formulas leave open, such as the dimension, and evaluates
 //!    each for every member of its family.
+//! 5. [`of_points`] reads the weights that depend on the place, and `show`.
+//! 6. [`graph`] joins the maps into sets.
 
 mod build;
 mod commas;
@@ -19,10 +21,13 @@ mod constants;
 mod doubts;
 mod error;
 mod family;
+mod graph;
 mod interpretation;
 mod naming;
+mod of_points;
 mod parameters;
 mod parsed_clause;
+mod random_variables;
 mod space;
 
 use std::sync::Arc;
@@ -86,9 +91,33 @@ pub struct Clause {
     pub weight: Term,
     /// As in `k = 1..n`.
     pub family: Option<Snippet>,
+    /// The set that it builds.
+    pub to: Option<Snippet>,
+    /// The set of each argument, or one for all.
+    pub from: Vec<Snippet>,
     /// The byte of [`Definition::source`] at which it starts. It also tells which table of a file
     /// this was.
     pub at: Option<usize>,
+}
+
+/// A line of a table such as `[random]`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedText {
+    pub key: Snippet,
+    pub text: Snippet,
+}
+
+/// Which map may follow which.
+#[derive(Clone, Debug)]
+pub enum Transitions {
+    /// A row for each last map, and a column for each next one.
+    Matrix {
+        rows: Vec<Vec<Term>>,
+        /// The byte of [`Definition::source`] at which it starts.
+        at: Option<usize>,
+    },
+    /// Of `last` and `next`.
+    Formula(Snippet),
 }
 
 /// The text that a definition was read from.
@@ -107,7 +136,13 @@ pub struct Definition {
     pub arguments: Option<Vec<String>>,
     /// The low and the high end of each axis.
     pub domain: Option<Vec<[Term; 2]>>,
+    /// Chooses among laws that differ only by their mean.
+    pub mean: Option<Term>,
+    pub transitions: Option<Transitions>,
+    /// A last map of one point, applied to what is drawn.
+    pub show: Option<Snippet>,
     pub parameters: Vec<Parameter>,
+    pub random: Vec<NamedText>,
     pub clauses: Vec<Clause>,
     pub dialect: Dialect,
     pub source: Option<SourceText>,
@@ -116,6 +151,17 @@ pub struct Definition {
 impl PartialEq for Clause {
     fn eq(&self, other: &Self) -> bool {
         (&self.body, &self.weight, &self.family) == (&other.body, &other.weight, &other.family)
+            && (&self.to, &self.from) == (&other.to, &other.from)
+    }
+}
+
+impl PartialEq for Transitions {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Matrix { rows: ours, .. }, Self::Matrix { rows: theirs, .. }) => ours == theirs,
+            (Self::Formula(ours), Self::Formula(theirs)) => ours == theirs,
+            _ => false,
+        }
     }
 }
 
@@ -126,6 +172,9 @@ impl PartialEq for Definition {
             == (other.is_complex, other.dimension, &other.arguments)
             && (&self.domain, &self.parameters, &self.clauses)
                 == (&other.domain, &other.parameters, &other.clauses)
+            && (&self.mean, &self.transitions, &self.show)
+                == (&other.mean, &other.transitions, &other.show)
+            && self.random == other.random
     }
 }
 
@@ -160,6 +209,8 @@ impl Clause {
             body,
             weight: Term::Number(1.0),
             family: None,
+            to: None,
+            from: Vec::new(),
             at: None,
         }
     }

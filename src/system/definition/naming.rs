@@ -56,7 +56,8 @@ impl ClauseReader<'_> {
                 .chain(parsed.members.iter().take(1).flatten())
         };
         let is_free = |variable: &Variable| {
-            order.is_some() || constants().all(|constant| constant.name != variable.name)
+            let is_taken = constants().any(|constant| constant.name == variable.name);
+            order.is_some() || !(is_taken || self.is_random(&variable.name))
         };
         let naming = |patterns: &[Pattern], order: Option<usize>, is_by_coordinates: bool| Naming {
             variables: variables(patterns).filter(is_free).collect(),
@@ -112,7 +113,7 @@ fn check_dimension(patterns: &[Pattern], formula: &ParsedFormula, space: Space) 
 }
 
 /// Each name of a head, with the argument and the axis that it stands for.
-fn variables(patterns: &[Pattern]) -> impl Iterator<Item = Variable> {
+pub fn variables(patterns: &[Pattern]) -> impl Iterator<Item = Variable> {
     patterns.iter().enumerate().flat_map(|(argument, pattern)| {
         let is_whole = matches!(pattern, Pattern::Whole(_));
         let variable = move |(axis, name): (usize, &Name)| Variable {

@@ -124,10 +124,7 @@ impl Definition {
                 None,
             ));
         }
-        let mut constants = KnownConstants {
-            is_complex: self.is_complex == Some(true),
-            ..KnownConstants::default()
-        };
+        let mut constants = KnownConstants::new(self.is_complex == Some(true));
         let counts = self.names_in_ranges();
         let evaluated = |parameter: &Parameter| {
             let about =

@@ -3,7 +3,7 @@
 //! `(x + 2y)/4 - 1` is affine, however it is written. Evaluating it with whole affine functions in
 //! place of numbers shows that, and gives its coefficients.
 
-use super::{Arithmetic, Formula, Op, Operand};
+use super::{Arithmetic, Distribution, Formula, Op, Operand};
 use crate::system::Affine;
 
 /// A constant term and then a coefficient for each input, with trailing zeros left out. `None` once
@@ -23,6 +23,10 @@ impl AffineForm {
 impl Arithmetic for AffineForm {
     fn number(value: f64) -> Self {
         Self(Some(vec![value]))
+    }
+
+    fn random(_: &Distribution) -> Self {
+        Self(None)
     }
 
     fn apply(op: Op, a: &Self, b: &Self) -> Self {
@@ -75,10 +79,7 @@ impl Formula {
     /// coefficients.
     pub fn from_affine(affine: &Affine) -> Self {
         let dimension = affine.dimension();
-        let mut formula = Self {
-            nodes: Vec::new(),
-            outputs: Vec::new(),
-        };
+        let mut formula = Self::default();
         for row in 0..dimension {
             let mut sum = Operand::Number(affine.offset[row]);
             for input in 0..affine.order() * dimension {

@@ -15,6 +15,7 @@ const LARGEST_WHOLE_EXPONENT: f64 = 1024.0;
 enum Unknown {
     Input(usize),
     Node(usize),
+    Random(usize),
 }
 
 /// A formula that is being made.
@@ -45,7 +46,8 @@ impl Builder {
 
     /// The result of an operation: a number if both operands are, and else a node.
     pub fn binary(&mut self, op: Op, a: Operand, b: Operand) -> Operand {
-        if let (Op::Sub, Operand::Input(_) | Operand::Node(_), Operand::Number(number)) = (op, a, b)
+        if let (Op::Sub, Operand::Number(number)) = (op, b)
+            && !matches!(a, Operand::Number(_))
         {
             // Then formulas that differ only in a sign have one shape.
             return self.binary(Op::Add, a, Operand::Number(-number));
@@ -58,6 +60,7 @@ impl Builder {
             Operand::Number(_) => None,
             Operand::Input(input) => Some(Unknown::Input(input)),
             Operand::Node(node) => Some(Unknown::Node(node)),
+            Operand::Random(variable) => Some(Unknown::Random(variable)),
         };
         let fresh = self.nodes.len();
         let index = match (variable(a), variable(b)) {
@@ -163,7 +166,11 @@ impl Builder {
             new_places.push(nodes.len());
             nodes.extend(is_needed.then_some(node));
         }
-        let mut formula = Formula { nodes, outputs };
+        let mut formula = Formula {
+            nodes,
+            outputs,
+            ..Formula::default()
+        };
         for operand in formula.operands_mut() {
             if let Operand::Node(node) = operand {
                 *node = new_places[*node];

@@ -3,7 +3,7 @@
 //! By the mean value theorem, they bound how far the formula moves any two points of the box apart.
 
 use super::interval::{ANYTHING, Interval, ONE, ZERO, meets_branch_cut, periods};
-use super::{Arithmetic, Op};
+use super::{Arithmetic, Distribution, Op};
 
 /// An operation's derivatives by each operand, where `value` is its range. A jump has an unbounded
 /// one, and a corner has those of both sides.
@@ -101,6 +101,13 @@ impl Arithmetic for PlaneSloped {
         }
     }
 
+    fn random(distribution: &Distribution) -> Self {
+        Self {
+            value: distribution.support(),
+            ..Self::number(0.0)
+        }
+    }
+
     fn apply(op: Op, first: &Self, second: &Self) -> Self {
         let value = Interval::apply(op, &first.value, &second.value);
         let (by_a, by_b) = partials(op, first.value, second.value, value);
@@ -148,6 +155,13 @@ impl Arithmetic for Sloped {
         Self {
             value: Interval::point(value),
             slopes: Vec::new(),
+        }
+    }
+
+    fn random(distribution: &Distribution) -> Self {
+        Self {
+            value: distribution.support(),
+            ..Self::number(0.0)
         }
     }
 

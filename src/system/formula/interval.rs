@@ -6,7 +6,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Arithmetic, Op};
+use super::{Arithmetic, Distribution, Op};
 
 /// The numbers from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -160,6 +160,10 @@ impl Div for Interval {
 impl Arithmetic for Interval {
     fn number(value: f64) -> Self {
         Self::point(value)
+    }
+
+    fn random(distribution: &Distribution) -> Self {
+        distribution.support()
     }
 
     fn apply(op: Op, &a: &Self, &b: &Self) -> Self {

@@ -11,10 +11,13 @@
 mod affine_form;
 pub mod builder;
 pub mod derivatives;
+mod distribution;
 pub mod functions;
 pub mod interval;
 pub mod rounding;
 mod structure;
+
+pub use distribution::Distribution;
 
 /// The shortest text that reads back as the same number.
 pub fn number_text(number: f64) -> String {
@@ -65,6 +68,8 @@ pub enum Operand {
     Input(usize),
     /// The result of an earlier node.
     Node(usize),
+    /// One of the formula's random variables.
+    Random(usize),
 }
 
 /// An operation of one operand has it twice.
@@ -75,17 +80,24 @@ pub struct Node {
 }
 
 /// A map, as the operations that give the coordinates of its image.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Formula {
     pub nodes: Vec<Node>,
     /// One for each coordinate.
     pub outputs: Vec<Operand>,
+    /// The law of each random variable that it uses. They are independent.
+    pub random: Vec<Distribution>,
 }
 
 /// A kind of number in which a formula can be evaluated.
 pub trait Arithmetic: Clone {
     fn number(value: f64) -> Self;
     fn apply(op: Op, a: &Self, b: &Self) -> Self;
+
+    /// What stands for a random variable that has not been drawn. No one number can.
+    fn random(_: &Distribution) -> Self {
+        Self::number(f64::NAN)
+    }
 }
 
 impl Arithmetic for f64 {
@@ -131,12 +143,20 @@ impl Arithmetic for f64 {
 }
 
 impl Formula {
-    /// The outputs, for these values of the inputs.
+    /// The outputs, for these values of the inputs. In intervals, a random variable takes all of
+    /// its values.
     pub fn evaluate<V: Arithmetic>(&self, inputs: &[V]) -> Vec<V> {
+        let draws: Vec<V> = self.random.iter().map(V::random).collect();
+        self.evaluate_with(inputs, &draws)
+    }
+
+    /// The outputs, for these values of the inputs and of the random variables.
+    pub fn evaluate_with<V: Arithmetic>(&self, inputs: &[V], draws: &[V]) -> Vec<V> {
         let read = |operand: Operand, values: &[V]| match operand {
             Operand::Number(number) => V::number(number),
             Operand::Input(input) => inputs[input].clone(),
             Operand::Node(node) => values[node].clone(),
+            Operand::Random(variable) => draws[variable].clone(),
         };
         let mut values = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {

@@ -38,6 +38,10 @@ impl Arithmetic for Dependence {
 impl Formula {
     /// The arguments that it reads, if it is written as a sum of terms that each read one.
     pub fn separate_arguments(&self, order: usize) -> Option<Vec<usize>> {
+        // Terms that share a random variable are not independent.
+        if !self.random.is_empty() {
+            return None;
+        }
         let dimension = self.outputs.len();
         let input = |input: usize| Dependence {
             arguments: 1 << (input / dimension),
@@ -72,12 +76,14 @@ impl Formula {
             *operand = match *operand {
                 Operand::Input(input) => inner.outputs[input],
                 Operand::Node(node) => Operand::Node(inner.nodes.len() + node),
+                Operand::Random(variable) => Operand::Random(inner.random.len() + variable),
                 number @ Operand::Number(_) => number,
             };
         }
         Self {
             nodes: [inner.nodes.as_slice(), &outer.nodes].concat(),
             outputs: outer.outputs,
+            random: [inner.random.as_slice(), &outer.random].concat(),
         }
     }
 }

@@ -205,6 +205,7 @@ impl Printer<'_> {
                 (text, precedence)
             }
             NodeKind::Name(name) => (name.to_string(), Precedence::Atom),
+            NodeKind::Random(variable) => (variable.name.to_string(), Precedence::Atom),
             NodeKind::Point(argument) => (self.names[*argument].clone(), Precedence::Atom),
             NodeKind::Coordinate { argument, axis } => {
                 let name = &self.names[*argument];

@@ -53,10 +53,7 @@ fn conjugated(map: &Map, norm: &Norm) -> Option<Map> {
 fn rescaled(formula: &Formula, order: usize, norm: &Norm) -> Formula {
     let dimension = formula.outputs.len();
     let scale = |axis: usize| Operand::Number(norm.matrix[axis * dimension + axis]);
-    let mut inputs = Formula {
-        nodes: Vec::new(),
-        outputs: Vec::new(),
-    };
+    let mut inputs = Formula::default();
     for input in 0..order * dimension {
         let unscaled = inputs.push(Op::Div, Operand::Input(input), scale(input % dimension));
         inputs.outputs.push(unscaled);

@@ -5,7 +5,7 @@
 //! lets its value through or gives 0.
 
 use super::value::{Complex, Matrix, Outcome, Value};
-use super::{Space, is_tunable};
+use super::{RandomVariable, Space, is_tunable};
 use crate::limits::{MAX_FORMULA_WORK, MAX_VECTOR};
 use crate::system::formula::Op;
 use crate::system::formula::Operand::{self, Input, Number};
@@ -20,6 +20,8 @@ const ENTRIES_COPIED_AN_OPERATION: usize = 16;
 pub struct Evaluator {
     pub builder: Builder,
     pub space: Space,
+    /// The random variables that were met, in the order of the formula's operands.
+    pub random: Vec<RandomVariable>,
 }
 
 impl Evaluator {
@@ -27,6 +29,7 @@ impl Evaluator {
         Self {
             builder: Builder::default(),
             space,
+            random: Vec::new(),
         }
     }
 
@@ -47,6 +50,7 @@ impl Evaluator {
             NodeKind::Coordinate { argument, axis } => {
                 Ok(Value::Real(Input(argument * self.space.dimension + axis)))
             }
+            NodeKind::Random(variable) => Ok(self.drawn(variable)),
             NodeKind::Chain(operators) => {
                 let mut result = values.remove(0);
                 for ((&operator, value), part) in operators.iter().zip(values).zip(&tree.parts[1..])
@@ -103,6 +107,16 @@ impl Evaluator {
         } else {
             Value::Vector((first..first + dimension).map(Input).collect())
         }
+    }
+
+    /// A random variable has one value, however often it stands in the formula.
+    fn drawn(&mut self, variable: &RandomVariable) -> Value {
+        let met = self.random.iter().position(|met| met.name == variable.name);
+        let index = met.unwrap_or_else(|| {
+            self.random.push(variable.clone());
+            self.random.len() - 1
+        });
+        Value::Real(Operand::Random(index))
     }
 
     /// A condition counts as 1 where it holds and as 0 elsewhere.

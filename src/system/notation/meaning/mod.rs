@@ -18,11 +18,14 @@ pub use value::Value;
 
 use super::syntax::{NodeKind, Tree};
 use super::{Name, Parsed, mistake};
-use crate::system::formula::{Formula, Operand};
+use crate::system::formula::{Distribution, Formula, Operand};
 use evaluate::Evaluator;
 
 /// The name that ± stands for, which is 1 in one map and −1 in the next.
 pub const SIGN: &str = "±";
+
+const ONLY_IN_MAPS: &str =
+    "this has a random variable, which may stand only in a map's `formula`; move it there";
 
 /// Where the points lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -40,6 +43,13 @@ pub struct Constant {
     pub is_tunable: bool,
 }
 
+/// A name whose value is drawn anew each time that a map is applied.
+#[derive(Clone, Debug)]
+pub struct RandomVariable {
+    pub name: Name,
+    pub distribution: Distribution,
+}
+
 /// A name for an argument, or for one coordinate of it.
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -54,6 +64,7 @@ pub struct Variable {
 pub struct Scope<'a> {
     pub variables: &'a [Variable],
     pub constants: &'a [Constant],
+    pub random: &'a [RandomVariable],
     pub space: Space,
 }
 
@@ -70,8 +81,10 @@ pub struct Meaning {
 impl Scope<'_> {
     /// The value of a tree that has no variables.
     pub fn constant(self, tree: &Tree) -> Parsed<Value> {
-        match self.bind(tree, &mut Evaluator::new(self.space))?.form {
+        let bound = self.bind(tree, &mut Evaluator::new(self.space))?;
+        match bound.form {
             NodeKind::Known { value, .. } => Ok(value),
+            _ if bound.is_random() => mistake(tree.span.clone(), ONLY_IN_MAPS),
             _ => mistake(
                 tree.span.clone(),
                 "this depends on the point; write a constant",
@@ -81,16 +94,41 @@ impl Scope<'_> {
 
     /// The map whose image is the tree's value.
     pub fn map(self, tree: &Tree) -> Parsed<Meaning> {
+        self.meaning(tree, |_, image| self.coordinates(image))
+    }
+
+    /// A formula of the points that need not give a point of their space, and is not random.
+    pub fn formula(self, tree: &Tree) -> Parsed<Meaning> {
+        let meaning = self.meaning(tree, |evaluator, value| match evaluator.counted(value) {
+            Value::Matrix(_) => Err("this is a matrix; check its factors".to_owned()),
+            value => Ok(value.entries()),
+        })?;
+        if meaning.tree.is_random() {
+            return mistake(tree.span.clone(), ONLY_IN_MAPS);
+        }
+        Ok(meaning)
+    }
+
+    /// `outputs` takes the tree's value apart, or says why that is of the wrong kind.
+    fn meaning(
+        self,
+        tree: &Tree,
+        outputs: impl FnOnce(&mut Evaluator, Value) -> Result<Vec<Operand>, String>,
+    ) -> Parsed<Meaning> {
         let mut evaluator = Evaluator::new(self.space);
         let tree = self.bind(tree, &mut evaluator)?;
-        let image = evaluator.evaluate(&tree)?;
-        let outputs = self
-            .coordinates(image)
+        let value = evaluator.evaluate(&tree)?;
+        let outputs = outputs(&mut evaluator, value)
             .or_else(|message| mistake(tree.span.clone(), message))?;
         let work = evaluator.builder.work();
+        let random = evaluator.random.into_iter();
+        let formula = Formula {
+            random: random.map(|variable| variable.distribution).collect(),
+            ..evaluator.builder.finish(outputs)
+        };
         Ok(Meaning {
             tree,
-            formula: evaluator.builder.finish(outputs),
+            formula,
             work,
         })
     }
@@ -217,6 +255,7 @@ impl Scope<'_> {
                 let names = self.variables.iter().map(|variable| &variable.name);
                 let names: Vec<String> = names
                     .chain(self.constants.iter().map(|constant| &constant.name))
+                    .chain(self.random.iter().map(|variable| &variable.name))
                     .map(Name::to_string)
                     .collect();
                 let message = format!(
@@ -239,10 +278,11 @@ impl Scope<'_> {
                 None => NodeKind::Point(argument),
             });
         }
-        let constant = self
-            .constants
-            .iter()
-            .rfind(|constant| constant.name == *name)?;
+        let mut constants = self.constants.iter();
+        let Some(constant) = constants.rfind(|constant| constant.name == *name) else {
+            let variable = self.random.iter().find(|variable| variable.name == *name)?;
+            return Some(NodeKind::Random(variable.clone()));
+        };
         Some(NodeKind::Known {
             value: constant.value.clone(),
             is_tunable: constant.is_tunable,

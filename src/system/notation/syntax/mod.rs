@@ -101,8 +101,24 @@ pub fn check_length(text: &str) -> Parsed<()> {
 
 /// Reads a value, which has no head.
 pub fn parse_value(text: &str, rules: &Rules) -> Parsed<ParsedFormula> {
+    parse_within(text, 0..text.len(), rules)
+}
+
+/// Reads the value in the bytes `range` of a text.
+pub fn parse_within(text: &str, range: Range<usize>, rules: &Rules) -> Parsed<ParsedFormula> {
     check_length(text)?;
-    parser::parse(text, 0..text.len(), rules)
+    parser::parse(text, range, rules)
+}
+
+/// The arguments of a head such as `p(x, y) =`, if the text has one, and the bytes of its value.
+pub fn split_head(text: &str) -> (Option<Vec<Pattern>>, Range<usize>) {
+    if check_length(text).is_ok()
+        && let [only] = &statement::split(text, Layout::OneMap).statements[..]
+        && let Head::Map { arguments, .. } = &only.head
+    {
+        return (Some(arguments.clone()), only.body.clone());
+    }
+    (None, 0..text.len())
 }
 
 /// Reads one map. A head's names take the place of the variables of `rules`.

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Comparison;
 use crate::system::notation::Name;
-use crate::system::notation::meaning::Value;
+use crate::system::notation::meaning::{RandomVariable, Value};
 
 #[derive(Clone, Debug)]
 pub struct Tree {
@@ -26,7 +26,7 @@ pub enum NodeKind {
         value: Value,
         is_tunable: bool,
     },
-    /// Binding replaces it by one of the next two, or by its value.
+    /// Binding replaces it by one of the next three, or by its value.
     Name(Name),
     /// An argument, counted from 0.
     Point(usize),
@@ -34,6 +34,7 @@ pub enum NodeKind {
         argument: usize,
         axis: usize,
     },
+    Random(RandomVariable),
     /// A sum or a product, from the left, with an operator between each two parts. Being flat, it
     /// keeps a long formula's tree shallow.
     Chain(Vec<Operator>),
@@ -92,6 +93,16 @@ impl Tree {
     /// Whether it, or any tree within it, passes the test.
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self) || self.parts.iter().any(|part| part.any(test))
+    }
+
+    /// The number of its nodes.
+    pub fn size(&self) -> usize {
+        1 + self.parts.iter().map(Self::size).sum::<usize>()
+    }
+
+    /// Whether a bound tree has a random variable.
+    pub fn is_random(&self) -> bool {
+        self.any(&|tree| matches!(tree.form, NodeKind::Random(_)))
     }
 
     pub fn has_name(&self, test: &impl Fn(&Name) -> bool) -> bool {

@@ -1,0 +1,183 @@
+//! The formulas of points that are not maps: a weight that depends on the place, and `show`.
+//!
+//! They are read once the maps have settled the space and the order, and they call the points as
+//! the maps do. Beside `(x/2, y/2)` the weight `1 + x` is of the first coordinate, and beside
+//! `(x + y)/4` it is of the first point. Where a map does not show which, each naming is tried.
+
+use std::ops::Range;
+
+use super::Snippet;
+use super::commas::{comma_warning, looks_like_a_list};
+use super::constants::KnownConstants;
+use super::error::{BuildResult, DefinitionError};
+use super::interpretation::ClauseMaps;
+use super::naming::{COMPLEX_NAMES, USUAL_NAMES, variables};
+use crate::limits::MAX_DIMENSION;
+use crate::system::notation::meaning::{Meaning, Space, Variable};
+use crate::system::notation::syntax::{self, Commas, Pattern};
+use crate::system::notation::{Name, Parsed, mistake};
+
+const NOT_A_NUMBER: &str = "expected a number, but this is a vector or complex; take a \
+    coordinate such as x1, a norm |…|, or Re";
+
+/// What the maps of a system have settled.
+pub struct PointNames {
+    pub space: Space,
+    pub order: usize,
+    /// What a formula with no head calls its arguments.
+    pub whole: Vec<Name>,
+    /// Whether any map calls the coordinates of its point x, y and z.
+    pub is_by_coordinates: bool,
+}
+
+/// Names for the points, and the space that those are then in.
+type Reading = (Vec<Variable>, Space);
+
+impl PointNames {
+    /// The weight of a map. `clause` is the map's formula, if it has one.
+    pub fn weight(
+        &self,
+        snippet: &Snippet,
+        clause: Option<&ClauseMaps>,
+        constants: &mut KnownConstants,
+    ) -> BuildResult<Meaning> {
+        let (head, body) = syntax::split_head(&snippet.text);
+        let readings = match (head, clause) {
+            (Some(patterns), _) => self.of_head(&patterns, self.order, snippet)?,
+            (None, Some(clause)) if clause.names_its_points => {
+                vec![(clause.variables.clone(), self.space)]
+            }
+            (None, _) => self.headless(self.order, constants),
+        };
+        let is_number = |meaning: &Meaning| match meaning.formula.outputs.len() {
+            1 => Ok(()),
+            _ => Err(NOT_A_NUMBER.to_owned()),
+        };
+        first_that_reads(snippet, body, &readings, is_number, constants)
+    }
+
+    /// The last map, of one point.
+    pub fn show(&self, snippet: &Snippet, constants: &mut KnownConstants) -> BuildResult<Meaning> {
+        let (head, body) = syntax::split_head(&snippet.text);
+        let mut readings = match &head {
+            Some(patterns) => self.of_head(patterns, 1, snippet)?,
+            None => self.headless(1, constants),
+        };
+        // Any point of the plane can be shown as a complex number, as in 1/z.
+        if self.space.dimension == 2 {
+            let name = Pattern::Whole(Name::plain(COMPLEX_NAMES[0]));
+            let patterns = head.filter(|head| head.len() == 1).unwrap_or(vec![name]);
+            let space = Space {
+                is_complex: true,
+                ..self.space
+            };
+            readings.push((variables(&patterns).collect(), space));
+        }
+        let is_point = |meaning: &Meaning| match meaning.formula.outputs.len() {
+            ..=MAX_DIMENSION => Ok(()),
+            count => Err(format!(
+                "it has {count} coordinates, past the limit of {MAX_DIMENSION}; remove some"
+            )),
+        };
+        first_that_reads(snippet, body, &readings, is_point, constants)
+    }
+
+    /// The readings of a formula of so many points, which has a head of its own.
+    fn of_head(
+        &self,
+        patterns: &[Pattern],
+        order: usize,
+        snippet: &Snippet,
+    ) -> BuildResult<Vec<Reading>> {
+        let dimension = self.space.dimension;
+        let fits = |pattern: &Pattern| match pattern {
+            Pattern::Whole(_) => true,
+            Pattern::Coordinates(names) => names.len() == dimension,
+        };
+        let mut readings = Vec::new();
+        if patterns.len() <= order && patterns.iter().all(fits) {
+            readings.push((variables(patterns).collect(), self.space));
+        }
+        let axes: Vec<Name> = patterns.iter().flat_map(Pattern::names).cloned().collect();
+        if order == 1 && axes.len() == dimension {
+            readings.push((
+                variables(&[Pattern::Coordinates(axes)]).collect(),
+                self.space,
+            ));
+        }
+        if readings.is_empty() {
+            let message = format!(
+                "the head does not name {order} points of dimension {dimension}; make it like \
+                 those of the maps, or leave it out"
+            );
+            return Err(DefinitionError::of(snippet, message));
+        }
+        Ok(readings)
+    }
+
+    /// The readings of a formula of so many points, which has no head.
+    fn headless(&self, order: usize, constants: &KnownConstants) -> Vec<Reading> {
+        let dimension = self.space.dimension;
+        let whole = self.whole.iter().take(order).cloned().map(Pattern::Whole);
+        let mut namings = vec![whole.collect::<Vec<_>>()];
+        if order == 1 && (2..=USUAL_NAMES.len()).contains(&dimension) {
+            let axes = USUAL_NAMES[..dimension]
+                .iter()
+                .map(|name| Name::plain(name));
+            let place = if self.is_by_coordinates { 0 } else { 1 };
+            namings.insert(place, vec![Pattern::Coordinates(axes.collect())]);
+        }
+        // A parameter takes the place of a name that only custom has given.
+        let taken = constants.names();
+        let reading = |patterns: Vec<Pattern>| {
+            let free = variables(&patterns).filter(|variable| !taken.contains(&variable.name));
+            (free.collect(), self.space)
+        };
+        namings.into_iter().map(reading).collect()
+    }
+}
+
+/// The formula in the bytes `body`, under the first reading that gives a value which passes
+/// `check`.
+fn first_that_reads(
+    snippet: &Snippet,
+    body: Range<usize>,
+    readings: &[Reading],
+    check: impl Fn(&Meaning) -> Result<(), String>,
+    constants: &mut KnownConstants,
+) -> BuildResult<Meaning> {
+    let text = &snippet.text;
+    let mut errors = Vec::new();
+    for (variables, space) in readings {
+        let read = |commas: Commas| -> Parsed<_> {
+            let parsed = constants.parse(text, body.clone(), variables, commas)?;
+            let meaning = constants.scope(variables, *space).formula(&parsed.tree)?;
+            check(&meaning).or_else(|message| mistake(body.clone(), message))?;
+            Ok((parsed, meaning))
+        };
+        let (parsed, meaning) = match (read(Commas::Decimal), read(Commas::Separating)) {
+            (Ok(decimal), Ok(separating)) if decimal.1.formula != separating.1.formula => {
+                let contested = decimal.0.contested.iter();
+                let numbers: Vec<_> = contested
+                    .map(|span| (text.as_str(), span.clone()))
+                    .collect();
+                let is_list = looks_like_a_list(&numbers, std::iter::once(text.as_str()));
+                let warning =
+                    |(_, span): &(_, Range<usize>)| comma_warning(&text[span.clone()], is_list);
+                constants.guesses.extend(numbers.first().map(warning));
+                if is_list { separating } else { decimal }
+            }
+            (Ok(read), _) | (_, Ok(read)) => read,
+            (Err(error), Err(_)) => {
+                errors.push(error);
+                continue;
+            }
+        };
+        constants.note(parsed);
+        constants
+            .spend(meaning.work)
+            .map_err(|message| DefinitionError::of(snippet, message))?;
+        return Ok(meaning);
+    }
+    Err(DefinitionError::within(snippet)(errors.swap_remove(0)))
+}
