@@ -15,11 +15,23 @@ struct Header {
 }
 
 var<private> header: Header;
+var<private> loaded_common: array<vec4<u32>, LOADED_COMMON_VECTORS>;
 
 // Every `main` calls this first. Before any branch, a compiler knows that the loads are uniform.
 fn load_uniforms() {
     load_table();
+    for (var vector = 0u; vector < LOADED_COMMON_VECTORS; vector++) { // unrolled
+        loaded_common[vector] = common_vector(vector);
+    }
     load_sink();
+}
+
+// One of the numbers of the formulas that belong to no one map. See src/kernel/common.rs.
+fn common_number(index: u32) -> f32 {
+    if index / 4u < LOADED_COMMON_VECTORS {
+        return bitcast<f32>(loaded_common[index / 4u][index % 4u]);
+    }
+    return bitcast<f32>(common_vector(index / 4u)[index % 4u]);
 }
 
 // One of a map's numbers.

@@ -1,5 +1,6 @@
-// The table of any program: the header, and then a row of words for each map. A thread loads the
-// start of its map's row in a few wide accesses, which serve every template.
+// The table of any program: the header, the common formulas' numbers, and then a row of words for
+// each map. A thread loads the start of its map's row in a few wide accesses, which serve every
+// template.
 //
 // It is a texture, since neighbouring threads read different rows. The software adapter reads a
 // texture for all its lanes at once, and a storage buffer one lane at a time.
@@ -12,8 +13,12 @@ fn texel(index: u32) -> vec4<u32> {
     return textureLoad(table, vec2(index % TABLE_WIDTH, index / TABLE_WIDTH), 0);
 }
 
+fn common_vector(vector: u32) -> vec4<u32> {
+    return texel(1u + vector);
+}
+
 fn row_vector(map: u32, vector: u32) -> vec4<u32> {
-    return texel(1u + map * ROW_VECTORS + vector);
+    return texel(1u + COMMON_VECTORS + map * ROW_VECTORS + vector);
 }
 
 fn load_table() {

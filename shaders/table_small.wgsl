@@ -3,6 +3,7 @@
 
 struct Table {
     header: Header,
+    common_words: array<vec4<u32>, COMMON_VECTORS>,
     columns: array<vec4<u32>, TABLE_COLUMNS>,
 }
 
@@ -15,6 +16,10 @@ fn load_table() {
     for (var column = 0u; column < TABLE_COLUMNS; column++) { // unrolled
         columns[column] = table.columns[column];
     }
+}
+
+fn common_vector(vector: u32) -> vec4<u32> {
+    return table.common_words[vector];
 }
 
 fn load_map(map: u32) {}

@@ -8,6 +8,7 @@
 //! points of each pixel, and an [`Emitter`] one that lists them.
 
 mod accumulator;
+mod common;
 pub mod cpu;
 mod emitter;
 pub mod gpu;
@@ -20,6 +21,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use accumulator::Accumulator;
+pub use common::CommonFormula;
 pub use emitter::Emitter;
 pub use program::{Program, hue_maps};
 pub use space::KernelSpace;

@@ -13,7 +13,9 @@
 //! | the rest | The numbers of its template, a and b above. |
 
 use super::KernelSpace;
-use super::template::Template;
+use super::common::Common;
+use super::cpu::Routine;
+use super::template::{Instruction, Template};
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 use crate::system::analysis::Analysis;
 use crate::system::formula::Formula;
@@ -39,6 +41,11 @@ pub struct Program {
     /// Whether every cell of the alias table names itself, as for 2^k maps of equal weight.
     pub has_even_weights: bool,
     pub templates: Vec<Template>,
+    /// Each template as the CPU runs it.
+    pub routines: Vec<Routine>,
+    /// The formulas that belong to no one map, and all their numbers.
+    pub commons: Vec<Common>,
+    pub common_numbers: Vec<f32>,
     /// The maps written in Rust, with their numbers. Their template is [`Self::NO_TEMPLATE`].
     pub closures: Vec<(u32, Map)>,
     /// Columns of `stride` words, one word for each map.
@@ -100,6 +107,9 @@ impl Program {
             alias_bits: alias.bits,
             has_even_weights: (0..).zip(&alias.cells).all(|(slot, &cell)| cell == slot),
             templates: Vec::new(),
+            routines: Vec::new(),
+            commons: Vec::new(),
+            common_numbers: Vec::new(),
             closures: Vec::new(),
             table: Vec::new(),
             stride: alias.cells.len().max(Self::LEAST_STRIDE),
@@ -181,6 +191,7 @@ impl Program {
             self.set_word(Self::TEMPLATE_COLUMN, map, self.templates.len() as u32);
             self.set_all(self.first_number, map, numbers.iter());
         }
+        self.routines.push(Routine::of(&maps.template));
         self.templates.push(maps.template);
     }
 
@@ -280,15 +291,18 @@ impl Program {
         self.dimension + usize::from(self.has_hue)
     }
 
+    /// The instructions of all templates and common formulas.
+    pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        let commons = self.commons.iter().map(|common| &common.template);
+        let templates = self.templates.iter().chain(commons);
+        templates.flat_map(|template| &template.instructions)
+    }
+
     /// The work of applying a map on a GPU, in evaluations of a small affine one.
     pub fn cost(&self) -> u64 {
         /// The instructions that cost as much as choosing and counting a point.
         const INSTRUCTIONS_A_POINT: usize = 32;
-        let instructions: usize = self
-            .templates
-            .iter()
-            .map(|template| template.instructions.len())
-            .sum();
+        let instructions = self.instructions().count();
         (1 + instructions / INSTRUCTIONS_A_POINT) as u64
     }
 }

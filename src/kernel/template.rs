@@ -3,6 +3,8 @@
 //! sin(2x)/3 has the numbers [2, 3], and the instructions r0 = n0 · x, r1 = sin r0 and r2 = r1 /
 //! n1.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use crate::system::formula::{Formula, Op, Operand};
@@ -110,23 +112,39 @@ impl Template {
         }
     }
 
+    /// All that the instructions and the outputs read.
+    fn inputs(&self) -> impl Iterator<Item = Input> {
+        let of_instructions = self.instructions.iter().flat_map(|each| each.inputs);
+        of_instructions.chain(self.outputs.iter().copied())
+    }
+
     /// The number of numbers that a map of this shape has.
     pub fn number_count(&self) -> usize {
-        let inputs = self
-            .instructions
-            .iter()
-            .flat_map(|instruction| &instruction.inputs)
-            .chain(&self.outputs);
-        inputs
-            .map(|input| {
-                if let Input::Number(number) = input {
-                    number + 1
-                } else {
-                    0
-                }
-            })
-            .max()
-            .unwrap_or(0)
+        let counts = self.inputs().filter_map(|input| match input {
+            Input::Number(number) => Some(number + 1),
+            _ => None,
+        });
+        counts.max().unwrap_or(0)
+    }
+
+    /// The coordinates that are read, in order.
+    pub fn coordinates(&self) -> Vec<usize> {
+        let coordinates = self.inputs().filter_map(|input| match input {
+            Input::Coordinate(coordinate) => Some(coordinate),
+            _ => None,
+        });
+        Vec::from_iter(BTreeSet::from_iter(coordinates))
+    }
+
+    /// For each instruction, how often its result is read.
+    pub fn reader_counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.instructions.len()];
+        for input in self.inputs() {
+            if let Input::Result(result) = input {
+                counts[result] += 1;
+            }
+        }
+        counts
     }
 }
 

@@ -8,7 +8,7 @@ use super::LANES;
 
 /// For each vector of a group: its walkers take the points of those so many places on.
 pub type Shifts = [u16; MOST_VECTORS];
-const MOST_VECTORS: usize = 256;
+pub const MOST_VECTORS: usize = 256;
 
 /// The points of a group, and where each argument of one step lies among them.
 #[derive(Clone, Copy)]

@@ -5,28 +5,39 @@
 
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
+use smallvec::SmallVec;
 
-use super::formulas::{Evaluation, Numbers};
+use super::arguments::MOST_VECTORS;
+use super::interpreter::{BlockInputs, Interpreter, Numbers};
 use super::lanes::{Floats, LANES, level};
-use super::{Aligned, Arguments, Column, VECTORS};
+use super::{Aligned, Arguments, Column, Routine, VECTORS};
 use crate::kernel::Program;
-use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 
 type Vector = [f32; LANES];
+
+/// Up to so many maps, each is dealt enough vectors to fill a block alone. Its numbers are then the
+/// same throughout, and stay in the processor's registers.
+const MOST_MAPS_APART: usize = MOST_VECTORS / VECTORS;
 
 /// A program's numbers map by map, and room to work in.
 pub struct DealtMaps {
     /// A row of `columns` numbers for each map.
     rows: Vec<f32>,
     columns: usize,
-    /// For each template, the number of its numbers.
-    number_counts: Vec<usize>,
-    /// For each template, and last for the closures: the vectors whose maps have it.
-    users: Vec<Vec<u16>>,
-    /// The inputs and the results of the formula in hand, for one block.
+    /// For each map, the queue in which its vectors wait.
+    queue_of_map: Vec<u16>,
+    queues: Vec<Queue>,
+    /// The inputs of the formula in hand, for one block.
     coordinates: Vec<Aligned>,
-    numbers: Vec<[f32; VECTORS]>,
-    registers: Vec<Aligned>,
+    numbers: Vec<Aligned>,
+    interpreter: Interpreter,
+}
+
+/// Vectors that are evaluated together: those of one map, or of all maps of one template.
+#[derive(Clone)]
+struct Queue {
+    length: usize,
+    vectors: [u8; MOST_VECTORS],
 }
 
 impl DealtMaps {
@@ -35,18 +46,25 @@ impl DealtMaps {
         // The program has a column for each number, and a broadcast wants a row for each map.
         let number =
             |index: usize| f32::from_bits(program.column(index % columns)[index / columns]);
+        // The closures, which have no template, share the last queue.
+        let last_queue = program.templates.len().max(MOST_MAPS_APART);
+        let templates = program.column(Program::TEMPLATE_COLUMN);
+        let queue_of = |map: usize| match program.stride <= MOST_MAPS_APART {
+            true => map as u16,
+            false => last_queue.min(templates[map] as usize) as u16,
+        };
+        let empty_queue = Queue {
+            length: 0,
+            vectors: [0; MOST_VECTORS],
+        };
         Self {
             rows: (0..columns * program.stride).map(number).collect(),
             columns,
-            number_counts: program
-                .templates
-                .iter()
-                .map(|template| template.number_count())
-                .collect(),
-            users: vec![Vec::new(); program.templates.len() + 1],
+            queue_of_map: (0..program.stride).map(queue_of).collect(),
+            queues: vec![empty_queue; last_queue + 1],
             coordinates: vec![Aligned::default(); program.order * program.dimension],
-            numbers: vec![[0.0; VECTORS]; columns],
-            registers: Vec::new(),
+            numbers: Vec::new(),
+            interpreter: Interpreter::default(),
         }
     }
 
@@ -136,81 +154,90 @@ impl DealtMaps {
         arguments: Arguments<'_>,
         images: &mut [Vector],
     ) {
-        // Sort the vectors by their templates.
-        let mut users = std::mem::take(&mut self.users);
-        users.iter_mut().for_each(Vec::clear);
+        let mut queues = std::mem::take(&mut self.queues);
         for (vector, &map) in maps.iter().enumerate() {
-            let template = program.column(Program::TEMPLATE_COLUMN)[map as usize];
-            users[program.templates.len().min(template as usize)].push(vector as u16);
+            let queue = &mut queues[usize::from(self.queue_of_map[map as usize])];
+            queue.vectors[queue.length % MOST_VECTORS] = vector as u8;
+            queue.length += 1;
         }
-        // Run each template on its own vectors, a block of them at a time.
-        for (template, vectors) in users.iter().enumerate().take(program.templates.len()) {
-            for block in vectors.chunks(VECTORS) {
-                dispatch!(level(), _simd => self.gather(program, template, block, maps, arguments));
-                self.evaluate(program, template, block, maps.len(), images);
+        for queue in &mut queues {
+            let length = std::mem::take(&mut queue.length);
+            for block in queue.vectors[..length].chunks(VECTORS) {
+                let first_map = maps[usize::from(block[0])];
+                let template = program.column(Program::TEMPLATE_COLUMN)[first_map as usize];
+                let Some(routine) = program.routines.get(template as usize) else {
+                    for &vector in block {
+                        apply_closure(program, maps, vector.into(), arguments, images);
+                    }
+                    continue;
+                };
+                dispatch!(level(), _simd => self.gather(program, routine, block, arguments));
+                self.evaluate(program, routine, block, maps);
+                dispatch!(level(), _simd => self.scatter(program, block, maps.len(), images));
             }
         }
-        for &vector in &users[program.templates.len()] {
-            apply_closure(program, maps, vector.into(), arguments, images);
-        }
-        self.users = users;
+        self.queues = queues;
     }
 
-    /// Brings the arguments and the numbers of some vectors together, as a block.
+    /// Brings the arguments of some vectors together, as a block.
     #[inline(always)]
     fn gather(
         &mut self,
         program: &Program,
-        template: usize,
-        block: &[u16],
-        maps: &[u32],
+        routine: &Routine,
+        block: &[u8],
         arguments: Arguments<'_>,
     ) {
-        for (input, column) in self.coordinates.iter_mut().enumerate() {
+        for &input in &routine.coordinates {
             let (argument, axis) = (input / program.dimension, input % program.dimension);
-            for (target, &vector) in column.0.iter_mut().zip(block) {
+            for (target, &vector) in self.coordinates[input].0.iter_mut().zip(block) {
                 *target = *arguments.vector(argument, axis, vector.into());
-            }
-        }
-        for (place, &vector) in (0..VECTORS).zip(block) {
-            let first = maps[usize::from(vector)] as usize * self.columns + program.first_number;
-            for (values, &number) in self
-                .numbers
-                .iter_mut()
-                .zip(&self.rows[first..][..self.number_counts[template]])
-            {
-                values[place] = number;
             }
         }
     }
 
-    /// Runs a template on the gathered block, and puts each image in its vector's place.
-    fn evaluate(
-        &mut self,
-        program: &Program,
-        template: usize,
-        block: &[u16],
-        row: usize,
-        images: &mut [Vector],
-    ) {
-        let mut coordinates: [&Column; MAX_ORDER * MAX_DIMENSION] = [&self.coordinates[0].0; _];
-        coordinates
-            .iter_mut()
-            .zip(&self.coordinates)
-            .for_each(|(place, column)| *place = &column.0);
-        let evaluation = Evaluation {
-            template: &program.templates[template],
-            numbers: Numbers::ByVector(&self.numbers),
+    /// Runs a routine on the gathered block.
+    fn evaluate(&mut self, program: &Program, routine: &Routine, block: &[u8], maps: &[u32]) {
+        let map_of = |&vector: &u8| maps[usize::from(vector)];
+        let numbers_of = |map: u32| {
+            let first = map as usize * self.columns + program.first_number;
+            &self.rows[first..][..routine.number_count]
+        };
+        let first_map = map_of(&block[0]);
+        let is_one_map = program.stride <= MOST_MAPS_APART
+            || block.iter().all(|vector| map_of(vector) == first_map);
+        let numbers = if is_one_map {
+            Numbers::Shared(numbers_of(first_map))
+        } else {
+            let count = self.numbers.len().max(routine.number_count);
+            self.numbers.resize(count, Aligned::default());
+            dispatch!(level(), _simd => for (place, vector) in (0..VECTORS).zip(block) {
+                for (column, &number) in self.numbers.iter_mut().zip(numbers_of(map_of(vector))) {
+                    column.0[place] = [number; LANES];
+                }
+            });
+            Numbers::ByPoint(&self.numbers)
+        };
+
+        let coordinates: SmallVec<[&Column; 8]> =
+            self.coordinates.iter().map(|column| &column.0).collect();
+        let inputs = BlockInputs {
+            numbers,
             coordinates: &coordinates,
             vectors: block.len(),
         };
-        evaluation.run(&mut self.registers);
-        let rows = images.chunks_mut(row).take(program.dimension);
-        dispatch!(level(), _simd => for (axis, images) in rows.enumerate() {
-            for (&vector, values) in block.iter().zip(&self.registers[evaluation.output(axis)].0) {
+        self.interpreter.run(routine, inputs);
+    }
+
+    /// Puts each image of the block in its vector's place, in rows of `row` vectors.
+    #[inline(always)]
+    fn scatter(&self, program: &Program, block: &[u8], row: usize, images: &mut [Vector]) {
+        for axis in 0..program.dimension {
+            let images = &mut images[axis * row..][..row];
+            for (&vector, values) in block.iter().zip(self.interpreter.output(axis)) {
                 images[usize::from(vector)] = *values;
             }
-        });
+        }
     }
 }
 

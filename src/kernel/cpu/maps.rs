@@ -3,7 +3,7 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use super::formulas::{Evaluation, Numbers};
+use super::interpreter::{BlockInputs, Interpreter, Numbers};
 use super::lanes::{FEW, Floats, LANES, LaneTable, Words, lane_numbers, level, mix_top};
 use super::{Aligned, AlignedWords, BLOCK, Column, VECTORS};
 use crate::kernel::Program;
@@ -20,9 +20,9 @@ pub struct Block {
     pub image: [Aligned; MAX_DIMENSION + 1],
     /// The points that escaped or turned NaN.
     pub escaped: Vec<usize>,
-    /// For formulas: each point's numbers, and the results of the instructions.
+    /// For formulas: each point's numbers.
     numbers: Vec<Aligned>,
-    registers: Vec<Aligned>,
+    interpreter: Interpreter,
 }
 
 /// Evaluates `$call` with the constant `IS_FEW` set for the program, on the best instruction set.
@@ -117,7 +117,7 @@ impl Block {
                 *values = table.number(Words::load_array_ref(simd, maps)).to_array();
             }
         });
-        for (number, template) in (0..).zip(&program.templates) {
+        for (number, routine) in (0..).zip(&program.routines) {
             if !maps
                 .as_flattened()
                 .iter()
@@ -125,18 +125,16 @@ impl Block {
             {
                 continue;
             }
-            let numbers = Numbers::ByPoint(&self.numbers);
-            let evaluation = Evaluation {
-                template,
-                numbers,
+            let inputs = BlockInputs {
+                numbers: Numbers::ByPoint(&self.numbers),
                 coordinates,
                 vectors: self.vectors,
             };
-            evaluation.run(&mut self.registers);
+            self.interpreter.run(routine, inputs);
             let images = self.image[..program.dimension].iter_mut();
             vectorised!(program, simd => for (axis, image) in images.enumerate() {
                 let table = LaneTable::<_, IS_FEW>::new(simd, templates);
-                let results = &self.registers[evaluation.output(axis)].0;
+                let results = self.interpreter.output(axis);
                 for ((image, maps), result) in image.0.iter_mut().zip(maps).zip(results) {
                     let is_user = table.word(Words::load_array_ref(simd, maps)).simd_eq(number);
                     let result = Floats::load_array_ref(simd, result);

@@ -9,7 +9,7 @@
 //! |---|---|
 //! | `lanes`, `math` | Vectors, and the elementary functions on them. |
 //! | `maps`, `dealt`, `runs` | Applying a map for each point, each vector, or a whole list. |
-//! | `formulas` | The interpreter that those use for maps that are not affine. |
+//! | `routine`, `interpreter` | How those evaluate maps that are not affine. |
 //! | `sink`, `cell_array`, `counters` | Finding cells, counting, and adding up the threads. |
 //! | `fused`, `coefficients` | All of that in one loop, for affine maps of the plane. |
 
@@ -18,12 +18,13 @@ mod cell_array;
 mod coefficients;
 mod counters;
 mod dealt;
-mod formulas;
 mod fused;
+mod interpreter;
 mod lanes;
 mod maps;
 mod math;
 mod memory;
+mod routine;
 mod runs;
 mod sink;
 
@@ -33,8 +34,11 @@ pub use arguments::{ArgumentRows, Arguments, Shifts};
 pub use counters::{CpuCounters, share_out};
 pub use dealt::{DealtMaps, transpose_squares};
 pub use fused::{GroupStep, MapSource, Target};
+#[allow(unused_imports)]
+pub use interpreter::Interpreter;
 pub use lanes::LANES;
 pub use maps::{Block, add_terms, choose_each, find_escaped};
+pub use routine::Routine;
 pub use runs::{PointList, Run, put_runs};
 pub use sink::CpuSink;
 

@@ -6,40 +6,25 @@
 //! leaves its arguments in `a` and `b`; then one call, outside the branches, serves them all.
 
 use crate::kernel::Program;
+use crate::kernel::common::Common;
 use crate::kernel::template::{Input, Instruction, Template};
 use crate::system::formula::Op;
 
-/// The calls that templates share. For `wave`, `b` says whether it is the cosine.
-const SHARED_CALLS: [&str; 8] = [
-    "wave(a, b != 0.0)",
-    "exponential(a)",
-    "logarithm(a)",
-    "power(a, b)",
-    "angle(a, b)",
-    "hyperbolic_sine(a)",
-    "hyperbolic_tangent(a)",
-    "modulo(a, b)",
+/// The functions whose calls templates share. Sines share the call for cosines.
+const SHARED_CALLS: [Op; 8] = [
+    Op::Cos,
+    Op::Exp,
+    Op::Ln,
+    Op::Pow,
+    Op::Atan2,
+    Op::Sinh,
+    Op::Tanh,
+    Op::Mod,
 ];
 
-/// An instruction as WGSL.
-enum Code {
-    Cheap(String),
-    /// One of [`SHARED_CALLS`], with its arguments.
-    Shared {
-        call: usize,
-        a: String,
-        b: String,
-    },
-}
-
-fn code(instruction: Instruction, program: &Program) -> Code {
-    let [a, b] = instruction.inputs.map(|input| value(input, program));
-    let shared = |call: usize, b: &str| Code::Shared {
-        call,
-        a: a.clone(),
-        b: b.to_owned(),
-    };
-    Code::Cheap(match instruction.op {
+/// An operation on two WGSL expressions.
+fn expression(op: Op, a: &str, b: &str) -> String {
+    match op {
         Op::Neg => format!("-{a}"),
         Op::Abs => format!("abs({a})"),
         Op::Sign => format!("signum({a})"),
@@ -55,16 +40,46 @@ fn code(instruction: Instruction, program: &Program) -> Code {
         Op::Hypot => format!("hypotenuse({a}, {b})"),
         Op::Less => format!("select(-1.0, 1.0, is_less({a}, {b}))"),
         Op::Gate => format!("select(0.0, {b}, is_less(0.0, {a}))"),
-        Op::Sin => return shared(0, "0.0"),
-        Op::Cos => return shared(0, "1.0"),
-        Op::Exp => return shared(1, &b),
-        Op::Ln => return shared(2, &b),
-        Op::Pow => return shared(3, &b),
-        Op::Atan2 => return shared(4, &b),
-        Op::Sinh => return shared(5, &b),
-        Op::Tanh => return shared(6, &b),
-        Op::Mod => return shared(7, &b),
-    })
+        Op::Sin => format!("wave({a}, false)"),
+        Op::Cos => format!("wave({a}, true)"),
+        Op::Exp => format!("exponential({a})"),
+        Op::Ln => format!("logarithm({a})"),
+        Op::Pow => format!("power({a}, {b})"),
+        Op::Atan2 => format!("angle({a}, {b})"),
+        Op::Sinh => format!("hyperbolic_sine({a})"),
+        Op::Tanh => format!("hyperbolic_tangent({a})"),
+        Op::Mod => format!("modulo({a}, {b})"),
+    }
+}
+
+/// One of [`SHARED_CALLS`], on the variables `a` and `b`.
+fn shared_call(call: Op) -> String {
+    match call {
+        Op::Cos => "wave(a, b != 0.0)".to_owned(),
+        _ => expression(call, "a", "b"),
+    }
+}
+
+/// An instruction as WGSL.
+enum Code {
+    Cheap(String),
+    /// One of [`SHARED_CALLS`], with its arguments.
+    Shared {
+        call: Op,
+        a: String,
+        b: String,
+    },
+}
+
+fn code(instruction: Instruction, program: &Program) -> Code {
+    let [a, b] = instruction.inputs.map(|input| value(input, program));
+    let (call, b) = match instruction.op {
+        Op::Sin => (Op::Cos, "0.0".to_owned()),
+        Op::Cos => (Op::Cos, "1.0".to_owned()),
+        op if SHARED_CALLS.contains(&op) => (op, b),
+        op => return Code::Cheap(expression(op, &a, &b)),
+    };
+    Code::Shared { call, a, b }
 }
 
 /// An input as a WGSL expression.
@@ -125,14 +140,14 @@ impl TemplateWriter<'_> {
     }
 
     /// An instruction that waits for nothing but this call.
-    fn waiting_for(&self, wanted: usize) -> Option<usize> {
+    fn waiting_for(&self, wanted: Op) -> Option<usize> {
         let is_wanted =
             |index: usize| matches!(self.codes[index], Code::Shared { call, .. } if call == wanted);
         (0..self.codes.len()).find(|&index| is_wanted(index) && self.is_ready(index))
     }
 
     /// Ends the statements before a call, and begins those after it.
-    fn finish_for(&mut self, call: usize) -> String {
+    fn finish_for(&mut self, call: Op) -> String {
         let mut before = std::mem::take(&mut self.statements);
         if let Some(index) = self.waiting_for(call)
             && let Code::Shared { a, b, .. } = &self.codes[index]
@@ -159,8 +174,35 @@ fn by_template(cases: Vec<String>) -> String {
         .collect()
 }
 
-/// The function `formulas`, which `shaders/maps.wgsl` calls.
+/// The function `formulas`, which `shaders/maps.wgsl` calls, and one for each common formula.
 pub fn wgsl(program: &Program) -> String {
+    let mut source = maps_function(program);
+    for common in &program.commons {
+        source += &common_function(common, program);
+    }
+    source
+}
+
+/// All threads run the whole of this, so it has no branch, and nothing to share.
+fn common_function(common: &Common, program: &Program) -> String {
+    let read = |input: Input| match input {
+        Input::Number(number) => format!("common_number({}u)", common.first_number + number),
+        _ => value(input, program),
+    };
+    let mut body = String::new();
+    for (index, instruction) in common.template.instructions.iter().enumerate() {
+        let [a, b] = instruction.inputs.map(read);
+        body += &format!("let v{index} = {};\n", expression(instruction.op, &a, &b));
+    }
+    let outputs: Vec<String> = common.template.outputs.iter().copied().map(read).collect();
+    let (name, array) = (common.name, format!("array<f32, {}>", outputs.len()));
+    format!(
+        "\nfn {name}(arguments: Arguments) -> {array} {{\n{body}return {array}({});\n}}",
+        outputs.join(", ")
+    )
+}
+
+fn maps_function(program: &Program) -> String {
     let writer = |template| TemplateWriter {
         template,
         codes: template
@@ -184,14 +226,15 @@ pub fn wgsl(program: &Program) -> String {
     // Each turn takes all templates as far as they can go, and then makes one shared call.
     loop {
         writers.iter_mut().for_each(TemplateWriter::write_cheap);
-        let demand = |call: usize| {
+        let demand = |call: Op| {
             writers
                 .iter()
                 .filter(|writer| writer.waiting_for(call).is_some())
                 .count()
         };
         // Of the calls most in demand the last is taken, as sines most often wait for the others.
-        let Some(call) = (0..SHARED_CALLS.len())
+        let Some(call) = SHARED_CALLS
+            .into_iter()
             .filter(|&call| demand(call) > 0)
             .max_by_key(|&call| demand(call))
         else {
@@ -203,7 +246,7 @@ pub fn wgsl(program: &Program) -> String {
                 .map(|writer| writer.finish_for(call))
                 .collect(),
         );
-        body += &format!("answer = {};\n", SHARED_CALLS[call]);
+        body += &format!("answer = {};\n", shared_call(call));
     }
     // What is left of each template is cheap, and ends in its coordinates.
     let ending = |writer: TemplateWriter<'_>| {

@@ -13,6 +13,7 @@ use wgpu::Buffer;
 
 pub use counters::GpuCounters;
 
+use super::template::Instruction;
 use super::{Program, series};
 use crate::gpu::{Binding, Gpu, Shader, Stage};
 use crate::limits::MAX_DIMENSION;
@@ -79,7 +80,13 @@ impl GpuSink {
 
 /// Whether the table is small enough for uniform registers, with a column of four maps in each.
 fn has_few_maps(program: &Program) -> bool {
-    program.alias_bits <= 2 && program.column_count() <= MOST_UNIFORM_COLUMNS
+    let vectors = program.column_count() + common_vectors(program);
+    program.alias_bits <= 2 && vectors <= MOST_UNIFORM_COLUMNS
+}
+
+/// The vectors of four words that hold the common formulas' numbers. An array is never empty.
+fn common_vectors(program: &Program) -> usize {
+    program.common_numbers.len().div_ceil(4).max(1)
 }
 
 #[repr(C)]
@@ -97,6 +104,10 @@ fn table(program: &Program) -> Vec<u32> {
         ..Header::zeroed()
     };
     let mut words = bytemuck::cast_slice(&[header]).to_vec();
+    let common_end = words.len() + 4 * common_vectors(program);
+    words.extend(program.common_numbers.iter().map(|number| number.to_bits()));
+    words.resize(common_end, 0);
+
     let columns = || (0..program.column_count()).map(|column| program.column(column));
     // A small table goes column by column, and a large one map by map, in whole vectors.
     if has_few_maps(program) {
@@ -152,6 +163,7 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
         false => include_str!("../../../shaders/table_large.wgsl"),
     };
     let row_vectors = program.column_count().div_ceil(4);
+    let common_vectors = common_vectors(program);
     // A vector is loaded and stored in one access, and an array in one for each number.
     let point = match program.components() {
         2 => "vec2<f32>",
@@ -168,6 +180,11 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
         .constant("TABLE_WIDTH", TABLE_WIDTH)
         .constant("ROW_VECTORS", row_vectors)
         .constant("LOADED_VECTORS", row_vectors.min(MOST_LOADED_VECTORS))
+        .constant("COMMON_VECTORS", common_vectors)
+        .constant(
+            "LOADED_COMMON_VECTORS",
+            common_vectors.min(MOST_LOADED_VECTORS),
+        )
         .constant("ALIAS_BITS", program.alias_bits)
         .constant("ALIAS_COLUMN", Program::ALIAS_COLUMN)
         .constant("TEMPLATE_COLUMN", Program::TEMPLATE_COLUMN)
@@ -209,14 +226,8 @@ pub fn most_applications(program: &Program) -> u32 {
     const MOST_TURNS: usize = 1 << 15;
     const MOST_APPLICATIONS: usize = 1024;
     const TURNS_A_MODULO: usize = 33;
-    let instructions = program
-        .templates
-        .iter()
-        .flat_map(|template| &template.instructions);
-    let turns = 1 + TURNS_A_MODULO
-        * instructions
-            .filter(|instruction| instruction.op == Op::Mod)
-            .count();
+    let is_modulo = |instruction: &&Instruction| instruction.op == Op::Mod;
+    let turns = 1 + TURNS_A_MODULO * program.instructions().filter(is_modulo).count();
     (MOST_TURNS / turns).clamp(1, MOST_APPLICATIONS) as u32
 }
 
