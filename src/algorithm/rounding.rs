@@ -11,7 +11,7 @@ use super::Task;
 use crate::kernel::KernelSpace;
 use crate::system::Affine;
 use crate::system::analysis::Proof;
-use crate::system::analysis::proof::{Norm, formulas};
+use crate::system::analysis::proof::{Norm, formulas, hull};
 use crate::system::formula::rounding::UNIT;
 
 /// The units by which a coordinate may move on its way to a grid's cell and back. Each way is a
@@ -36,12 +36,15 @@ impl Rounding {
         let (system, dimension) = (task.system, task.system.dimension());
         let space = KernelSpace::of(system, &task.analysis.frame);
         // The largest size of each coordinate, from the origin of the kernel's space.
-        let reached = space.bounds(proof.region.as_ref().unwrap_or(&proof.bounds));
+        let regions = proof.regions.as_ref().unwrap_or(&proof.boxes);
+        let reached = space.bounds(&hull(regions.iter()));
         let size = |(low, high): (f64, f64)| high.max(-low) * space.scale;
         let sizes: Vec<f64> = reached.ranges().map(size).collect();
 
         let (of_maps, far_share) = match system.affine() {
-            Some(maps) => {
+            Some(all_maps) => {
+                let edges = proof.graph.edges.iter();
+                let maps: Vec<&Affine> = edges.map(|edge| all_maps[edge.map]).collect();
                 let of_map = |map: &&Affine| of_affine_map(map, &space, &sizes, proof);
                 let of_maps = maps.iter().map(of_map).fold(0.0, f64::max);
                 (of_maps, far_share(&maps, proof))
@@ -84,13 +87,10 @@ fn of_affine_map(map: &Affine, space: &KernelSpace, sizes: &[f64], proof: &Proof
 
 /// The same for the worst of some formulas.
 fn of_formulas(task: &Task<'_>, proof: &Proof, sizes: &[f64]) -> f64 {
-    let Some(region) = &proof.region else {
-        return f64::INFINITY;
-    };
     let sum = |norms: &Vec<f64>| norms.iter().sum();
     let stretch = proof.stretch.iter().map(sum).fold(0.0, f64::max);
     let of_arguments = ARGUMENT_UNITS * UNIT * stretch * proof.norm.longest(sizes);
-    (formulas::rounding(task.system, region) + of_arguments) * proof.norm.condition
+    (formulas::rounding(task.system, proof) + of_arguments) * proof.norm.condition
 }
 
 /// The same roundings for a point at the distance 1, as a share of the c that is left of it.

@@ -147,10 +147,10 @@ impl<'a> Iteration<'a> {
     /// Moves points that left the proof's region to the nearest ones in it. None gets farther from
     /// any point of the attractor, which lies in the region.
     async fn confined(&self, set: PointSet) -> Result<PointSet> {
-        let Some(region) = self.plan.proof.as_ref().and_then(Proof::leaky_region) else {
+        let Some(regions) = self.plan.proof.as_ref().and_then(Proof::leaky_regions) else {
             return Ok(set);
         };
-        let ranges: Vec<(f64, f64)> = region.ranges().collect();
+        let ranges: Vec<(f64, f64)> = regions[0].ranges().collect();
         let mut points = self.on_host(&set).await?.to_vec();
         for (coordinate, &(low, high)) in points.iter_mut().zip(ranges.iter().cycle()) {
             *coordinate = coordinate.clamp(low, high);

@@ -116,8 +116,8 @@ impl IterationPlan {
 
         let start_box = Bounds::around(&start_points, system.dimension());
         // Exact sets cannot be put back into a region that they leave.
-        let may_leak = |proof: &Proof| work.exact && proof.leaky_region().is_some();
-        let holds = |proof: &&Proof| proof.holds_on(&start_box) && !may_leak(proof);
+        let may_leak = |proof: &Proof| work.exact && proof.leaky_regions().is_some();
+        let holds = |proof: &&Proof| proof.holds_on(0, &start_box) && !may_leak(proof);
 
         // No start point is farther than this from any point of the attractor.
         let distance = start_points
@@ -234,10 +234,10 @@ impl IterationPlan {
         // A nonlinear contraction holds only in its region. If no image leaves that, neither may a
         // point of the grid.
         if let Some(proof) = self.analysis.proof(&self.system)
-            && proof.leaky_region().is_none()
-            && let Some(region) = &proof.region
+            && proof.leaky_regions().is_none()
+            && let Some(regions) = &proof.regions
         {
-            bounds = bounds.clamped_to(region);
+            bounds = bounds.clamped_to(&regions[0]);
         }
         SnapGrid::new(bounds, self.grid_side(step), space, self.memory)
     }

@@ -181,7 +181,7 @@ impl<'a> Chart<'a> {
             formula: term,
             stretch,
             slack: (self.scale * vector(&radii)).length(),
-            region: self.rect(proof.region.as_ref().unwrap_or(&proof.bounds)),
+            region: self.rect(&proof.regions.as_ref().unwrap_or(&proof.boxes)[0]),
             bounds: self.bounds,
         });
         (warp, stretch)

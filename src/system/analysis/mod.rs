@@ -286,14 +286,9 @@ impl Analysis {
     /// The proven bounds, with more time spent on their last digits; or else the frame of the
     /// measure.
     pub fn tight_bounds(&self, system: &System) -> Bounds {
-        match (self.proof(system), system.affine()) {
-            (Some(proof), Some(maps)) => {
-                support::bounding_box(&maps, proof.gain(), &self.anchor, support::THOROUGH)
-                    .0
-                    .clamped_to(&proof.bounds)
-            }
-            (Some(proof), None) => proof.bounds.clone(),
-            (None, _) => self.frame.clone(),
+        match self.proof(system) {
+            Some(proof) => proof.graph.drawn_bounds(&proof.tight_boxes(system, self)),
+            None => self.frame.clone(),
         }
     }
 

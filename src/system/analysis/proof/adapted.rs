@@ -5,29 +5,37 @@
 
 use super::Norm;
 use crate::system::formula::{Formula, Op, Operand};
-use crate::system::{Affine, Bounds, Map, Rule, System};
+use crate::system::{Affine, Bounds, Map, Rule, System, SystemKind};
 
 impl System {
     /// The system of the maps P·f·P⁻¹, with a proof of its own. `None` if this one's proof is in
-    /// the Euclidean norm, or the other's is no better.
+    /// the Euclidean norm, or the other's is no better. Weights by place are left out, as they do
+    /// not decide the set.
     pub(crate) fn in_norm_of_proof(&self) -> Option<Self> {
         let proof = self.analysis().ok()?.proof(self)?;
         if proof.norm.is_euclidean() {
             return None;
         }
+        // The region becomes the domain, and several sets cannot share one.
+        let domain = match &proof.regions {
+            None => None,
+            Some(_) if self.is(SystemKind::SeveralSets) => return None,
+            // For formulas P only rescales the axes, so the region stays a box.
+            Some(regions) => Some(Bounds {
+                min: proof.norm.apply(&regions[0].min),
+                max: proof.norm.apply(&regions[0].max),
+            }),
+        };
         let maps = self.maps.iter().map(|map| conjugated(map, &proof.norm));
         let mut adapted = Self::of_maps(maps.collect::<Option<_>>()?).ok()?;
-        // For formulas P only rescales the axes, so the region stays a box.
-        adapted.domain = proof.region.as_ref().map(|region| Bounds {
-            min: proof.norm.apply(&region.min),
-            max: proof.norm.apply(&region.max),
-        });
+        adapted.graph = self.graph.clone();
+        adapted.domain = domain;
         let own = adapted.analysis().ok()?.proof(&adapted)?;
         // Formulas might also contract round another attractor, which is not this one's.
         let is_same = adapted
             .domain
             .as_ref()
-            .is_none_or(|region| own.holds_on(region));
+            .is_none_or(|region| own.holds_on(0, region));
         (is_same && own.gain() < proof.gain()).then_some(adapted)
     }
 }
@@ -44,6 +52,7 @@ fn conjugated(map: &Map, norm: &Norm) -> Option<Map> {
     Some(Map {
         rule,
         tree: None,
+        weight_formula: None,
         ..map.clone()
     })
 }

@@ -2,20 +2,25 @@
 //!
 //! A formula such as x²/4 contracts only in some region. So a proof has two parts: the maps'
 //! derivatives are small on a box, and they take some set within that box into itself. The box is
-//! the file's domain, or one round where a pilot run saw the attractor.
+//! the file's domain, or one round where a pilot run saw the attractor. Each of several sets has
+//! a box of its own, so a map may have a pole where it is never applied.
 //!
 //! Each attempt first looks at the derivatives in a few points. That proves nothing, but it rules
 //! most systems out at a small share of the cost.
 
 use super::jacobian::Jacobian;
-use super::maximise::{Lipschitz, Maximiser, Part, halves};
+use super::maximise::{Maximiser, Part, each_contains, halves, tuples};
 use super::norm::Freedom;
-use super::{Invariant, LEAST_RATE, Method, Metric, Norm, Proof, invariant};
+use super::sighting::Sighting;
+use super::{
+    GraphEdge, Invariant, LEAST_RATE, Lipschitz, Metric, Norm, Proof, Scales, SetGraph, clamped,
+    invariant,
+};
 use crate::system::analysis::Analysis;
 use crate::system::formula::Formula;
 use crate::system::formula::interval::Interval;
 use crate::system::random::Random;
-use crate::system::{Bounds, System};
+use crate::system::{Bounds, System, SystemKind};
 
 /// A search spends this many times as much on a bound as the plain proof does.
 const PATIENCE: usize = 4;
@@ -25,57 +30,82 @@ const TRIAL_POINTS: usize = 48;
 const MOST_COMPOSITIONS: usize = 64;
 const MOST_STEPS: u32 = 6;
 
-/// The plain proof. Tries the domain, then boxes round `frame`, where the attractor was seen.
+/// The plain proof, which takes all maps for those of one set. Tries the domain, then boxes round
+/// `frame`, where the attractor was seen.
 pub fn prove(system: &System, frame: &Bounds) -> Option<Proof> {
-    let maps = Maximiser::of(system, 1)?;
+    let graph = SetGraph::of_one_set(system.map_count(), system.order());
+    let maps = Maximiser::of(system, graph, 1)?;
     let around = [0.02, 0.1, 0.4].map(|margin| widened(frame, margin));
     domains(system).chain(around).find_map(|region| {
-        let trials = trial_jacobians(&maps, &region).unwrap_or_default();
+        let regions = &[region];
+        let trials = trial_jacobians(&maps, regions).unwrap_or_default();
         if trials.iter().any(|jacobian| jacobian.sum_of_norms() >= 1.0) {
             return None;
         }
-        let kept = (Invariant::Box, maps.image_within(&region)?);
-        let lipschitz = maps.lipschitz(&region, None, 1.0)?;
+        let kept = (Invariant::Box, maps.image_within(regions)?);
+        let lipschitz = maps.lipschitz(regions, None, 1.0)?;
+        let scales = Scales::equal(&maps.graph, &lipschitz);
         let norm = (Metric::Plain, Norm::euclidean(system.dimension()));
-        Some(proof_of(&maps, &region, norm, lipschitz, kept))
+        Some(proof_of(&maps, regions, norm, (lipschitz, scales), kept))
     })
 }
 
-/// The stronger proofs: on the domain, on a box that is grown until the maps keep it, and on sets
-/// within other boxes.
+/// The stronger proofs: on the domain, on boxes that are grown until the maps keep them, and on
+/// sets within other boxes.
 pub fn search(system: &System, analysis: &Analysis) -> Option<Proof> {
-    let maps = Maximiser::of(system, PATIENCE)?;
-    let frame = &analysis.frame;
-    let domain = domains(system).next();
-    if !may_contract(&maps, &frame.clamped_to(domain.as_ref().unwrap_or(frame))) {
-        return None;
-    }
-    let frame = &analysis.set_frame(system).bounds;
-    let kept = grown_until_kept(&maps, widened(frame, 0.02));
-    let around = [0.1, 0.4, 1.0, 3.0].map(|margin| widened(frame, margin));
+    let maps = Maximiser::of(system, SetGraph::of(system), PATIENCE)?;
+    let for_each_set = |domain: Bounds| vec![domain; maps.graph.sets().len()];
+    let is_hopeful = |frames: &[Bounds]| match domains(system).next() {
+        Some(domain) => may_contract(&maps, &clamped(frames, &for_each_set(domain))),
+        None => may_contract(&maps, frames),
+    };
+    let seen = if system.is(SystemKind::SeveralSets) {
+        let seen = Sighting::of_several_sets(system, &maps.graph, analysis);
+        is_hopeful(&seen.frames).then_some(seen)?
+    } else {
+        // The frame of the set takes a search, so that of the mass is tried first.
+        is_hopeful(std::slice::from_ref(&analysis.frame)).then(|| Sighting {
+            frames: vec![analysis.set_frame(system).bounds.clone()],
+            points: vec![analysis.anchor.clone()],
+        })?
+    };
+
+    let around = |margin: f64| -> Vec<Bounds> {
+        let frames = seen.frames.iter();
+        frames.map(|frame| widened(frame, margin)).collect()
+    };
+    let kept = grown_until_kept(&maps, around(0.02));
     domains(system)
+        .map(for_each_set)
         .chain(kept)
-        .chain(around)
-        .find_map(|region| {
-            in_one_step(&maps, &region, &analysis.anchor).or_else(|| in_steps(&maps, &region))
+        .chain([0.1, 0.4, 1.0, 3.0].map(around))
+        .find_map(|regions| {
+            in_one_step(&maps, &regions, &seen.points).or_else(|| in_steps(&maps, &regions))
         })
 }
 
-/// The most by which evaluating a map in f32 moves its image, for arguments in `region`.
-pub fn rounding(system: &System, region: &Bounds) -> f64 {
-    Maximiser::of(system, 1).map_or(f64::INFINITY, |maps| maps.rounding(region))
+/// The most by which evaluating a map in f32 moves its image, for arguments in the regions of the
+/// system's `proof`.
+pub fn rounding(system: &System, proof: &Proof) -> f64 {
+    match (
+        Maximiser::of(system, proof.graph.clone(), 1),
+        &proof.regions,
+    ) {
+        (Some(maps), Some(regions)) => maps.rounding(regions),
+        _ => f64::INFINITY,
+    }
 }
 
-/// Most systems fail at once where the attractor was `seen`: a map grows volumes there, or has no
-/// bounded derivative.
-fn may_contract(maps: &Maximiser, seen: &Bounds) -> bool {
+/// Most systems fail at once where the attractor was `seen`: a map of the only set grows volumes
+/// there, or a map has no bounded derivative.
+fn may_contract(maps: &Maximiser, seen: &[Bounds]) -> bool {
     let shrinks_volumes = || {
         trial_jacobians(maps, seen)
             .is_some_and(|trials| !trials.iter().any(Jacobian::grows_volumes))
     };
-    let is_steep = |formula: &Formula| has_steep_point(formula, maps.tuples(seen));
-    (can_compose(maps, 2) || shrinks_volumes())
-        && !maps.formulas.iter().any(is_steep)
+    let is_steep = |(edge, formula)| has_steep_point(formula, tuples(edge, seen));
+    (!maps.graph.has_one_set() || can_compose(maps, 2) || shrinks_volumes())
+        && !maps.edges().any(is_steep)
         && maps.lipschitz(seen, None, f64::INFINITY).is_some()
 }
 
@@ -107,135 +137,153 @@ fn widened(frame: &Bounds, margin: f64) -> Bounds {
     frame.grown(margin * size)
 }
 
-/// Grows a box toward its image until that lies within it.
-fn grown_until_kept(maps: &Maximiser, mut region: Bounds) -> Option<Bounds> {
-    /// A side moves this many times as far as the image reaches past it, as the image then grows
-    /// too.
-    const LEAD: f64 = 3.0;
-    const MOST_ROUNDS: usize = 8;
-    for _ in 0..MOST_ROUNDS {
-        let image = maps.image(&region);
-        if region.contains(&image) {
-            return Some(region);
+/// Grows each set's box toward its image until that lies within it.
+fn grown_until_kept(maps: &Maximiser, mut regions: Vec<Bounds>) -> Option<Vec<Bounds>> {
+    // A side moves `lead` times as far as the image reaches past it, as the image then grows too.
+    // Round a cycle of sets that would multiply, so several sets go in more and shorter steps.
+    let (lead, rim_share, rounds) = match maps.graph.has_one_set() {
+        true => (3.0, 1e-3, 8),
+        false => (1.0, 1e-2, 16 + regions.len()),
+    };
+    for _ in 0..rounds {
+        let images = maps.image(&regions);
+        if each_contains(&regions, &images) {
+            return Some(regions);
         }
-        let rim = 1e-3 * region.diagonal();
-        let growth = |excess: f64| {
-            if excess > 0.0 {
-                LEAD * excess + rim
-            } else {
-                0.0
+        for (region, image) in regions.iter_mut().zip(&images) {
+            let rim = rim_share * region.diagonal();
+            let growth = |excess: f64| match excess > 0.0 {
+                true => lead * excess + rim,
+                false => 0.0,
+            };
+            for (axis, (low, high)) in image.ranges().enumerate() {
+                region.min[axis] -= growth(region.min[axis] - low);
+                region.max[axis] += growth(high - region.max[axis]);
             }
-        };
-        for (axis, (low, high)) in image.ranges().enumerate() {
-            region.min[axis] -= growth(region.min[axis] - low);
-            region.max[axis] += growth(high - region.max[axis]);
-        }
-        if !region.magnitude().is_finite() {
-            break;
+            if !region.magnitude().is_finite() {
+                return None;
+            }
         }
     }
     None
 }
 
-/// Each map's Jacobian at some corners and some inner points of a box. `None` if one is unbounded.
-fn trial_jacobians(maps: &Maximiser, region: &Bounds) -> Option<Vec<Jacobian>> {
+/// Each edge's Jacobian in turn, at some corners and some inner points of its box of tuples. `None`
+/// if one is unbounded.
+fn trial_jacobians(maps: &Maximiser, regions: &[Bounds]) -> Option<Vec<Jacobian>> {
     let (mut random, mut jacobians) = (Random(3), Vec::new());
+    let inputs = maps.order * regions[0].min.len();
     for _ in 0..TRIAL_POINTS {
         // A third of the coordinates lie on a side.
-        let mut point = maps.tuples(region);
-        for range in &mut point {
-            let share = random.between(-0.25, 1.25).clamp(0.0, 1.0);
-            *range = Interval::point(range.low + (range.high - range.low) * share);
-        }
-        for formula in &maps.formulas {
+        let share = |_| random.between(-0.25, 1.25).clamp(0.0, 1.0);
+        let shares: Vec<f64> = (0..inputs).map(share).collect();
+        for (edge, formula) in maps.edges() {
+            let mut point = tuples(edge, regions);
+            for (range, share) in point.iter_mut().zip(&shares) {
+                *range = Interval::point(range.low + (range.high - range.low) * share);
+            }
             jacobians.push(Jacobian::on(formula, &point)?);
         }
     }
     Some(jacobians)
 }
 
-/// Puts a proof together from the constants in some norm, and the box round a set that is kept.
+/// The largest constants that the edges have at their `trials`. Those on the whole box are no less.
+fn trial_constants(maps: &Maximiser, trials: &[Jacobian], norm: &Norm) -> Lipschitz {
+    let edges = maps.formulas.len();
+    let mut found = Lipschitz {
+        constants: vec![0.0; edges],
+        stretch: vec![vec![0.0; maps.order]; edges],
+    };
+    for (edge, jacobian) in (0..edges).cycle().zip(trials) {
+        found.constants[edge] = found.constants[edge].max(norm.rough_constant(&jacobian.middle));
+        for (most, norm) in found.stretch[edge].iter_mut().zip(jacobian.norms()) {
+            *most = most.max(norm);
+        }
+    }
+    found
+}
+
+/// Puts a proof together from the constants in some norm, and the boxes round sets that are kept.
 fn proof_of(
     maps: &Maximiser,
-    region: &Bounds,
-    (metric, norm): (Metric, Norm),
-    Lipschitz { constants, stretch }: Lipschitz,
-    (invariant, mut bounds): (Invariant, Bounds),
+    regions: &[Bounds],
+    norm: (Metric, Norm),
+    constants: (Lipschitz, Scales),
+    (invariant, mut boxes): (Invariant, Vec<Bounds>),
 ) -> Proof {
     // The image of a box that holds the attractor holds it too, and is smaller.
     for _ in 0..3 {
-        bounds = maps.image(&bounds).clamped_to(&bounds);
+        boxes = clamped(&maps.image(&boxes), &boxes);
     }
     Proof {
-        contraction: constants.iter().copied().fold(0.0, f64::max),
-        overshoot: norm.condition,
-        method: Method { metric, invariant },
-        norm,
-        constants,
-        stretch,
-        bounds,
-        region: Some(region.clone()),
+        regions: Some(regions.to_vec()),
+        ..Proof::of_one_step(&maps.graph, norm, constants, (invariant, boxes))
     }
 }
 
-/// Every map contracts on the region, perhaps once the axes are rescaled. `anchor` is a point of
-/// the attractor.
-fn in_one_step(maps: &Maximiser, region: &Bounds, anchor: &[f64]) -> Option<Proof> {
+/// Every edge contracts on the regions, perhaps once the axes or the sets are rescaled. `anchors`
+/// has a point of each set.
+fn in_one_step(maps: &Maximiser, regions: &[Bounds], anchors: &[Vec<f64>]) -> Option<Proof> {
+    let (graph, dimension) = (&maps.graph, anchors[0].len());
     // First a norm: the Euclidean one if it serves, and else one that suits the trial points.
-    let jacobians = trial_jacobians(maps, region)?;
-    let families: Vec<&[f64]> = jacobians
-        .iter()
-        .map(|jacobian| &jacobian.middle[..])
-        .collect();
+    let trials = trial_jacobians(maps, regions)?;
     let in_norm = |norm: Norm| {
-        if families
-            .iter()
-            .any(|family| norm.rough_constant(family) >= 1.0)
-        {
-            return None;
-        }
-        Some((maps.lipschitz(region, Some(&norm), 1.0)?, norm))
+        Scales::find(graph, &trial_constants(maps, &trials, &norm), &norm)?;
+        // Scales can make up for an edge that stretches only if there are several.
+        let limit = if graph.has_one_set() { 1.0 } else { f64::MAX };
+        let lipschitz = maps.lipschitz(regions, Some(&norm), limit)?;
+        Some((Scales::find(graph, &lipschitz, &norm)?, lipschitz, norm))
     };
     let adapted = || {
-        let norm = Norm::search(&families, anchor.len(), Freedom::Diagonal);
+        let families: Vec<&[f64]> = trials.iter().map(|trial| &trial.middle[..]).collect();
+        let norm = Norm::search(&families, dimension, Freedom::Diagonal);
         norm.filter(|norm| !norm.is_euclidean()).and_then(in_norm)
     };
-    let (lipschitz, norm) = in_norm(Norm::euclidean(anchor.len())).or_else(adapted)?;
+    let (scales, lipschitz, norm) = in_norm(Norm::euclidean(dimension)).or_else(adapted)?;
 
-    // Then a set that the maps keep.
-    let kept = if let Some(bounds) = maps.image_within(region) {
-        (Invariant::Box, bounds)
-    } else if let Some(bounds) = invariant::cells(maps, &lipschitz.stretch, region, anchor) {
-        (Invariant::Cells, bounds)
+    // Then sets that the maps keep.
+    let kept = if let Some(boxes) = maps.image_within(regions) {
+        (Invariant::Box, boxes)
+    } else if let Some(boxes) = invariant::cells(maps, &lipschitz.stretch, regions, anchors) {
+        (Invariant::Cells, boxes)
     } else {
-        (
-            Invariant::Ball,
-            invariant::ball(maps, region, &norm, &lipschitz.constants)?,
-        )
+        let boxes = invariant::balls(maps, regions, &norm, &lipschitz.constants)?;
+        (Invariant::Ball, boxes)
     };
-    let metric = match (norm.is_euclidean(), maps.order) {
-        (false, _) => Metric::Adapted,
-        (true, 1) => Metric::Plain,
-        (true, _) => Metric::Maximum,
+    let metric = match norm.is_euclidean() {
+        true => Metric::euclidean(maps.order),
+        false => Metric::Adapted,
     };
-    Some(proof_of(maps, region, (metric, norm), lipschitz, kept))
+    let constants = (lipschitz, scales);
+    Some(proof_of(maps, regions, (metric, norm), constants, kept))
 }
 
-/// Whether the compositions of so many maps are few enough to try. From order 2 they never are.
+/// Whether the paths of so many edges are few enough to try. From order 2 they never are.
 fn can_compose(maps: &Maximiser, steps: u32) -> bool {
-    maps.order == 1 && maps.formulas.len().pow(steps) <= MOST_COMPOSITIONS
+    // For each set, the number of paths that end in it.
+    let mut paths = vec![1.0; maps.graph.sets().len()];
+    for _ in 0..steps {
+        let mut longer = vec![0.0; paths.len()];
+        for edge in &maps.graph.edges {
+            longer[edge.to] += paths[edge.from[0]];
+        }
+        paths = longer;
+    }
+    maps.order == 1 && paths.iter().sum::<f64>() <= MOST_COMPOSITIONS as f64
 }
 
-/// The maps keep the region, and all compositions of some number of them contract on it.
-fn in_steps(maps: &Maximiser, region: &Bounds) -> Option<Proof> {
+/// The maps keep the regions, and all paths of some number of edges contract on them.
+fn in_steps(maps: &Maximiser, regions: &[Bounds]) -> Option<Proof> {
     if !can_compose(maps, 2) {
         return None;
     }
-    let kept = (Invariant::Box, maps.image_within(region)?);
-    let (steps, constant) = contracting_steps(maps, region)?;
-    let norm = (Metric::Steps(steps), Norm::euclidean(region.min.len()));
-    let one_step = maps.lipschitz(region, None, f64::INFINITY)?;
-    let proof = proof_of(maps, region, norm, one_step, kept);
+    let kept = (Invariant::Box, maps.image_within(regions)?);
+    let (steps, constant) = contracting_steps(maps, regions)?;
+    let norm = (Metric::Steps(steps), Norm::euclidean(regions[0].min.len()));
+    let one_step = maps.lipschitz(regions, None, f64::INFINITY)?;
+    let scales = Scales::equal(&maps.graph, &one_step);
+    let proof = proof_of(maps, regions, norm, (one_step, scales), kept);
 
     // Any number of steps is some whole rounds and fewer than `steps` single ones.
     let rate = libm::pow(constant, 1.0 / f64::from(steps));
@@ -249,23 +297,34 @@ fn in_steps(maps: &Maximiser, region: &Bounds) -> Option<Proof> {
     })
 }
 
-/// The fewest maps, from 2, whose compositions all contract on the region, and their constant.
-fn contracting_steps(maps: &Maximiser, region: &Bounds) -> Option<(u32, f64)> {
-    let mut compositions = maps.formulas.clone();
+/// The fewest edges, from 2, whose paths all contract on the regions, and their constant.
+fn contracting_steps(maps: &Maximiser, regions: &[Bounds]) -> Option<(u32, f64)> {
+    let mut paths = Maximiser::new(maps.graph.clone(), maps.formulas.clone(), PATIENCE);
     for steps in (2..=MOST_STEPS).take_while(|&steps| can_compose(maps, steps)) {
-        let shorter = std::mem::take(&mut compositions);
-        for outer in &maps.formulas {
-            compositions.extend(shorter.iter().map(|inner| outer.after(inner)));
-        }
-        let composed = Maximiser::new(compositions.clone(), 1, PATIENCE);
-        let trials = trial_jacobians(&composed, region)?;
+        paths = lengthened(&paths, maps);
+        let trials = trial_jacobians(&paths, regions)?;
         if trials.iter().all(|jacobian| jacobian.sum_of_norms() < 1.0)
-            && let Some(lipschitz) = composed.lipschitz(region, None, 1.0)
+            && let Some(lipschitz) = paths.lipschitz(regions, None, 1.0)
         {
             return Some((steps, lipschitz.constants.into_iter().fold(0.0, f64::max)));
         }
     }
     None
+}
+
+/// Each of some paths, followed by each edge of `maps` that can follow it.
+fn lengthened(paths: &Maximiser, maps: &Maximiser) -> Maximiser {
+    let (mut edges, mut formulas) = (Vec::new(), Vec::new());
+    for (last, outer) in maps.edges() {
+        for (path, inner) in paths.edges().filter(|(path, _)| path.to == last.from[0]) {
+            edges.push(GraphEdge {
+                from: path.from.clone(),
+                ..*last
+            });
+            formulas.push(outer.after(inner));
+        }
+    }
+    Maximiser::new(maps.graph.with_edges(edges), formulas, PATIENCE)
 }
 
 #[test]

@@ -4,7 +4,7 @@
 //! it. It does keep a disc, and so any union of small cells that is nearly one.
 
 use super::Norm;
-use super::maximise::Maximiser;
+use super::maximise::{Maximiser, intervals, tuples};
 use crate::system::formula::interval::Interval;
 use crate::system::{Bounds, length};
 
@@ -12,32 +12,47 @@ use crate::system::{Bounds, length};
 const MOST_CELLS: usize = 1 << 15;
 const BUDGET: usize = 1 << 22;
 
-/// The box round the largest ball in the middle of `region`, if the maps keep that ball. The norm
-/// is a rescaling of the axes, in which the maps have the Lipschitz `constants` on `region`.
-pub fn ball(maps: &Maximiser, region: &Bounds, norm: &Norm, constants: &[f64]) -> Option<Bounds> {
-    /// Keeps the ball inside in spite of rounding.
+/// The boxes round the largest balls in the middle of `regions`, if the maps keep those balls. The
+/// norm is a rescaling of the axes, in which the edges have the Lipschitz `constants` there.
+pub fn balls(
+    maps: &Maximiser,
+    regions: &[Bounds],
+    norm: &Norm,
+    constants: &[f64],
+) -> Option<Vec<Bounds>> {
+    /// Keeps a ball inside in spite of rounding.
     const INSET: f64 = 1.0 - 1e-9;
-    let (center, sides) = (region.center(), region.sides());
-    let axes = || 0..center.len();
-    let scale = |axis: usize| norm.matrix[axis * center.len() + axis];
-    let radii = axes().map(|axis| INSET * sides[axis] / 2.0 * scale(axis));
-    let radius = radii.fold(f64::INFINITY, f64::min);
+    let dimension = regions[0].min.len();
+    let axes = || 0..dimension;
+    let scale = |axis: usize| norm.matrix[axis * dimension + axis];
+    let radius_within = |region: &Bounds| {
+        let sides = region.sides();
+        let radii = axes().map(|axis| INSET * sides[axis] / 2.0 * scale(axis));
+        radii.fold(f64::INFINITY, f64::min)
+    };
+    let radii: Vec<f64> = regions.iter().map(radius_within).collect();
+    let center_of = |region: &Bounds| Bounds::point(&region.center());
+    let centers: Vec<Bounds> = regions.iter().map(center_of).collect();
 
-    // A map takes the ball into a smaller one round the image of its centre.
-    let at_center = maps.tuples(&Bounds::point(&center));
-    for (formula, constant) in maps.formulas.iter().zip(constants) {
-        let image = formula.evaluate(&at_center);
-        let moved = length(axes().map(|axis| (image[axis] - at_center[axis]).size() * scale(axis)));
-        let is_kept = moved + constant * radius < INSET * radius;
+    // An edge takes its sets' balls into a small one round the image of their centres.
+    for ((edge, formula), constant) in maps.edges().zip(constants) {
+        let image = formula.evaluate(&tuples(edge, &centers));
+        let target: Vec<Interval> = intervals(&centers[edge.to]).collect();
+        let moved = length(axes().map(|axis| (image[axis] - target[axis]).size() * scale(axis)));
+        let widest = edge.from.iter().map(|&set| radii[set]).fold(0.0, f64::max);
+        let is_kept = moved + constant * widest < INSET * radii[edge.to];
         if !is_kept {
             return None;
         }
     }
-    let range = |axis: usize| {
-        let reach = radius / scale(axis);
-        (center[axis] - reach, center[axis] + reach)
+    let box_round = |(center, radius): (&Bounds, &f64)| {
+        let range = |axis: usize| {
+            let reach = radius / scale(axis);
+            (center.min[axis] - reach, center.min[axis] + reach)
+        };
+        Bounds::from_ranges(axes().map(range))
     };
-    Some(Bounds::from_ranges(axes().map(range)))
+    Some(centers.iter().zip(&radii).map(box_round).collect())
 }
 
 /// A box cut into `side` cells along each axis. A cell's number has its indices as digits.
@@ -93,18 +108,18 @@ impl Subdivision<'_> {
     }
 }
 
-/// The box round a union of cells of `region` that the maps keep.
+/// For each set, the box round a union of cells of its region, such that the maps keep those.
 ///
-/// It is a flood fill from the cell of `seed`: every cell that the image of a taken cell may meet
-/// is taken too. Each map's strongest argument, by `stretch`, goes through the cells, and its
-/// others range over the whole region. `None` if an image leaves that.
+/// It is a flood fill from the cells of `seeds`: every cell that the image of a taken cell may meet
+/// is taken too. Each edge's strongest argument, by `stretch`, goes through the cells, and its
+/// others range over their whole regions. `None` if an image leaves its region.
 pub fn cells(
     maps: &Maximiser,
     stretch: &[Vec<f64>],
-    region: &Bounds,
-    seed: &[f64],
-) -> Option<Bounds> {
-    let dimension = seed.len();
+    regions: &[Bounds],
+    seeds: &[Vec<f64>],
+) -> Option<Vec<Bounds>> {
+    let dimension = seeds[0].len();
     let nodes: usize = maps
         .formulas
         .iter()
@@ -112,7 +127,10 @@ pub fn cells(
         .sum();
     let most_cells = MOST_CELLS.min(BUDGET / nodes) as f64;
     let side = (libm::pow(most_cells, 1.0 / dimension as f64) as usize).max(1);
-    let subdivision = Subdivision { region, side };
+    let subdivision = |set: usize| Subdivision {
+        region: &regions[set],
+        side,
+    };
     let strongest = |norms: &[f64]| {
         let arguments = 0..norms.len();
         arguments
@@ -120,23 +138,31 @@ pub fn cells(
             .unwrap_or(0)
     };
 
-    let mut bounds = Bounds::point(seed);
-    let mut is_taken = vec![false; side.pow(dimension as u32)];
-    let mut waiting = subdivision.cells_holding(&maps.tuples(&bounds)[..dimension])?;
-    while let Some(number) = waiting.pop() {
-        let cell = subdivision.cell(number);
+    let mut boxes: Vec<Bounds> = seeds.iter().map(|seed| Bounds::point(seed)).collect();
+    let mut is_taken = vec![vec![false; side.pow(dimension as u32)]; regions.len()];
+    let mut waiting = Vec::new();
+    for (set, seed) in boxes.iter().enumerate() {
+        let numbers = subdivision(set).cells_holding(&Vec::from_iter(intervals(seed)))?;
+        waiting.extend(numbers.into_iter().map(|number| (set, number)));
+    }
+    while let Some((set, number)) = waiting.pop() {
+        let cell = subdivision(set).cell(number);
         let ranges = cell.iter().map(|range| (range.low, range.high));
-        bounds = bounds.union(&Bounds::from_ranges(ranges));
-        for (formula, norms) in maps.formulas.iter().zip(stretch) {
-            let mut inputs = maps.tuples(region);
-            inputs[strongest(norms) * dimension..][..dimension].copy_from_slice(&cell);
-            for reached in subdivision.cells_holding(&formula.evaluate(&inputs))? {
-                if !is_taken[reached] {
-                    is_taken[reached] = true;
-                    waiting.push(reached);
+        boxes[set] = boxes[set].union(&Bounds::from_ranges(ranges));
+        for ((edge, formula), norms) in maps.edges().zip(stretch) {
+            let argument = strongest(norms);
+            if edge.from[argument] != set {
+                continue;
+            }
+            let mut inputs = tuples(edge, regions);
+            inputs[argument * dimension..][..dimension].copy_from_slice(&cell);
+            for reached in subdivision(edge.to).cells_holding(&formula.evaluate(&inputs))? {
+                if !is_taken[edge.to][reached] {
+                    is_taken[edge.to][reached] = true;
+                    waiting.push((edge.to, reached));
                 }
             }
         }
     }
-    Some(bounds)
+    Some(boxes)
 }

@@ -5,21 +5,29 @@
 //!
 //! The plain proof adds up each map's Lipschitz constants in its arguments. It is cheap, so every
 //! [`Analysis`] tries it. The stronger ones search, and are tried only when a proof is asked for.
+//!
+//! All of them work on a [`SetGraph`], in which an ordinary system is one set.
 
 mod adapted;
 mod affine;
 pub mod formulas;
+mod graph;
 mod invariant;
 mod jacobian;
 mod maximise;
 mod norm;
+mod scales;
+mod sighting;
+mod weights;
 
 use std::fmt;
 
+pub use graph::{GraphEdge, SetGraph, hull};
 pub use norm::{Norm, joint_norm};
+pub use scales::Scales;
 
-use super::Analysis;
-use crate::system::{Bounds, System};
+use super::{Analysis, support};
+use crate::system::{Bounds, System, SystemKind};
 
 /// A plain proof with a larger constant is slow enough to look for a better one.
 const GOOD_ENOUGH: f64 = 0.9;
@@ -31,25 +39,43 @@ const WORTHWHILE: f64 = 0.5;
 const LEAST_RATE: f64 = 0.5;
 
 /// k steps of the system take two sets that are ε apart to sets at most `overshoot`·c^k·ε apart, in
-/// the Euclidean Hausdorff distance.
+/// the Euclidean Hausdorff distance. With several sets, that is the largest distance of any.
 #[derive(Clone, Debug)]
 pub struct Proof {
     /// c < 1.
     pub contraction: f64,
-    /// At least 1. It pays for the change of norm, or for the steps that do not contract yet.
+    /// At least 1. It pays for the norm and the scales, or for the steps that do not contract yet.
     pub overshoot: f64,
     pub method: Method,
     /// The norm in which `constants` hold.
     pub norm: Norm,
-    /// Each map's Lipschitz constant in the maximum metric. They are at most c if one step
-    /// contracts.
+    /// The sets and edges that the rest is of. A plain proof has one set, and its edges are the
+    /// maps.
+    pub graph: SetGraph,
+    pub scales: Scales,
+    /// Each edge's Lipschitz constant in the maximum metric.
     pub constants: Vec<f64>,
-    /// Each map's Euclidean Lipschitz constant in each argument.
+    /// Each edge's Euclidean Lipschitz constant in each argument.
     pub stretch: Vec<Vec<f64>>,
-    /// Holds the attractor.
+    /// Holds the attractor: of several sets, those that are drawn.
     pub bounds: Bounds,
-    /// Where the constants hold; `None` is everywhere.
-    pub region: Option<Bounds>,
+    /// A box round each set.
+    pub boxes: Vec<Bounds>,
+    /// For each set, where the constants hold; `None` is everywhere.
+    pub regions: Option<Vec<Bounds>>,
+}
+
+/// The edges' Lipschitz constants, as a [`Proof`] has them.
+#[derive(Default)]
+pub struct Lipschitz {
+    constants: Vec<f64>,
+    stretch: Vec<Vec<f64>>,
+}
+
+impl Lipschitz {
+    fn of_edge(&self, edge: usize) -> (f64, &[f64]) {
+        (self.constants[edge], &self.stretch[edge])
+    }
 }
 
 /// Which argument proves the contraction.
@@ -57,6 +83,8 @@ pub struct Proof {
 pub struct Method {
     pub metric: Metric,
     pub invariant: Invariant,
+    /// Whether the sets have scales that differ.
+    pub is_scaled: bool,
 }
 
 /// How the contraction is measured.
@@ -70,6 +98,16 @@ pub enum Metric {
     Adapted,
     /// The constant of so many steps at once.
     Steps(u32),
+}
+
+impl Metric {
+    /// Of one step in the Euclidean norm. With one argument the maximum metric is the plain one.
+    fn euclidean(order: usize) -> Self {
+        match order {
+            1 => Self::Plain,
+            _ => Self::Maximum,
+        }
+    }
 }
 
 /// A set that the maps take into itself.
@@ -86,6 +124,40 @@ pub enum Invariant {
 }
 
 impl Proof {
+    /// The proof that one step contracts in this norm and these scales. The maps keep some sets of
+    /// the kind `invariant`, which lie within `boxes`.
+    fn of_one_step(
+        graph: &SetGraph,
+        (metric, norm): (Metric, Norm),
+        (Lipschitz { constants, stretch }, scales): (Lipschitz, Scales),
+        (invariant, boxes): (Invariant, Vec<Bounds>),
+    ) -> Self {
+        Self {
+            contraction: scales.contraction,
+            overshoot: norm.condition * scales.largest(),
+            method: Method {
+                metric,
+                invariant,
+                is_scaled: scales.largest() > 1.0,
+            },
+            norm,
+            graph: graph.clone(),
+            scales,
+            constants,
+            stretch,
+            bounds: graph.drawn_bounds(&boxes),
+            boxes,
+            regions: None,
+        }
+    }
+
+    /// An edge's Lipschitz constant in the sets' own scales. It is at most c if one step contracts.
+    pub fn scaled_constant(&self, edge: usize) -> f64 {
+        let unscaled = (self.constants[edge], &self.stretch[edge][..]);
+        let edge = &self.graph.edges[edge];
+        self.scales.constant(edge, unscaled, &self.norm)
+    }
+
     /// How far from the attractor a set can end up, if every step moves it by 1.
     pub fn gain(&self) -> f64 {
         self.overshoot / (1.0 - self.contraction)
@@ -101,19 +173,44 @@ impl Proof {
         self.overshoot_in_norm() / (1.0 - self.contraction)
     }
 
-    /// Whether the constants hold at every point of `bounds`.
-    pub fn holds_on(&self, bounds: &Bounds) -> bool {
-        self.region
+    /// Whether the constants hold wherever a set's points lie in `bounds`.
+    pub fn holds_on(&self, set: usize, bounds: &Bounds) -> bool {
+        self.regions
             .as_ref()
-            .is_none_or(|region| region.contains(bounds))
+            .is_none_or(|regions| regions[set].contains(bounds))
     }
 
-    /// The region, if the maps may take some of its points out of it.
-    pub fn leaky_region(&self) -> Option<&Bounds> {
-        self.region
-            .as_ref()
+    /// The regions, if the maps may take some of their points out of them.
+    pub fn leaky_regions(&self) -> Option<&[Bounds]> {
+        self.regions
+            .as_deref()
             .filter(|_| self.method.invariant != Invariant::Box)
     }
+
+    /// A point of each set, or one close to it. The proof is that of this system and analysis.
+    pub fn anchors(&self, system: &System, analysis: &Analysis) -> Vec<Vec<f64>> {
+        match system.is(SystemKind::SeveralSets) {
+            true => self.graph.point_of_each_set(system, &self.boxes),
+            false => vec![analysis.anchor.clone()],
+        }
+    }
+
+    /// A box round each set, with more time spent on the last digits.
+    pub fn tight_boxes(&self, system: &System, analysis: &Analysis) -> Vec<Bounds> {
+        let Some(maps) = system.affine() else {
+            return self.boxes.clone();
+        };
+        let anchors = self.anchors(system, analysis);
+        let (tight, _) =
+            support::bounding_boxes(&maps, &self.graph, self.gain(), &anchors, support::THOROUGH);
+        clamped(&tight, &self.boxes)
+    }
+}
+
+/// Each box, cut to its own limits.
+fn clamped(boxes: &[Bounds], limits: &[Bounds]) -> Vec<Bounds> {
+    let pairs = boxes.iter().zip(limits);
+    pairs.map(|(own, limit)| own.clamped_to(limit)).collect()
 }
 
 impl fmt::Display for Method {
@@ -123,6 +220,9 @@ impl fmt::Display for Method {
             Metric::Maximum => write!(formatter, "the maximum metric")?,
             Metric::Adapted => write!(formatter, "an adapted norm")?,
             Metric::Steps(steps) => write!(formatter, "{steps} steps at once")?,
+        }
+        if self.is_scaled {
+            write!(formatter, ", with a scale for each set")?;
         }
         match self.invariant {
             Invariant::Space => Ok(()),
@@ -138,7 +238,12 @@ impl fmt::Display for Method {
 
 /// The plain proof if it is good, and otherwise the best that a search finds.
 pub fn strongest(system: &System, analysis: &Analysis) -> Option<Proof> {
-    let plain = analysis.plain_proof.clone();
+    if system.is(SystemKind::RandomCoefficients) {
+        return None;
+    }
+    // A plain proof knows nothing of each set by itself.
+    let has_one_set = !system.is(SystemKind::SeveralSets);
+    let plain = analysis.plain_proof.clone().filter(|_| has_one_set);
     if plain
         .as_ref()
         .is_some_and(|plain| plain.contraction <= GOOD_ENOUGH)
@@ -146,7 +251,7 @@ pub fn strongest(system: &System, analysis: &Analysis) -> Option<Proof> {
         return plain;
     }
     let stronger = match system.affine() {
-        Some(maps) => affine::search(&maps),
+        Some(maps) => affine::search(system, &maps),
         None => formulas::search(system, analysis),
     };
     match (plain, stronger) {

@@ -156,7 +156,7 @@ impl Norm {
             }
         };
         let cost: usize = families.iter().map(|family| family.len() * dimension).sum();
-        let trials = (TRIALS_AN_ENTRY * dimension * dimension).min(BUDGET / cost);
+        let trials = (TRIALS_AN_ENTRY * dimension * dimension).min(BUDGET / cost.max(1));
         // A random walk that only goes downhill. Once its stride has died away, it starts long
         // again.
         let (mut best, mut random) = (Self::euclidean(dimension), Random(5));
