@@ -21,8 +21,8 @@ const AFFINE_SLACK_SHARE: f64 = 1e-4;
 
 pub struct FinalStep {
     pub words: WordTree,
-    /// Where the sums are needed.
-    window: Rect,
+    /// For each set: where the sums that build it are needed, if at all.
+    windows: Vec<Option<Rect>>,
     /// What the words' own rounding adds to the error, in cells.
     pub rounding: f64,
 }
@@ -59,25 +59,53 @@ impl ErrorBudget {
     }
 }
 
+/// The images of the sums that build one set.
+struct SumImages {
+    all: Enclosure,
+    /// Each by itself, if the picture has hues.
+    each: Vec<Enclosure>,
+}
+
+impl SumImages {
+    fn new(images: Vec<MarkedImage>, lattice: Lattice, bounds: Rect, has_hue: bool) -> Self {
+        let mut each = Vec::new();
+        if has_hue {
+            each.extend(images.iter().map(|image| lattice.enclosure(image, bounds)));
+        }
+        let union = images
+            .into_iter()
+            .fold(MarkedImage::default(), MarkedImage::union);
+        Self {
+            all: lattice.enclosure(&union, bounds),
+            each,
+        }
+    }
+}
+
 impl FinalStep {
     pub fn new(planar: &Planar, words: WordTree) -> Self {
         /// The slack at one point is multiplied by this, for the rest of a patch and for marking.
         const MARGIN: f64 = 4.0;
-        let at_center = Rect::point(planar.bounds.center());
+        let at_center = |word: &Word| Rect::point(planar.sets[word.from].bounds.center());
         let all = words.leaves.iter().chain(&words.prefixes);
         let slack = all
-            .map(|word| word.warp.on(at_center).slack)
+            .map(|word| word.warp.on(at_center(word)).slack)
             .fold(0.0, f64::max);
+        let sets = 0..planar.sets.len();
         Self {
-            window: planar.window(&words),
+            windows: sets.map(|set| planar.window(&words, set)).collect(),
             rounding: SLACK_REACH * MARGIN * slack,
             words,
         }
     }
 
-    /// The window's size over the attractor's.
+    /// The largest window's size over the attractor's.
     pub fn window_share(&self, planar: &Planar) -> f64 {
-        (self.window.sides().length() / planar.size()).min(1.0)
+        let windows = self.windows.iter().flatten();
+        let largest = windows
+            .map(|window| window.sides().length())
+            .reduce(f64::max);
+        largest.map_or(1.0, |size| (size / planar.size()).min(1.0))
     }
 
     /// Shares out an error, which is in cells and above the rounding.
@@ -129,20 +157,23 @@ impl FinalStep {
         let (planar, finest) = (ladder.planar, budget.finest());
         let source = |error: f64| ladder.back(rungs_within(error / finest, ladder.plan.growth));
 
-        // The sums' images: all together, and with hues also each by itself.
         let lattice = Lattice::for_error(planar, budget.marking);
-        let sums = planar.sums.par_iter().zip(&budget.sums);
-        let images = sums.map(|(sum, &error)| lattice.sum(sum, source(error), self.window, meter));
-        let images: Vec<MarkedImage> = images.collect::<Result<_>>()?;
         let has_hue = density.tints().hue;
-        let mut each_sum = Vec::new();
-        if has_hue {
-            each_sum.extend(images.iter().map(|image| lattice.enclosure(planar, image)));
-        }
-        let union = images
-            .into_iter()
-            .fold(MarkedImage::default(), MarkedImage::union);
-        let all_sums = lattice.enclosure(planar, &union);
+        let sums_to = |(set, window): (usize, &Option<Rect>)| {
+            let Some(window) = *window else {
+                return Ok(None);
+            };
+            let image = |number: usize| {
+                let sources = source(budget.sums[number]);
+                lattice.sum(&planar.sums[number], sources, window, meter)
+            };
+            let images = planar.sums_to(set).into_par_iter().map(image);
+            let images = images.collect::<Result<_>>()?;
+            let bounds = planar.sets[set].bounds;
+            Ok(Some(SumImages::new(images, lattice, bounds, has_hue)))
+        };
+        let sums = self.windows.par_iter().enumerate().map(sums_to);
+        let sums: Vec<Option<SumImages>> = sums.collect::<Result<_>>()?;
 
         // An image takes the hue of its outermost map, so with hues each map is lit by itself.
         let mut by_map: BTreeMap<usize, Vec<(&Word, &Enclosure)>> = BTreeMap::new();
@@ -151,15 +182,18 @@ impl FinalStep {
             by_map.entry(map).or_default().push((word, enclosure));
         };
         for (word, &error) in self.words.leaves.iter().zip(&budget.leaves) {
-            add(word.first, word, source(error));
+            add(word.first, word, &source(error)[word.from]);
         }
         for word in &self.words.prefixes {
+            let Some(images) = &sums[word.from] else {
+                unreachable!("the set of a prefix has a window")
+            };
             if word.first.is_none() && has_hue {
-                for (sum, enclosure) in planar.sums.iter().zip(&each_sum) {
-                    add(Some(sum.map), word, enclosure);
+                for (number, enclosure) in planar.sums_to(word.from).zip(&images.each) {
+                    add(Some(planar.sums[number].map), word, enclosure);
                 }
             } else {
-                add(word.first, word, &all_sums);
+                add(word.first, word, &images.all);
             }
         }
 

@@ -83,8 +83,9 @@ impl PowerLaw {
 
 /// What a rung takes, by the error that it is aimed at.
 pub struct Forecast {
-    /// The boxes of its enclosure.
+    /// The boxes of its enclosures, and each set's share of those.
     boxes: PowerLaw,
+    box_shares: Vec<f64>,
     /// The work of marking images, and that of adding them, which grows faster.
     marking: PowerLaw,
     pairing: PowerLaw,
@@ -108,7 +109,7 @@ impl Forecast {
     pub fn new(planar: &Planar, plan: &RungPlan) -> Self {
         /// Finer than any picture needs, as a share of the attractor's size.
         const FINEST: f64 = 1e-6;
-        let (size, height) = (planar.size(), planar.bounds.sides().y);
+        let (size, height) = (planar.size(), planar.height());
         let least_work = |aim: f64| LEAST_COST_A_ROW * height / (plan.marking * aim);
         let fits = |aim: f64| aim > FINEST * size && size / (plan.marking * aim) < MOST_SIDE;
 
@@ -127,7 +128,7 @@ impl Forecast {
                 amount,
             };
             let on_marks = (meter.spent() - meter.spent_on_pairs()).max(least_work(ladder.aim));
-            boxes.push(measured(ladder.back(0).boxes.len() as f64));
+            boxes.push(measured(box_counts(&ladder).sum()));
             marking.push(measured(on_marks));
             pairing.push(measured(meter.spent_on_pairs()));
             spent += COST_A_RUNG + on_marks + meter.spent_on_pairs();
@@ -139,11 +140,14 @@ impl Forecast {
             });
         }
 
+        let all_boxes: f64 = box_counts(&ladder).sum();
+        let box_shares = box_counts(&ladder).map(|count| count / all_boxes.max(1.0));
         let boxes = PowerLaw::fitted(&boxes, 0.0);
         // Work goes at least with the boxes, and with the rows, of which a line has only one.
         let least_power = boxes.power.max(if height > 0.0 { 1.0 } else { 0.0 });
         Self {
             boxes,
+            box_shares: box_shares.collect(),
             marking: PowerLaw::fitted(&marking, least_power),
             pairing: PowerLaw::fitted(&pairing, least_power),
         }
@@ -173,7 +177,7 @@ impl Forecast {
             cells_a_side = cells_a_side.max(size / budget.marking);
             kept_a_side = kept_a_side.max(step.window_share(planar) * size / budget.marking);
         }
-        let rows = kept_a_side * planar.bounds.sides().y / size;
+        let rows = kept_a_side * planar.height() / size;
         let bytes = match cells_a_side > MOST_SIDE {
             true => f64::INFINITY,
             false => BYTES_A_BOX * self.boxes.at(finest) + BYTES_A_ROW * rows,
@@ -195,14 +199,14 @@ impl Forecast {
         /// However small the window, its sums take this share of the work of the whole.
         const LEAST_SHARE: f64 = 0.02;
         let size = planar.size();
-        // Marking a warp's image of the enclosure that has this error.
-        let marking = |warp: &Warp, error: f64| {
-            COST_A_BOX * (1.0 + self.boxes.at(error.min(size)))
+        // Marking a warp's image of a set's enclosure that has this error.
+        let marking = |warp: &Warp, set: usize, error: f64| {
+            COST_A_BOX * (1.0 + self.box_shares[set] * self.boxes.at(error.min(size)))
                 + COST_AN_OPERATION * warp.operations() as f64 * (size / error).max(1.0)
         };
         let leaves = step.words.leaves.iter().zip(&budget.leaves);
         let of_leaves: f64 = leaves
-            .map(|(word, &error)| marking(&word.warp, error))
+            .map(|(word, &error)| marking(&word.warp, word.from, error))
             .sum();
         if budget.sums.is_empty() {
             return of_leaves;
@@ -215,9 +219,15 @@ impl Forecast {
         let mut of_terms = 0.0;
         for (sum, &error) in planar.sums.iter().zip(&budget.sums) {
             for term in &sum.terms {
-                of_terms += marking(&term.warp, error);
+                of_terms += marking(&term.warp, term.from, error);
             }
         }
         of_leaves + in_window + (1.0 - share) * of_terms
     }
+}
+
+/// The boxes of each set's enclosure in the last rung.
+fn box_counts<'a>(ladder: &'a Ladder<'_>) -> impl Iterator<Item = f64> + 'a {
+    let enclosures = ladder.back(0).iter();
+    enclosures.map(|enclosure| enclosure.boxes.len() as f64)
 }

@@ -2,7 +2,8 @@
 //!
 //! Only the last steps need a fine lattice, since the later steps contract what the earlier ones
 //! got wrong. So each *rung* has a lattice that is finer than the last by a fixed factor. A word
-//! that contracts strongly reads a rung far back, which is cheap to draw.
+//! that contracts strongly reads a rung far back, which is cheap to draw. A rung has an
+//! enclosure of each set.
 //!
 //! The plan aims each rung at an error, but the error that an enclosure carries is worked out from
 //! what was really done. So the bound does not rest on the plan.
@@ -15,7 +16,9 @@ use rayon::prelude::*;
 use super::mask::{Enclosure, Mask, SLACK_REACH};
 use super::minkowski;
 use super::region::{CellBox, Region};
-use crate::algorithm::planar::{Planar, Rect, SeparableMap, Substitution, Word, WorkMeter};
+use crate::algorithm::planar::{
+    Planar, PlanarSet, Rect, SeparableMap, Substitution, Word, WorkMeter,
+};
 use crate::error::Result;
 
 /// What a formula may be off on a patch, as a share of the lattice's spacing.
@@ -54,35 +57,37 @@ impl Lattice {
         Mask::new(CellBox::holding(window, self.spacing), self.spacing)
     }
 
-    pub fn enclosure(self, planar: &Planar, image: &MarkedImage) -> Enclosure {
+    /// `bounds` is the box of the set that the image is a part of.
+    pub fn enclosure(self, image: &MarkedImage, bounds: Rect) -> Enclosure {
         Enclosure {
             boxes: image.region.boxes(),
             spacing: self.spacing,
-            bounds: planar.bounds,
+            bounds,
             error: image.error,
         }
     }
 
-    /// A sum's image of the attractor within a window, from an enclosure of the attractor.
+    /// A sum's image of its sets within a window, from an enclosure of each set.
     pub fn sum(
         self,
         sum: &SeparableMap,
-        source: &Enclosure,
+        sources: &[Enclosure],
         window: Rect,
         meter: &WorkMeter<'_>,
     ) -> Result<MarkedImage> {
         let outlines = sum
             .terms
             .iter()
-            .map(|term| term.warp.on(source.bounds).rect());
+            .map(|term| term.warp.on(sources[term.from].bounds).rect());
         let outlines: Vec<Rect> = outlines.collect();
         // Where a point has to lie, if with some other terms it is to reach a target.
         let needed =
             |target: Rect, others: &[Rect]| others.iter().fold(target, |rest, &other| rest - other);
 
+        let errors = sum.terms.iter().map(|term| sources[term.from].error);
         let mut image = MarkedImage {
             region: Region::default(),
-            error: sum.constant * source.error,
+            error: sum.constant * errors.fold(0.0, f64::max),
         };
         for (index, term) in sum.terms.iter().enumerate() {
             let (earlier, later) = (&outlines[..index], &outlines[index + 1..]);
@@ -90,7 +95,7 @@ impl Lattice {
             else {
                 return Ok(MarkedImage::default());
             };
-            let mask = self.mask(part);
+            let (mask, source) = (self.mask(part), &sources[term.from]);
             image.error += self.diagonal() + mask.draw(&term.warp, source, self.slack, meter)?;
             let region = mask.into_region(meter)?;
             image.region = if index == 0 {
@@ -198,38 +203,39 @@ pub struct Ladder<'a> {
     pub plan: &'a RungPlan,
     /// The error that the last rung was aimed at.
     pub aim: f64,
-    /// The coarsest first, which is the attractor's box.
-    rungs: Vec<Enclosure>,
+    /// The coarsest first, which is the sets' boxes.
+    rungs: Vec<Vec<Enclosure>>,
 }
 
 impl<'a> Ladder<'a> {
-    /// Starts from the attractor's box, as if that had the error `aim`.
+    /// Starts from the sets' boxes, as if those had the error `aim`.
     pub fn new(planar: &'a Planar, plan: &'a RungPlan, aim: f64) -> Self {
         // Four cells that are each larger than the box, and are cut to it.
-        let whole = Enclosure {
+        let whole = |set: &PlanarSet| Enclosure {
             boxes: vec![CellBox {
                 min: IVec2::NEG_ONE,
                 max: IVec2::ONE,
             }],
             spacing: planar.size() + 1.0,
-            bounds: planar.bounds,
-            error: planar.size(),
+            bounds: set.bounds,
+            error: set.bounds.sides().length(),
         };
         Self {
             planar,
             plan,
             aim,
-            rungs: vec![whole],
+            rungs: vec![planar.sets.iter().map(whole).collect()],
         }
     }
 
-    /// The enclosure so many rungs before the last.
-    pub fn back(&self, rungs: usize) -> &Enclosure {
+    /// The sets' enclosures so many rungs before the last.
+    pub fn back(&self, rungs: usize) -> &[Enclosure] {
         &self.rungs[(self.rungs.len() - 1).saturating_sub(rungs)]
     }
 
     pub fn bytes(&self) -> f64 {
-        let boxes: usize = self.rungs.iter().map(|rung| rung.boxes.len()).sum();
+        let enclosures = self.rungs.iter().flatten();
+        let boxes: usize = enclosures.map(|enclosure| enclosure.boxes.len()).sum();
         (boxes * size_of::<CellBox>()) as f64
     }
 
@@ -240,23 +246,47 @@ impl<'a> Ladder<'a> {
         let lattice = Lattice::for_error(planar, plan.marking * self.aim);
         // Sources are counted from the rung that is being made.
         let source = |back: usize| self.back(back - 1);
+        let bounds = |set: usize| planar.sets[set].bounds;
 
-        let sums = planar.sums.par_iter().zip(&plan.sum_sources);
-        let images = sums.map(|(sum, &back)| lattice.sum(sum, source(back), planar.bounds, meter));
-        let mut image = images.try_reduce(MarkedImage::default, |a, b| Ok(a.union(b)))?;
+        // First the sums' images, since a word of one set may move those of another.
+        let of_sums = |set: usize| {
+            let sum = |number: usize| {
+                let sources = source(plan.sum_sources[number]);
+                lattice.sum(&planar.sums[number], sources, bounds(set), meter)
+            };
+            let images = planar.sums_to(set).into_par_iter().map(sum);
+            images.try_reduce(MarkedImage::default, |a, b| Ok(a.union(b)))
+        };
+        let sets = (0..planar.sets.len()).into_par_iter();
+        let images: Vec<MarkedImage> = sets.map(of_sums).collect::<Result<_>>()?;
+        let moved = |(set, image): (usize, &MarkedImage)| {
+            let is_moved = words.movers().any(|word| word.from == set);
+            is_moved.then(|| lattice.enclosure(image, bounds(set)))
+        };
+        let sums: Vec<Option<Enclosure>> = images.iter().enumerate().map(moved).collect();
 
         // The leaves move earlier rungs, and the prefixes move the sums' images.
-        if !planar.letters.is_empty() {
-            let sums = lattice.enclosure(planar, &image);
-            let leaves = words.leaves.iter().zip(&plan.leaf_sources);
-            let mut pairs: Vec<_> = leaves.map(|(word, &back)| (word, source(back))).collect();
-            pairs.extend(words.movers().map(|word| (word, &sums)));
-            let mask = lattice.mask(planar.bounds);
-            let error = draw_words(&mask, &pairs, lattice.slack, meter)? + lattice.diagonal();
-            let region = mask.into_region(meter)?;
-            image = image.union(MarkedImage { region, error });
+        let mut pairs = vec![Vec::new(); planar.sets.len()];
+        for (word, &back) in words.leaves.iter().zip(&plan.leaf_sources) {
+            pairs[word.to].push((word, &source(back)[word.from]));
         }
-        self.rungs.push(lattice.enclosure(planar, &image));
+        for word in words.movers() {
+            pairs[word.to].extend(sums[word.from].as_ref().map(|sums| (word, sums)));
+        }
+        let enclose = |(set, mut image): (usize, MarkedImage)| {
+            if !pairs[set].is_empty() {
+                let mask = lattice.mask(bounds(set));
+                let of_words = draw_words(&mask, &pairs[set], lattice.slack, meter)?;
+                image = image.union(MarkedImage {
+                    region: mask.into_region(meter)?,
+                    error: of_words + lattice.diagonal(),
+                });
+            }
+            Ok(lattice.enclosure(&image, bounds(set)))
+        };
+        let rung = images.into_par_iter().enumerate().map(enclose);
+        let rung = rung.collect::<Result<_>>()?;
+        self.rungs.push(rung);
         Ok(())
     }
 
@@ -266,12 +296,12 @@ impl<'a> Ladder<'a> {
         let sources = || self.plan.leaf_sources.iter().chain(&self.plan.sum_sources);
         // The first stays, since it stands for any rung that is farther back.
         for (age, rung) in self.rungs[1..].iter_mut().rev().enumerate() {
-            if rung.boxes.is_empty() || kept.contains(&(age + rungs_left)) {
+            if rung.is_empty() || kept.contains(&(age + rungs_left)) {
                 continue;
             }
             let ages_to_come = age + 1..=age + rungs_left;
             if !sources().any(|back| ages_to_come.contains(back)) {
-                rung.boxes = Vec::new();
+                rung.clear();
             }
         }
     }

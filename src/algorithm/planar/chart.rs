@@ -3,6 +3,10 @@
 //! In those coordinates a plain Euclidean distance is one in the norm of the proof, and is never
 //! less than the distance in cells of the raster. So an error that `cover` adds up there needs no
 //! further factor.
+//!
+//! Each of several sets has its own [`Chart`], whose unit is that set's scale in the proof. An edge
+//! goes from its sets' charts to that of the set which it builds, so there it contracts even if its
+//! map does not.
 
 use glam::{DAffine2, DMat2, DVec2};
 
@@ -10,7 +14,7 @@ use super::warp::{NonlinearMap, norm};
 use super::{Hue, Rect, SeparableMap, Summand, Warp, arguments_read};
 use crate::picture::Projection;
 use crate::system::analysis::Proof;
-use crate::system::analysis::proof::joint_norm;
+use crate::system::analysis::proof::{GraphEdge, joint_norm};
 use crate::system::formula::interval::Interval;
 use crate::system::formula::{Formula, Op, Operand};
 use crate::system::{Affine, Bounds, Map, Rule};
@@ -35,41 +39,23 @@ fn matrix(entries: &[f64]) -> DMat2 {
     }
 }
 
-/// The change from the system's coordinates x to the plane's own, `scale·(x − center)`.
-pub struct Chart<'a> {
-    proof: &'a Proof,
+/// The change from the system's coordinates x to a set's own, `scale·(x − center)`.
+pub struct Chart {
     center: Vec<f64>,
     scale: DMat2,
-    /// The most that the change rounds a point.
+    /// The most that the change rounds a point of any set.
     rounding: f64,
-    /// Holds the attractor, in the plane's own coordinates.
+    /// Holds the set, in its own coordinates.
     pub bounds: Rect,
 }
 
-impl<'a> Chart<'a> {
-    /// `bounds` holds the attractor.
-    pub fn new(proof: &'a Proof, bounds: &Bounds, cells_a_unit: f64) -> Self {
-        let dimension = bounds.min.len();
-        let shape = match dimension {
-            1 => DMat2::IDENTITY,
-            _ => matrix(&proof.norm.matrix),
-        };
-        let condition = proof.norm.condition;
-        let largest = bounds.magnitude() + condition * bounds.diagonal();
-        let rounding = ROUNDING * cells_a_unit * condition * largest;
-        let mut chart = Self {
-            proof,
-            center: bounds.center(),
-            scale: shape * cells_a_unit,
-            rounding,
-            bounds: Rect::point(DVec2::ZERO),
-        };
-        // A line gets no margin across it, so that it stays one row of cells.
-        let margin = vector(&vec![rounding.max(LEAST_MARGIN); dimension]);
-        chart.bounds = chart.rect(bounds).grown(margin);
-        chart
-    }
+/// The charts of all sets of a proof.
+pub struct Atlas<'a> {
+    proof: &'a Proof,
+    pub charts: Vec<Chart>,
+}
 
+impl Chart {
     pub fn point(&self, point: &[f64]) -> DVec2 {
         self.scale * (vector(point) - vector(&self.center))
     }
@@ -89,15 +75,53 @@ impl<'a> Chart<'a> {
         let slack = self.rounding + ROUNDING * origin.length();
         Warp::affine(DAffine2::from_mat2_translation(linear, origin), slack)
     }
+}
 
-    /// The system's map of this number, taken apart. `hue` is what it does to the hue.
-    pub fn map(&self, index: usize, map: &Map, hue: &Affine, probability: f64) -> SeparableMap {
+impl<'a> Atlas<'a> {
+    /// `boxes` hold the sets.
+    pub fn new(proof: &'a Proof, boxes: &[Bounds], cells_a_unit: f64) -> Self {
+        let dimension = boxes[0].min.len();
+        let shape = match dimension {
+            1 => DMat2::IDENTITY,
+            _ => matrix(&proof.norm.matrix),
+        };
+        let condition = proof.norm.condition;
+        let size_of = |bounds: &Bounds| bounds.magnitude() + condition * bounds.diagonal();
+        let largest = boxes.iter().map(size_of).fold(0.0, f64::max);
+        // No set that is drawn may have a unit above a cell.
+        let scales = &proof.scales.of_sets;
+        let drawn_scales = proof.graph.drawn_sets().map(|set| scales[set]);
+        let drawn_scale = drawn_scales.fold(0.0, f64::max);
+
+        let chart_of = |(bounds, set_scale): (&Bounds, &f64)| {
+            let magnification = cells_a_unit * (drawn_scale / set_scale);
+            let rounding = ROUNDING * magnification * condition * largest;
+            let mut chart = Chart {
+                center: bounds.center(),
+                scale: shape * magnification,
+                rounding,
+                bounds: Rect::point(DVec2::ZERO),
+            };
+            // A line gets no margin across it, so that it stays one row of cells.
+            let margin = vector(&vec![rounding.max(LEAST_MARGIN); dimension]);
+            chart.bounds = chart.rect(bounds).grown(margin);
+            chart
+        };
+        Self {
+            proof,
+            charts: boxes.iter().zip(scales).map(chart_of).collect(),
+        }
+    }
+
+    /// The edge of this number, taken apart. `map` is its map, and `hue` what that does to the hue.
+    pub fn edge(&self, index: usize, map: &Map, hue: &Affine, probability: f64) -> SeparableMap {
+        let (proof, edge) = (self.proof, &self.proof.graph.edges[index]);
         let mut terms = Vec::new();
         for argument in arguments_read(map).unwrap_or_default() {
             // The first summand carries the map's offset, and that of its hue.
             let is_first = terms.is_empty();
             let (warp, stretch) = match &map.rule {
-                Rule::Affine(affine) => self.affine_term(affine, argument, is_first),
+                Rule::Affine(affine) => self.affine_term(edge, affine, argument, is_first),
                 Rule::Formula(formula) => self.nonlinear_term(index, formula, argument, is_first),
                 Rule::Closure(_) => unreachable!("a closure has no arguments that are known"),
             };
@@ -105,38 +129,64 @@ impl<'a> Chart<'a> {
                 offset: if is_first { hue.offset[0] } else { 0.0 },
                 kept: hue.entries[argument],
             };
-            terms.push(Summand { warp, stretch, hue });
+            terms.push(Summand {
+                warp,
+                from: edge.from[argument],
+                stretch,
+                hue,
+            });
         }
         // A plain proof adds up the summands' constants. Taken together they may stretch less.
-        let mut constant = self.proof.constants[index];
+        let mut constant = proof.scaled_constant(index);
         if let Some(affine) = map.as_affine() {
-            let matrices = self.proof.norm.conjugated(&affine.entries);
+            let mut matrices = proof.norm.conjugated(&affine.entries);
+            for (matrix, &from) in matrices.chunks_mut(map.dimension.pow(2)).zip(&edge.from) {
+                let ratio = proof.scales.ratio(from, edge.to);
+                matrix.iter_mut().for_each(|entry| *entry *= ratio);
+            }
             constant = constant.min(joint_norm(&matrices, map.dimension));
         }
         SeparableMap {
-            map: index,
+            map: edge.map,
+            to: edge.to,
             terms,
             constant: constant * STRETCH_MARGIN,
             probability,
         }
     }
 
+    /// The centres of an edge's sets, laid end to end.
+    fn centers(&self, edge: &GraphEdge) -> Vec<f64> {
+        let charts = edge.from.iter().map(|&set| &self.charts[set]);
+        charts.flat_map(|chart| &chart.center).copied().collect()
+    }
+
     /// One matrix of an affine map, and its Lipschitz constant.
-    fn affine_term(&self, affine: &Affine, argument: usize, is_first: bool) -> (Warp, f64) {
-        let linear = self.scale * matrix(affine.matrix(argument)) * self.scale.inverse();
-        let offset = match is_first {
-            true => self.point(&affine.apply_to_copies(&self.center)),
-            false => DVec2::ZERO,
-        };
-        let slack = self.rounding * (1.0 + affine.norms().iter().sum::<f64>());
+    fn affine_term(
+        &self,
+        edge: &GraphEdge,
+        affine: &Affine,
+        argument: usize,
+        is_first: bool,
+    ) -> (Warp, f64) {
+        let (from, to) = (&self.charts[edge.from[argument]], &self.charts[edge.to]);
+        let linear = to.scale * matrix(affine.matrix(argument)) * from.scale.inverse();
+        let mut offset = DVec2::ZERO;
+        if is_first {
+            let mut image = vec![0.0; affine.dimension()];
+            affine.apply(&self.centers(edge), &mut image);
+            offset = to.point(&image);
+        }
+        let slack = to.rounding * (1.0 + affine.norms().iter().sum::<f64>());
         let warp = Warp::affine(DAffine2::from_mat2_translation(linear, offset), slack);
         (warp, norm(linear) * STRETCH_MARGIN)
     }
 
     /// One summand of a formula, and its Lipschitz constant.
     ///
-    /// With c the centre, f(x, y) = g(x) + h(y) is also f(x, c) + (f(c, y) − f(c, c)). So a summand
-    /// is the map with its other arguments held at c, and all but the first then lose f(c, c).
+    /// With c and d the centres, f(x, y) = g(x) + h(y) is also f(x, d) + (f(c, y) − f(c, d)). So a
+    /// summand is the map with its other arguments held at their centres, and all but the first
+    /// then lose f(c, d).
     fn nonlinear_term(
         &self,
         index: usize,
@@ -144,11 +194,12 @@ impl<'a> Chart<'a> {
         argument: usize,
         is_first: bool,
     ) -> (Warp, f64) {
-        let proof = self.proof;
-        let dimension = self.center.len();
-        let centers = self.center.repeat(proof.stretch[index].len());
+        let (proof, edge) = (self.proof, &self.proof.graph.edges[index]);
+        let source = edge.from[argument];
+        let (from, to) = (&self.charts[source], &self.charts[edge.to]);
+        let (dimension, centers) = (to.center.len(), self.centers(edge));
         // For formulas, the proof's norm only rescales the axes.
-        let scale = |axis: usize| Operand::Number(self.scale.col(axis)[axis]);
+        let scale = |chart: &Chart, axis: usize| Operand::Number(chart.scale.col(axis)[axis]);
 
         // On the way in, the one argument goes back to the system's coordinates.
         let mut inputs = Formula {
@@ -156,33 +207,34 @@ impl<'a> Chart<'a> {
             ..Formula::default()
         };
         for axis in 0..dimension {
-            let unscaled = inputs.push(Op::Div, Operand::Input(axis), scale(axis));
-            let moved = inputs.push(Op::Add, unscaled, Operand::Number(self.center[axis]));
+            let unscaled = inputs.push(Op::Div, Operand::Input(axis), scale(from, axis));
+            let moved = inputs.push(Op::Add, unscaled, Operand::Number(from.center[axis]));
             inputs.outputs[argument * dimension + axis] = moved;
         }
 
-        // On the way out, the image loses the chart's centre or f(c, c), and is scaled again.
-        let centers: Vec<Interval> = centers.into_iter().map(Interval::point).collect();
+        // On the way out, the image loses the chart's centre or f(c, d), and is scaled again.
+        let points = |point: &[f64]| Vec::from_iter(point.iter().copied().map(Interval::point));
         let bases = match is_first {
-            true => centers[..dimension].to_vec(),
-            false => formula.evaluate(&centers),
+            true => points(&to.center),
+            false => formula.evaluate(&points(&centers)),
         };
         let mut term = formula.after(&inputs);
         for (axis, base) in bases.iter().enumerate() {
             let moved = term.push(Op::Sub, term.outputs[axis], Operand::Number(base.middle()));
-            term.outputs[axis] = term.push(Op::Mul, moved, scale(axis));
+            term.outputs[axis] = term.push(Op::Mul, moved, scale(to, axis));
         }
         term.outputs.resize(2, Operand::Number(0.0));
 
         let radii: Vec<f64> = bases.iter().map(|base| base.radius()).collect();
         let in_norm = proof.stretch[index][argument] * proof.norm.condition;
-        let stretch = proof.constants[index].min(in_norm) * STRETCH_MARGIN;
+        let ratio = proof.scales.ratio(source, edge.to);
+        let stretch = proof.constants[index].min(in_norm) * ratio * STRETCH_MARGIN;
         let warp = Warp::nonlinear(NonlinearMap {
             formula: term,
             stretch,
-            slack: (self.scale * vector(&radii)).length(),
-            region: self.rect(&proof.regions.as_ref().unwrap_or(&proof.boxes)[0]),
-            bounds: self.bounds,
+            slack: (to.scale * vector(&radii)).length(),
+            region: from.rect(&proof.regions.as_ref().unwrap_or(&proof.boxes)[source]),
+            bounds: from.bounds,
         });
         (warp, stretch)
     }

@@ -10,6 +10,9 @@
 //! All of it is in the *plane's own coordinates*. Their origin is the middle of the attractor,
 //! their Euclidean norm is the norm of the proof, and their unit is at most a cell of the raster.
 //! A line lies along the x axis.
+//!
+//! Of several sets, each has such coordinates of its own, and each edge of their graph counts as a
+//! map. Only `cover` draws those.
 
 mod chart;
 mod meter;
@@ -17,6 +20,8 @@ mod rect;
 mod substitution;
 mod warp;
 mod words;
+
+use std::ops::Range;
 
 use glam::{DVec2, UVec2};
 
@@ -30,12 +35,14 @@ use super::Task;
 use crate::error::{Result, refuse};
 use crate::kernel::hue_maps;
 use crate::system::analysis::Proof;
-use crate::system::{Map, Rule, System};
-use chart::Chart;
+use crate::system::{Map, Rule, System, SystemKind};
+use chart::Atlas;
 
 /// What a map does with one of its arguments.
 pub struct Summand {
     pub warp: Warp,
+    /// The argument's set.
+    pub from: usize,
     /// Its Lipschitz constant.
     pub stretch: f64,
     pub hue: Hue,
@@ -45,22 +52,32 @@ pub struct Summand {
 pub struct SeparableMap {
     /// Its place in the system.
     pub map: usize,
+    /// The set that it builds.
+    pub to: usize,
     pub terms: Vec<Summand>,
     /// Its Lipschitz constant in the maximum metric.
     pub constant: f64,
     pub probability: f64,
 }
 
+/// One set of a system, in its own coordinates.
+pub struct PlanarSet {
+    /// Holds it.
+    pub bounds: Rect,
+    /// To cells of the raster, from its lower left corner. `None` if it is not drawn.
+    pub to_raster: Option<Warp>,
+}
+
 /// A system and a view of it, in the plane's own coordinates.
 pub struct Planar {
-    /// The maps of one term, and those of more.
+    /// The maps of one term, and those of more. Both are sorted by the set that they build.
     pub letters: Vec<SeparableMap>,
     pub sums: Vec<SeparableMap>,
-    /// Holds the attractor.
+    pub sets: Vec<PlanarSet>,
+    /// Holds the attractor, or each of several sets.
     pub bounds: Rect,
+    /// That of the measure, if there is one set.
     pub mean: DVec2,
-    /// To cells of the raster, from its lower left corner.
-    pub to_raster: Warp,
     pub raster: UVec2,
     /// For each map: the hue of the middle of its image.
     pub middle_hues: Vec<f64>,
@@ -85,6 +102,9 @@ fn proof(system: &System) -> Result<&Proof> {
     let analysis = system.analysis()?;
     let Some(proof) = analysis.proof(system) else {
         match system.affine() {
+            Some(_) if system.is(SystemKind::SeveralSets) => {
+                refuse!("it needs a proof that every cycle of maps contracts, and none was found")
+            }
             Some(_) => refuse!(
                 "it needs a proven contraction; max_i Σ_j ‖A_ij‖ is {:.4}, not below 1, and no \
                  other norm was found",
@@ -93,21 +113,22 @@ fn proof(system: &System) -> Result<&Proof> {
             None => refuse!("it needs a proven contraction, and interval arithmetic found none"),
         }
     };
-    for (index, map) in system.maps().iter().enumerate() {
-        let number = index + 1;
+    for (index, edge) in proof.graph.edges.iter().enumerate() {
+        let (map, number) = (&system.maps()[edge.map], edge.map + 1);
         let Some(arguments) = arguments_read(map) else {
             refuse!(
                 "it needs maps that are sums of terms in one point each, and map {number} is not"
             );
         };
         // A letter that stretches can be composed with others until its word contracts.
-        if arguments.len() > 1 && proof.constants[index] >= 1.0 {
+        if arguments.len() > 1 && proof.scaled_constant(index) >= 1.0 {
             refuse!(
                 "it needs each map of several points to contract in one step, and map {number} \
                  does not"
             );
         }
     }
+    proof.check_positive_weights(system)?;
     Ok(proof)
 }
 
@@ -132,30 +153,57 @@ impl Planar {
         let (system, analysis) = (task.system, task.analysis);
         let proof = proof(system)?;
         // A box that frames the set is tight already, and any other is worth a longer search.
-        let box_of_set = match proof.bounds.overhang(&analysis.frame) <= 0.0 {
-            true => proof.bounds.clone(),
-            false => analysis.tight_bounds(system),
+        let is_tight = proof.graph.has_one_set() && proof.bounds.overhang(&analysis.frame) <= 0.0;
+        let boxes = match is_tight {
+            true => proof.boxes.clone(),
+            false => proof.tight_boxes(system, analysis),
         };
-        let chart = Chart::new(proof, &box_of_set, task.projection.scale());
+        let atlas = Atlas::new(proof, &boxes, task.projection.scale());
 
         let (hues, probabilities) = (hue_maps(analysis), system.probabilities());
-        let maps = system.maps().iter().enumerate();
+        let maps = proof.graph.edges.iter().map(|edge| edge.map).enumerate();
         let (letters, sums) = maps
-            .map(|(index, map)| chart.map(index, map, &hues[index], probabilities[index]))
+            .map(|(edge, map)| {
+                atlas.edge(edge, &system.maps()[map], &hues[map], probabilities[map])
+            })
             .partition(|map| map.terms.len() == 1);
         let middle_hues = hues.iter().map(|hue| hue.apply_to_copies(&[0.5])[0]);
-        let bounds = chart.bounds;
+
+        let (mut sets, mut bounds) = (Vec::new(), atlas.charts[0].bounds);
+        for (set, chart) in atlas.charts.iter().enumerate() {
+            bounds = bounds.union(chart.bounds);
+            sets.push(PlanarSet {
+                bounds: chart.bounds,
+                to_raster: (proof.graph.is_drawn(set)).then(|| chart.to_raster(task.projection)),
+            });
+        }
+        let mean = atlas.charts[0].point(&analysis.moments.mean);
         Ok(Self {
             letters,
             sums,
+            sets,
             bounds,
-            mean: chart
-                .point(&analysis.moments.mean)
-                .clamp(bounds.min, bounds.max),
-            to_raster: chart.to_raster(task.projection),
+            mean: mean.max(bounds.min).min(bounds.max),
             raster: task.projection.size,
             middle_hues: middle_hues.collect(),
         })
+    }
+
+    /// The letters that build a set.
+    pub fn letters_to(&self, set: usize) -> &[SeparableMap] {
+        let first_of = |set: usize| self.letters.partition_point(|letter| letter.to < set);
+        &self.letters[first_of(set)..first_of(set + 1)]
+    }
+
+    /// The sums that build a set, by their numbers.
+    pub fn sums_to(&self, set: usize) -> Range<usize> {
+        let first_of = |set: usize| self.sums.partition_point(|sum| sum.to < set);
+        first_of(set)..first_of(set + 1)
+    }
+
+    /// The heights of the sets' boxes, added up.
+    pub fn height(&self) -> f64 {
+        self.sets.iter().map(|set| set.bounds.sides().y).sum()
     }
 
     /// The raster, in its own cells.
@@ -205,13 +253,15 @@ impl Planar {
         images.reduce(Rect::union)
     }
 
-    /// The part of the plane that the prefixes of `words` take into the view.
-    pub fn window(&self, words: &WordTree) -> Rect {
+    /// The part of a set's box that the prefixes of `words` take into the view. `None` if no prefix
+    /// reads that set.
+    pub fn window(&self, words: &WordTree, set: usize) -> Option<Rect> {
+        let bounds = self.sets[set].bounds;
         let seen_by = |word: &Word| match word.warp.preimage(self.view()) {
-            Some(seen) => seen.clamped_to(self.bounds),
-            None => self.bounds,
+            Some(seen) => seen.clamped_to(bounds),
+            None => bounds,
         };
-        let parts = words.prefixes.iter().map(seen_by);
-        parts.reduce(Rect::union).unwrap_or(self.bounds)
+        let prefixes = words.prefixes.iter().filter(|word| word.from == set);
+        prefixes.map(seen_by).reduce(Rect::union)
     }
 }

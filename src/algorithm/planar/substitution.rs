@@ -5,7 +5,7 @@
 
 use glam::DVec2;
 
-use super::words::MOST_WORDS;
+use super::words::{MOST_WORDS, Target};
 use super::{Planar, Rect, Warp, Word, WordTree};
 use crate::error::{Result, refuse};
 use crate::options::Work;
@@ -31,7 +31,7 @@ impl Substitution {
         // `level` counts steps of the system as it is, so it allows no longer words.
         let is_stepped = work.level.is_some();
         let found = match is_stepped {
-            true => Self::of(planar, WordTree::single(planar, &Warp::identity())),
+            true => Self::of(planar, WordTree::single(planar, Target::Sets)),
             false => Self::cheapest(planar),
         };
         let Some(substitution) = found else {
@@ -42,13 +42,19 @@ impl Substitution {
         };
         let mut last_steps = Vec::new();
         if !is_stepped {
-            let (outer, view) = (&planar.to_raster, Some(planar.view()));
+            let view = Some(planar.view());
             for limit in substitution.limits_in_view(planar) {
-                last_steps.extend(WordTree::grow(planar, outer, limit, view, MOST_WORDS));
+                last_steps.extend(WordTree::grow(
+                    planar,
+                    Target::Raster,
+                    limit,
+                    view,
+                    MOST_WORDS,
+                ));
             }
         }
         if last_steps.is_empty() {
-            last_steps.push(WordTree::single(planar, &planar.to_raster));
+            last_steps.push(WordTree::single(planar, Target::Raster));
         }
         Ok((substitution, last_steps))
     }
@@ -66,14 +72,14 @@ impl Substitution {
         let near_one = gaps.take_while(|gap| *gap < 0.4).map(|gap| 1.0 - gap);
         let limits = near_one.chain([0.5, 0.35, 0.2, 0.1]);
 
-        let mut words = WordTree::single(planar, &Warp::identity());
+        let mut words = WordTree::single(planar, Target::Sets);
         let mut best = Self::of(planar, words.clone());
         for limit in limits {
             if words.leaf_stretch() <= limit {
                 continue;
             }
             // These words are drawn at every step, so there must be fewer than in the last.
-            match WordTree::grow(planar, &Warp::identity(), limit, None, MOST_WORDS / 16) {
+            match WordTree::grow(planar, Target::Sets, limit, None, MOST_WORDS / 16) {
                 Some(longer) => words = longer,
                 None => break,
             }
@@ -121,7 +127,9 @@ impl Substitution {
 
     /// The limits on a word's stretch that are worth trying for the step to the raster.
     fn limits_in_view(&self, planar: &Planar) -> Vec<f64> {
-        let whole = planar.to_raster.on(Rect::point(DVec2::ZERO)).stretch;
+        let drawn = planar.sets.iter().filter_map(|set| set.to_raster.as_ref());
+        let stretch = |to_raster: &Warp| to_raster.on(Rect::point(DVec2::ZERO)).stretch;
+        let whole = drawn.map(stretch).fold(0.0, f64::max);
         // A word that stretches by this has an image about as large as the view.
         let to_view = (planar.view().sides().length() / planar.size()).min(whole);
         let mut scales = Vec::new();

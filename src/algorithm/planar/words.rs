@@ -8,6 +8,9 @@
 //! With sums, write B for the union of their images of A. Then A = B ∪ a(A) ∪ b(A), and the same
 //! steps give A = ⋃ w(B) ∪ ⋃ w′(A). The w′ are the *leaves* of a tree of words, and the w their
 //! proper *prefixes*. The measure splits in the same way.
+//!
+//! With several sets there is a tree for each. A word's next letter is one that builds the set
+//! which the word reads.
 
 use super::{Planar, Rect, SeparableMap, Warp};
 
@@ -40,11 +43,23 @@ impl Hue {
     }
 }
 
+/// Where the images of some words end up.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Target {
+    /// Each in the set that it is a part of.
+    Sets,
+    /// Those of the sets that are drawn, in cells of the raster.
+    Raster,
+}
+
 /// A composition of letters.
 #[derive(Clone)]
 pub struct Word {
     pub warp: Warp,
-    /// Its Lipschitz constant on the attractor's box.
+    /// The set that it reads, and the set that its image is a part of.
+    pub from: usize,
+    pub to: usize,
+    /// Its Lipschitz constant on the box of the set that it reads.
     pub stretch: f64,
     pub probability: f64,
     pub hue: Hue,
@@ -53,10 +68,12 @@ pub struct Word {
 }
 
 impl Word {
-    /// The word of no letters, whose images go on through `outer`. It is yet to be measured.
-    fn empty(outer: &Warp) -> Self {
+    /// A set's word of no letters, whose images go on through `outer`. It is yet to be measured.
+    fn empty(set: usize, outer: Warp) -> Self {
         Self {
-            warp: outer.clone(),
+            warp: outer,
+            from: set,
+            to: set,
             stretch: f64::INFINITY,
             probability: 1.0,
             hue: Hue::KEPT,
@@ -69,6 +86,8 @@ impl Word {
         let term = &letter.terms[0];
         Self {
             warp: self.warp.after(&term.warp, planar.size()),
+            from: term.from,
+            to: self.to,
             stretch: f64::INFINITY,
             probability: self.probability * letter.probability,
             hue: self.hue.after(term.hue),
@@ -76,10 +95,10 @@ impl Word {
         }
     }
 
-    /// With its stretch on some pieces of the plane. `None` if all their images miss `view`.
-    fn measured(self, pieces: &[Rect], view: Option<Rect>) -> Option<Self> {
+    /// With its stretch on its set's `pieces`. `None` if all their images miss `view`.
+    fn measured(self, pieces: &[Vec<Rect>], view: Option<Rect>) -> Option<Self> {
         let (mut stretch, mut is_seen) = (0.0, false);
-        for &piece in pieces {
+        for &piece in &pieces[self.from] {
             let local = self.warp.on(piece);
             stretch = local.stretch.max(stretch);
             is_seen |= view.is_none_or(|view| local.rect().meets(view));
@@ -88,16 +107,18 @@ impl Word {
     }
 }
 
-/// The attractor's box, in the pieces on which a word is measured.
+/// Each set's box, in the pieces on which a word is measured.
 ///
 /// A formula may stretch in one place only, which the next letter never reaches. A word's constant
 /// sees that only if the box is cut up.
-fn pieces_of_box(planar: &Planar) -> Vec<Rect> {
+fn pieces_of_boxes(planar: &Planar) -> Vec<Vec<Rect>> {
     const HALVINGS: usize = 6;
-    let mut pieces = vec![planar.bounds];
+    let mut pieces: Vec<Vec<Rect>> = planar.sets.iter().map(|set| vec![set.bounds]).collect();
     if planar.is_nonlinear() && planar.letters.iter().any(|letter| letter.constant >= 1.0) {
-        for _ in 0..HALVINGS {
-            pieces = pieces.into_iter().flat_map(Rect::halves).collect();
+        for of_set in &mut pieces {
+            for _ in 0..HALVINGS {
+                *of_set = of_set.drain(..).flat_map(Rect::halves).collect();
+            }
         }
     }
     pieces
@@ -107,35 +128,43 @@ fn pieces_of_box(planar: &Planar) -> Vec<Rect> {
 #[derive(Clone, Default)]
 pub struct WordTree {
     pub leaves: Vec<Word>,
-    /// The empty word is the first, if it is in view. There are none if there are no sums.
+    /// Only those that read a set which some sum builds. An empty word comes before its tree.
     pub prefixes: Vec<Word>,
 }
 
 impl WordTree {
-    /// Grows each branch, by at least one letter, until it stretches by no more than `limit`. All
-    /// images go on through `outer`, and those that then miss `view` are left out. `None` if there
-    /// are more words than `most`.
+    /// Grows each branch, by at least one letter, until it stretches by no more than `limit`.
+    /// Images that miss `view` are left out. `None` if there are more words than `most`.
     pub(super) fn grow(
         planar: &Planar,
-        outer: &Warp,
+        target: Target,
         limit: f64,
         view: Option<Rect>,
         most: usize,
     ) -> Option<Self> {
-        let pieces = pieces_of_box(planar);
-        let mut waiting = Vec::from_iter(Word::empty(outer).measured(&pieces, view));
+        let pieces = pieces_of_boxes(planar);
+        let mut waiting = Vec::new();
+        for (index, set) in planar.sets.iter().enumerate() {
+            let outer = match target {
+                Target::Sets => Some(Warp::identity()),
+                Target::Raster => set.to_raster.clone(),
+            };
+            let root = outer.map(|outer| Word::empty(index, outer));
+            waiting.extend(root.and_then(|root| root.measured(&pieces, view)));
+        }
         let (mut words, mut work) = (Self::default(), 0);
         while let Some(parent) = waiting.pop() {
             if parent.first.is_some() && parent.stretch <= limit {
                 words.leaves.push(parent);
                 continue;
             }
-            for letter in &planar.letters {
+            for letter in planar.letters_to(parent.from) {
                 let child = parent.extended(letter, planar);
-                work += 1 + pieces.len() * child.warp.operations() / OPERATIONS_A_WORD;
+                let operations = pieces[child.from].len() * child.warp.operations();
+                work += 1 + operations / OPERATIONS_A_WORD;
                 waiting.extend(child.measured(&pieces, view));
             }
-            if !planar.sums.is_empty() {
+            if !planar.sums_to(parent.from).is_empty() {
                 words.prefixes.push(parent);
             }
             if words.count() > most || work > most.saturating_mul(WORK_A_WORD) {
@@ -145,9 +174,9 @@ impl WordTree {
         Some(words)
     }
 
-    /// Each letter by itself, after `outer`: one step of the system as it is.
-    pub(super) fn single(planar: &Planar, outer: &Warp) -> Self {
-        Self::grow(planar, outer, f64::INFINITY, None, usize::MAX).unwrap_or_default()
+    /// Each letter by itself: one step of the system as it is.
+    pub(super) fn single(planar: &Planar, target: Target) -> Self {
+        Self::grow(planar, target, f64::INFINITY, None, usize::MAX).unwrap_or_default()
     }
 
     pub fn count(&self) -> usize {
