@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::product::{PointSet, Product};
+use super::product::{Application, PointSet, Product};
 use crate::gpu::Gpu;
 use crate::kernel::{Emitter, Program};
 use crate::system::System;
@@ -110,7 +110,12 @@ fn values(formulas: &[&str], inputs: &[[f64; 2]]) -> [(&'static str, Vec<Vec<f64
         escape: None,
         ..Program::new(&system_of(formulas), tame.analysis().unwrap(), false)
     };
-    let lists = vec![vec![PointSet::Host(Arc::new(inputs.concat()))]; formulas.len()];
+    let points = PointSet::Host(Arc::new(inputs.concat()));
+    let application = |map: usize| Application {
+        map,
+        arguments: vec![points.clone()],
+    };
+    let lists: Vec<Application> = (0..formulas.len()).map(application).collect();
     let gpu = Gpu::open().unwrap();
     [("CPU", None), ("GPU", Some(&gpu))].map(|(backend, gpu)| {
         let product = Product::new(program.clone(), &lists);

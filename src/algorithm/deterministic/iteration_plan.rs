@@ -12,6 +12,7 @@ use crate::kernel::KernelSpace;
 use crate::limits::{self, MAX_ENUMERATED};
 use crate::options::{Recurrence, Work};
 use crate::picture::ErrorBound;
+use crate::system::analysis::proof::SetGraph;
 use crate::system::analysis::{Analysis, Proof};
 use crate::system::{Bounds, System};
 
@@ -29,22 +30,26 @@ const SORTING_COST: f64 = 30.0;
 /// A coordinate of an exact set is held in f64, in the kernel's f32, and in a list that grows.
 const BYTES_A_COORDINATE: f64 = 24.0;
 
-/// A finite set, with a proven bound on its distance from the attractor.
+/// A finite set for each set of the graph, with a proven bound on its distance from that.
 #[derive(Clone)]
 pub struct Approximation {
-    pub points: PointSet,
+    pub sets: Vec<PointSet>,
+    /// The largest, each in its set's own scale.
     pub error: ErrorBound,
 }
 
 pub struct IterationPlan {
     pub system: System,
     pub analysis: Analysis,
-    /// The sets that the first step reads: m of them, or one in the diagonal form.
+    pub graph: SetGraph,
+    /// What the first step reads: m of them, or one in the diagonal form.
     pub starts: Vec<Approximation>,
     pub steps: u32,
     pub is_exact: bool,
     /// The proof, if it holds for the start sets.
     pub proof: Option<Proof>,
+    /// Where each set lies: by the proof, or else as it was seen.
+    pub boxes: Vec<Bounds>,
     /// The finest grid's side, in the system's coordinates.
     finest_side: f64,
     /// Of the last step.
@@ -52,14 +57,26 @@ pub struct IterationPlan {
     memory: u64,
 }
 
-/// The start sets, each laid end to end.
-pub fn start_sets(system: &System, analysis: &Analysis, work: &Work) -> Result<Vec<Vec<f64>>> {
+/// Some points for each set of the graph, laid end to end.
+pub type Start = Vec<Vec<f64>>;
+
+/// A point of each set of the graph, or one close to it.
+pub fn anchors(system: &System, analysis: &Analysis) -> Start {
+    match analysis.proof(system) {
+        Some(proof) => proof.anchors(system, analysis),
+        None => vec![analysis.anchor.clone()],
+    }
+}
+
+/// What the first step reads. The user's points are the same for each of several sets.
+pub fn start_sets(system: &System, analysis: &Analysis, work: &Work) -> Result<Vec<Start>> {
     let count = match work.recurrence {
         Recurrence::Diagonal => 1,
         _ => system.order(),
     };
+    let anchors = anchors(system, analysis);
     let Some(sets) = work.start.as_ref().map(|sets| &sets.0) else {
-        return Ok(vec![analysis.anchor.clone(); count]);
+        return Ok(vec![anchors; count]);
     };
     let dimension = system.dimension();
     if let Some(point) = sets.iter().flatten().find(|point| point.len() != dimension) {
@@ -76,20 +93,28 @@ pub fn start_sets(system: &System, analysis: &Analysis, work: &Work) -> Result<V
         );
     }
     let repeated = sets.iter().cycle().take(count);
-    Ok(repeated.map(|set| set.concat()).collect())
+    Ok(repeated
+        .map(|set| vec![set.concat(); anchors.len()])
+        .collect())
 }
 
-/// The number of tuples at each exact step.
-pub fn exact_sizes(system: &System, starts: &[Vec<f64>]) -> impl Iterator<Item = f64> + use<> {
+/// The number of tuples at each exact step, for all sets together.
+pub fn exact_sizes(system: &System, starts: &[Start]) -> impl Iterator<Item = f64> + use<> {
     let size_of = |set: &Vec<f64>| (set.len() / system.dimension()) as f64;
-    let mut sizes: VecDeque<f64> = starts.iter().map(size_of).collect();
-    let (maps, order) = (system.map_count() as f64, system.order());
+    let sizes_of = |start: &Start| start.iter().map(size_of).collect();
+    let mut sizes: VecDeque<Vec<f64>> = starts.iter().map(sizes_of).collect();
+    let graph = SetGraph::of(system);
     std::iter::repeat_with(move || {
-        // In the diagonal form, the one set stands for every argument.
-        let size = maps * sizes.iter().cycle().take(order).product::<f64>();
+        let mut next = vec![0.0; graph.sets().len()];
+        for edge in &graph.edges {
+            // In the diagonal form, the one start stands for every argument.
+            let arguments = sizes.iter().cycle().zip(&edge.from);
+            next[edge.to] += arguments.map(|(sizes, &set)| sizes[set]).product::<f64>();
+        }
+        let total = next.iter().sum();
         sizes.pop_front();
-        sizes.push_back(size);
-        size
+        sizes.push_back(next);
+        total
     })
 }
 
@@ -112,20 +137,26 @@ impl IterationPlan {
     pub fn new(system: &System, work: &Work, cell: f64, cells: f64, memory: u64) -> Result<Self> {
         let analysis = system.analysis()?;
         let starts = start_sets(system, analysis, work)?;
-        let start_points = starts.concat();
+        let mut proof = analysis.proof(system);
+        let boxes = match proof {
+            Some(proof) => proof.boxes.clone(),
+            None => vec![analysis.bounds(system).clone()],
+        };
 
-        let start_box = Bounds::around(&start_points, system.dimension());
         // Exact sets cannot be put back into a region that they leave.
-        let may_leak = |proof: &Proof| work.exact && proof.leaky_regions().is_some();
-        let holds = |proof: &&Proof| proof.holds_on(0, &start_box) && !may_leak(proof);
-
-        // No start point is farther than this from any point of the attractor.
-        let distance = start_points
-            .chunks_exact(system.dimension())
-            .map(|point| analysis.bounds(system).reach_from(point))
-            .fold(0.0, f64::max);
-        let approximation = |set: &Vec<f64>| Approximation {
-            points: PointSet::Host(Arc::new(set.clone())),
+        proof = proof.filter(|proof| !work.exact || proof.leaky_regions().is_none());
+        // No start point is farther than this from any point of its set.
+        let mut distance: f64 = 0.0;
+        for (set, points) in starts.iter().flat_map(|start| start.iter().enumerate()) {
+            let start_box = Bounds::around(points, system.dimension());
+            proof = proof.filter(|proof| proof.holds_on(set, &start_box));
+            for point in points.chunks_exact(system.dimension()) {
+                distance = distance.max(boxes[set].reach_from(point));
+            }
+        }
+        let on_host = |points: &Vec<f64>| PointSet::Host(Arc::new(points.clone()));
+        let approximation = |start: &Start| Approximation {
+            sets: start.iter().map(on_host).collect(),
             error: ErrorBound {
                 iteration: distance,
                 grid: 0.0,
@@ -138,10 +169,12 @@ impl IterationPlan {
         let plan = Self {
             system: system.clone(),
             analysis: analysis.clone(),
+            graph: SetGraph::of(system),
             starts: starts.iter().map(approximation).collect(),
             steps: work.level.unwrap_or(default_steps),
             is_exact: work.exact,
-            proof: analysis.proof(system).filter(holds).cloned(),
+            proof: proof.cloned(),
+            boxes,
             finest_side: GRID * cell,
             most_tuples: (TUPLES_A_CELL * cells).clamp(LEAST_BUDGET, MOST_TUPLES),
             memory,
@@ -153,7 +186,7 @@ impl IterationPlan {
         Ok(plan)
     }
 
-    fn check_exact(&self, starts: &[Vec<f64>]) -> Result<()> {
+    fn check_exact(&self, starts: &[Start]) -> Result<()> {
         let mut stored = 0.0;
         for (step, size) in (1..=self.steps).zip(exact_sizes(&self.system, starts)) {
             let remedy = format!("use `level={}`, or leave out `exact`", step - 1);
@@ -209,27 +242,46 @@ impl IterationPlan {
         libm::pow(contraction.max(0.1), -f64::from(contractions_left) / 2.0).min(1e6)
     }
 
-    /// The side of a step's grid, in the system's coordinates.
-    pub fn grid_side(&self, step: u32) -> f64 {
-        self.finest_side * self.coarseness(step)
+    /// The unit in which a set's errors are measured.
+    pub fn scale(&self, set: usize) -> f64 {
+        let proof = self.proof.as_ref();
+        proof.map_or(1.0, |proof| proof.scales.of_sets[set])
     }
 
-    /// The most tuples of a step. One that `is_drawn` goes into the picture, and is not stored.
-    pub fn tuple_budget(&self, step: u32, is_drawn: bool) -> f64 {
+    /// A set's scale, as a share of the largest. Later steps may magnify its errors that much.
+    fn fineness(&self, set: usize) -> f64 {
+        let proof = self.proof.as_ref();
+        proof.map_or(1.0, |proof| self.scale(set) / proof.scales.largest())
+    }
+
+    /// The side of a set's grid at a step, in the system's coordinates.
+    pub fn grid_side(&self, step: u32, set: usize) -> f64 {
+        self.finest_side * self.coarseness(step) * self.fineness(set)
+    }
+
+    /// The most tuples of a set at a step. One that `is_drawn` goes into the picture, and is not
+    /// stored.
+    pub fn tuple_budget(&self, step: u32, set: usize, is_drawn: bool) -> f64 {
         if !is_drawn && self.system.dimension() > 2 {
             return LISTED_TUPLES;
         }
-        (self.most_tuples / libm::pow(self.coarseness(step), 3.0)).max(LEAST_BUDGET)
+        let share = self.graph.edges_to(set).len() as f64 / self.graph.edges.len() as f64;
+        (share * self.most_tuples / libm::pow(self.coarseness(step), 3.0)).max(LEAST_BUDGET)
     }
 
-    /// The grid for the result of a step, whose points are within `error` of the attractor.
-    pub fn snap_grid(&self, step: u32, error: ErrorBound, space: &KernelSpace) -> SnapGrid {
+    /// The grid for a set's result of a step, which is within `error` of that set in its scale.
+    pub fn snap_grid(
+        &self,
+        step: u32,
+        set: usize,
+        error: ErrorBound,
+        space: &KernelSpace,
+    ) -> SnapGrid {
         /// Without a proof, the share of the frame's size that the grid reaches past it.
         const UNPROVEN_MARGIN: f64 = 0.25;
-        let attractor = self.analysis.bounds(&self.system);
-        let mut bounds = attractor.grown(match &self.proof {
-            Some(proof) => proof.overshoot * error.total(),
-            None => UNPROVEN_MARGIN * attractor.longest_side(),
+        let mut bounds = self.boxes[set].grown(match &self.proof {
+            Some(proof) => proof.overshoot * error.total() * self.fineness(set),
+            None => UNPROVEN_MARGIN * self.boxes[set].longest_side(),
         });
         // A nonlinear contraction holds only in its region. If no image leaves that, neither may a
         // point of the grid.
@@ -237,8 +289,9 @@ impl IterationPlan {
             && proof.leaky_regions().is_none()
             && let Some(regions) = &proof.regions
         {
-            bounds = bounds.clamped_to(&regions[0]);
+            bounds = bounds.clamped_to(&regions[set]);
         }
-        SnapGrid::new(bounds, self.grid_side(step), space, self.memory)
+        let memory = self.memory / self.graph.sets().len() as u64;
+        SnapGrid::new(bounds, self.grid_side(step, set), space, memory)
     }
 }

@@ -6,6 +6,8 @@
 //! pixel. Early steps use coarser grids, since their errors contract. What each drop can cost is
 //! added up into the error bound.
 //!
+//! A system of several sets keeps some points for each, and a step makes each from its edges.
+//!
 //! The last step is never stored: its tuples are a source of points, which go into the picture.
 
 mod adapted;
@@ -36,7 +38,7 @@ use crate::system::{Bounds, System};
 use crate::wait::BoxFuture;
 use adapted::Adapted;
 use iteration::Iteration;
-use iteration_plan::{IterationPlan, exact_sizes, start_sets};
+use iteration_plan::{IterationPlan, anchors, exact_sizes, start_sets};
 use tolerance::Tolerance;
 
 /// The side of the finest grid, in cells of the raster.
@@ -49,12 +51,28 @@ pub const DETERMINISTIC: Declaration = Declaration {
     draws_set: true,
     runs_on_gpu: true,
     shows_levels: true,
+    needs,
     complete,
     reach,
     verdict,
     list: Some(|task| Box::pin(list(task))),
     ..Declaration::new(plan)
 };
+
+/// Any ordinary system can be iterated. Several sets need a proof to tell where each lies, and
+/// weights by place need one to tell where they have to be positive.
+fn needs(system: &System, _shown_axes: usize) -> Result<()> {
+    if system.is_ordinary() {
+        return Ok(());
+    }
+    match system.analysis()?.proof(system) {
+        Some(proof) => proof.check_positive_weights(system),
+        None => refuse!(
+            "with several sets or weights by place it needs a proven contraction, and none was \
+             found"
+        ),
+    }
+}
 
 /// An exact iteration takes the most steps that store little and do not end in too many points.
 fn complete(system: &System, work: &mut Work, goal: Goal) -> Result<()> {
@@ -78,7 +96,7 @@ fn reach(system: &System, work: &Work) -> Result<Option<Bounds>> {
     };
     let analysis = system.analysis()?;
     let starts = start_sets(system, analysis, work)?;
-    let start = Bounds::around(&starts.concat(), system.dimension());
+    let start = Bounds::around(&starts.concat().concat(), system.dimension());
     let frame = &analysis.set_frame(system).bounds;
     let Some(proof) = analysis.proof(system) else {
         return Ok(Some(frame.union(&start)));
@@ -86,8 +104,9 @@ fn reach(system: &System, work: &Work) -> Result<Option<Bounds>> {
     // Distances contract once when every one of the sets has been replaced.
     let contractions = steps.div_ceil(starts.len() as u32);
     let shrinking = proof.overshoot * libm::pow(proof.contraction, contractions.into());
-    let distance = shrinking * start.reach_from(&analysis.anchor);
-    Ok(Some(frame.grown(distance)))
+    let anchors = anchors(system, analysis);
+    let distances = anchors.iter().map(|anchor| start.reach_from(anchor));
+    Ok(Some(frame.grown(shrinking * distances.fold(0.0, f64::max))))
 }
 
 /// The cells that a picture's budget of tuples goes by.
@@ -182,7 +201,7 @@ async fn list(task: ListTask<'_>) -> Result<Listing> {
     let iteration = Iteration::after(&plan, plan.steps, task.gpu, task.monitor).await?;
     let mut points = iteration.points().await?;
     if let Some(norm) = &adapted.norm {
-        points = Arc::new(norm.undo(&points));
+        points = norm.undo(&points);
     }
     let dimension = system.dimension();
     let length = (points.len() / dimension) as u64;

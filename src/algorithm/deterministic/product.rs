@@ -1,4 +1,4 @@
-//! The points f_i(x_1, …, x_m) for every map and every tuple of its sets, as a numbered source.
+//! The points f_i(x_1, …, x_m) for some maps and every tuple of their sets, as a numbered source.
 //!
 //! The maps come one after another. A map's tuples are numbered like an odometer, with a wheel for
 //! each argument. The fastest wheel is the *running* argument, and the others *stand* while it goes
@@ -32,10 +32,6 @@ impl PointSet {
         }
     }
 
-    pub fn tuple_count(sets: &[Self], dimension: usize) -> f64 {
-        sets.iter().map(|set| set.count(dimension) as f64).product()
-    }
-
     /// Whether the two are one set, and not only alike.
     pub fn is(&self, other: &Self) -> bool {
         match (self, other) {
@@ -43,6 +39,20 @@ impl PointSet {
             (Self::Device(ours), Self::Device(theirs)) => ours.buffer == theirs.buffer,
             _ => false,
         }
+    }
+}
+
+/// A map, with a set for each argument.
+#[derive(Clone)]
+pub struct Application {
+    pub map: usize,
+    pub arguments: Vec<PointSet>,
+}
+
+impl Application {
+    pub fn tuple_count(&self, dimension: usize) -> f64 {
+        let sets = self.arguments.iter();
+        sets.map(|set| set.count(dimension) as f64).product()
     }
 }
 
@@ -55,9 +65,10 @@ pub(super) struct Factor {
     pub place: u64,
 }
 
-/// One map's tuples.
+/// One application's tuples.
 pub(super) struct MapTuples {
-    /// Their numbers among those of all maps.
+    pub map: u32,
+    /// Their numbers among those of all applications.
     pub numbers: Range<u64>,
     pub factors: Vec<Factor>,
     /// The argument that changes fastest.
@@ -75,17 +86,16 @@ pub struct Product {
 }
 
 impl Product {
-    /// `arguments` has, for each map, a set for each argument.
-    pub fn new(program: Program, arguments: &[Vec<PointSet>]) -> Self {
+    pub fn new(program: Program, applications: &[Application]) -> Self {
         let mut product = Self {
             program,
             sets: Vec::new(),
             point_count: 0,
             maps: Vec::new(),
         };
-        for sets in arguments {
-            let factors = sets.iter().map(|set| product.add_set(set)).collect();
-            product.add_map(factors);
+        for Application { map, arguments } in applications {
+            let factors = arguments.iter().map(|set| product.add_set(set)).collect();
+            product.add_map(*map, factors);
         }
         product
     }
@@ -107,7 +117,7 @@ impl Product {
         }
     }
 
-    fn add_map(&mut self, mut factors: Vec<Factor>) {
+    fn add_map(&mut self, map: usize, mut factors: Vec<Factor>) {
         // The largest set changes fastest, which keeps vectors and workgroups full.
         let arguments = 0..factors.len();
         let largest = arguments.max_by_key(|&argument| factors[argument].size);
@@ -120,6 +130,7 @@ impl Product {
             }
         }
         self.maps.push(MapTuples {
+            map: map as u32,
             numbers: self.length()..self.length() + count,
             factors,
             running,
@@ -130,7 +141,7 @@ impl Product {
         self.maps.last().map_or(0, |map| map.numbers.end)
     }
 
-    /// The map that has the tuple of this number.
+    /// The place in `maps` of the tuple of this number.
     pub(super) fn map_at(&self, number: u64) -> usize {
         self.maps.partition_point(|map| map.numbers.end <= number)
     }
@@ -146,8 +157,7 @@ impl Product {
 
     /// The tuples from this one on, until the running argument has reached its set's end.
     fn run_at(&self, number: u64) -> Run {
-        let map = self.map_at(number);
-        let tuples = &self.maps[map];
+        let tuples = &self.maps[self.map_at(number)];
         let tuple = number - tuples.numbers.start;
         let mut arguments = [0; MAX_ORDER];
         for (argument, factor) in arguments.iter_mut().zip(&tuples.factors) {
@@ -155,7 +165,7 @@ impl Product {
         }
         let running_size = tuples.factors[tuples.running].size;
         Run {
-            map: map as u32,
+            map: tuples.map,
             arguments,
             running: tuples.running,
             length: running_size - tuple % running_size,

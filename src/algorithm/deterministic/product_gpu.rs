@@ -144,11 +144,11 @@ impl Sampler {
     /// its points from the tuple `origin`.
     fn next_dispatch(&self, left: &mut Range<u64>, origin: u64) -> Option<Dispatch<Tuples>> {
         let product = &self.product;
-        let map = product.map_at(left.start);
-        let tuples = product.maps.get(map).filter(|_| !left.is_empty())?;
+        let place = product.map_at(left.start);
+        let tuples = product.maps.get(place).filter(|_| !left.is_empty())?;
         let most = (tuples.numbers.end.min(left.end) - left.start).min(self.slice);
         let parameters = Tuples {
-            map: map as u32,
+            map: tuples.map,
             index: (left.start - origin) as u32,
             ..Tuples::rectangle(tuples, left.start - tuples.numbers.start, most)
         };

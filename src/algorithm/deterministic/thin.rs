@@ -5,34 +5,39 @@
 //! plane are 256 times fewer. The twin on the GPU is in `device_sets.rs`.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::product::PointSet;
+use super::iteration_plan::IterationPlan;
+use super::product::{Application, PointSet};
 use super::snap::GROWTH;
 use crate::error::Result;
 use crate::limits::MAX_DIMENSION;
-use crate::system::analysis::Analysis;
 use crate::system::{Affine, System};
 
 type Point = [f64; MAX_DIMENSION];
 
 #[derive(Default)]
 pub struct Thinned {
-    /// For each map, a set for each argument.
-    pub arguments: Vec<Vec<PointSet>>,
+    pub applications: Vec<Application>,
     /// The most that thinning moves any image.
     pub farthest: f64,
 }
 
 impl Thinned {
     /// Adds a map's sets, each with the most that its thinning moves an image.
-    pub fn add_map(&mut self, arguments: Vec<(PointSet, f64)>) {
-        let (sets, gaps): (Vec<PointSet>, Vec<f64>) = arguments.into_iter().unzip();
-        self.arguments.push(sets);
+    pub fn add_map(&mut self, map: usize, thinned: Vec<(PointSet, f64)>) {
+        let (arguments, gaps): (Vec<PointSet>, Vec<f64>) = thinned.into_iter().unzip();
+        self.applications.push(Application { map, arguments });
         self.farthest = self.farthest.max(gaps.iter().sum());
+    }
+
+    pub fn tuple_count(&self, dimension: usize) -> f64 {
+        let applications = self.applications.iter();
+        applications.map(|each| each.tuple_count(dimension)).sum()
     }
 }
 
@@ -46,8 +51,7 @@ pub async fn within_budget(
     const MOST_GROWTH: f64 = 16.0;
     loop {
         let thinned = attempt(side).await?;
-        let tuples_of = |sets: &Vec<PointSet>| PointSet::tuple_count(sets, system.dimension());
-        let tuples: f64 = thinned.arguments.iter().map(tuples_of).sum();
+        let tuples = thinned.tuple_count(system.dimension());
         if tuples <= budget {
             return Ok(thinned);
         }
@@ -57,15 +61,16 @@ pub async fn within_budget(
     }
 }
 
-/// A matrix that stretches every difference in an argument at least as much as the map does.
-pub fn sensitivity(system: &System, analysis: &Analysis, map: usize, argument: usize) -> Vec<f64> {
+/// A matrix that stretches every difference in an argument at least as much as an edge's map does.
+pub fn sensitivity(plan: &IterationPlan, edge: usize, argument: usize) -> Vec<f64> {
+    let (system, map) = (&plan.system, plan.graph.edges[edge].map);
     if let Some(affine) = system.maps()[map].as_affine() {
         return affine.matrix(argument).to_vec();
     }
     // A formula has only its Lipschitz constant, the same in every direction.
-    let stretch = match analysis.proof(system) {
-        Some(proof) => proof.stretch[map][argument],
-        None => analysis.stretch[map][argument],
+    let stretch = match plan.analysis.proof(system) {
+        Some(proof) => proof.stretch[edge][argument],
+        None => plan.analysis.stretch[map][argument],
     };
     let dimension = system.dimension();
     let mut matrix = vec![0.0; dimension * dimension];
@@ -75,11 +80,16 @@ pub fn sensitivity(system: &System, analysis: &Analysis, map: usize, argument: u
     matrix
 }
 
-/// Thins each argument's set for each map, with cells of one side.
-pub fn on_cpu(system: &System, analysis: &Analysis, sets: &[Arc<Vec<f64>>], side: f64) -> Thinned {
-    let (dimension, origin) = (system.dimension(), analysis.frame.center());
-    let of_argument = |map: usize, argument: usize| {
-        let matrix = sensitivity(system, analysis, map, argument);
+/// Thins each argument of some edges, with cells of one side. `arguments` has each one's points.
+pub fn on_cpu(
+    plan: &IterationPlan,
+    edges: Range<usize>,
+    arguments: &[Vec<Arc<Vec<f64>>>],
+    side: f64,
+) -> Thinned {
+    let (dimension, origin) = (plan.system.dimension(), plan.analysis.frame.center());
+    let of_argument = |edge: usize, argument: usize, points: &[f64]| {
+        let matrix = sensitivity(plan, edge, argument);
         let image = |point: &[f64]| {
             // Measured from the attractor's middle, a small one far from 0 loses no digits.
             let mut moved = [0.0; MAX_DIMENSION];
@@ -90,18 +100,18 @@ pub fn on_cpu(system: &System, analysis: &Analysis, sets: &[Arc<Vec<f64>>], side
             Affine::add_product(&matrix, &moved[..dimension], &mut image);
             image
         };
-        let (kept, gap) = representatives(&sets[argument], dimension, side, image);
+        let (kept, gap) = representatives(points, dimension, side, image);
         (PointSet::Host(Arc::new(kept)), gap)
     };
-    let of_map = |map: usize| {
-        let arguments = (0..sets.len()).into_par_iter();
-        let thinned = arguments.map(|argument| of_argument(map, argument));
-        thinned.collect()
+    let of_edge = |(edge, sets): (usize, &Vec<Arc<Vec<f64>>>)| {
+        let sets = sets.par_iter().enumerate();
+        let thinned = sets.map(|(argument, points)| of_argument(edge, argument, points));
+        (plan.graph.edges[edge].map, thinned.collect())
     };
-    let maps = (0..system.map_count()).into_par_iter();
+    let of_edges = edges.into_par_iter().zip(arguments).map(of_edge);
     let mut thinned = Thinned::default();
-    for arguments in maps.map(of_map).collect::<Vec<_>>() {
-        thinned.add_map(arguments);
+    for (map, arguments) in of_edges.collect::<Vec<_>>() {
+        thinned.add_map(map, arguments);
     }
     thinned
 }

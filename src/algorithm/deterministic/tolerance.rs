@@ -47,6 +47,8 @@ impl Tolerance {
             0.0
         };
         let grid = diagonal * (0.5 + thinnings) / (1.0 - proof.contraction.sqrt());
+        // The grids are finer by what the sets' scales add to the overshoot.
+        let grid = grid / proof.scales.largest();
         let bound_at = |fineness: f64| {
             let unit = fineness / task.projection.scale();
             ruler.bound(ErrorBound {
