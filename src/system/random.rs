@@ -3,6 +3,13 @@
 //! A number is a hash of its seed, epoch, step and walker, so no generator state is stored and any
 //! part of a render can be made on any thread or machine.
 
+use std::f64::consts::{PI, TAU};
+
+use smallvec::SmallVec;
+
+use super::Map;
+use super::formula::Distribution;
+
 /// Goes up whenever a job's points change. Saved renders record it.
 pub const STREAM_VERSION: u32 = 3;
 /// 2^32 divided by the golden ratio: multiples of it spread evenly over the 32-bit numbers.
@@ -55,6 +62,66 @@ impl Random {
     pub fn below(&mut self, limit: usize) -> usize {
         // In 64 bits, so that a machine with a shorter `usize` draws the same.
         (self.next() % limit as u64) as usize
+    }
+
+    /// A uniform number strictly between 0 and 1.
+    fn open_uniform(&mut self) -> f64 {
+        ((self.next() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    /// A standard normal number, by Box and Muller's method.
+    fn normal(&mut self) -> f64 {
+        let radius = (-2.0 * libm::log(self.open_uniform())).sqrt();
+        radius * libm::cos(TAU * self.open_uniform())
+    }
+
+    /// The logarithm of a gamma variable of scale 1, which for a small shape would itself vanish.
+    fn log_gamma(&mut self, shape: f64) -> f64 {
+        // Marsaglia and Tsang's method needs a shape of 1 or more. A variable of shape a is one of
+        // shape a + 1, times U^(1/a).
+        let shrinking = libm::log(self.open_uniform()) / shape;
+        let d = shape + 1.0 - 1.0 / 3.0;
+        loop {
+            // The proposal is d·(1 + t)³. One that is not positive gives NaN, and is refused.
+            let t = self.normal() / (9.0 * d).sqrt();
+            let log_root = libm::log1p(t);
+            let log_chance = 3.0 * d * (log_root - t + t * t / 2.0 - t * t * t / 3.0);
+            if libm::log(self.open_uniform()) < log_chance {
+                return libm::log(d) + 3.0 * log_root + shrinking;
+            }
+        }
+    }
+}
+
+impl Distribution {
+    /// One value, in f64. The kernels draw from the same laws: see `kernel/variables.rs`.
+    pub fn sample(&self, random: &mut Random) -> f64 {
+        match *self {
+            Self::Uniform { low, high } => low + (high - low) * random.open_uniform(),
+            Self::Normal { mean, deviation } => mean + deviation * random.normal(),
+            Self::Exponential { rate } => -libm::log(random.open_uniform()) / rate,
+            Self::Cauchy { center, scale } => {
+                center + scale * libm::tan(PI * (random.open_uniform() - 0.5))
+            }
+            // It is A/(A + B) for two gamma variables. Rounding must not take it to an end.
+            Self::Beta { a, b } => {
+                let odds_against = libm::exp(random.log_gamma(b) - random.log_gamma(a));
+                (1.0 / (1.0 + odds_against)).clamp(f64::MIN_POSITIVE, 1.0_f64.next_down())
+            }
+            Self::Gamma { shape, scale } => {
+                (scale * libm::exp(random.log_gamma(shape))).max(f64::MIN_POSITIVE)
+            }
+            Self::Choice(ref values) => values[random.below(values.len())],
+        }
+    }
+}
+
+impl Map {
+    /// A value for each of its random variables. A map that has none takes nothing from `random`.
+    #[allow(dead_code)]
+    pub(crate) fn draw(&self, random: &mut Random) -> SmallVec<[f64; 4]> {
+        let laws = self.random().iter();
+        laws.map(|law| law.sample(random)).collect()
     }
 }
 
