@@ -1,19 +1,21 @@
 //! Joins shards that an earlier release framed to shards of today.
 //!
-//! The same command may give another default frame than it once did: the first releases framed by
-//! the platform's `sin` and `exp`. Counts cannot move to another frame without blurring. But points
-//! are numbered, so those of the newer shard can be drawn again in the older one's frame, and the
-//! sum is then what the earlier release would have made.
+//! The same command may give another default frame than it once did: the first releases had another
+//! pilot. Counts cannot move to another frame without blurring. But points are numbered, so those of
+//! the newer shard can be drawn again in the older one's frame, and the sum is then what the earlier
+//! release would have made.
 
 use super::Renderer;
 use crate::error::Result;
-use crate::job::{Job, from_start, single_point};
+use crate::job::{Framer, Job, from_start};
 use crate::monitor::Monitor;
 use crate::output::{Coverage, Picture, Shard};
-use crate::picture::Density;
+use crate::picture::{Density, View};
 use crate::settings::Settings;
+use crate::system::analysis::QUICK_BURN_IN;
 
-/// The share of its size by which a frame may have moved, if it comes from a sample of points.
+/// The share of its size by which a frame may have moved from one platform to another, if it comes
+/// from a sample of points.
 const SAMPLED_DRIFT: f64 = 0.25;
 /// The same with a proof, where a last bit can only change where a search stops.
 const PROVEN_DRIFT: f64 = 1e-3;
@@ -63,36 +65,49 @@ fn have_one_projection(older: &Job, newer: &Job) -> bool {
 }
 
 fn differ_only_in_framing(older: &Job, newer: &Job) -> bool {
-    let Ok(analysis) = newer.system.analysis() else {
+    let followed = from_start(&newer.system, newer.work.start.as_ref());
+    let Ok(analysis) = followed.analysis() else {
         return false;
     };
-    // Where an earlier release missed the attractor, its frame may be anywhere, and it took the
-    // default number of walkers from a wrong burn-in.
-    let start = single_point(newer.work.start.as_ref());
-    let is_other_law = start.is_some_and(|start| newer.system.with_other_law(start).is_some());
-    let was_missed = analysis.is_remeasured || is_other_law;
     let mut reframed = newer.clone();
     reframed.system = older.system.clone();
     reframed.frame.view = older.frame.view;
-    if was_missed {
+    // The default number of walkers follows from a long burn-in, which each pilot finds for itself.
+    let was_slow = older
+        .system
+        .analysis()
+        .is_ok_and(|older| older.burn_in > QUICK_BURN_IN);
+    if was_slow || analysis.burn_in > QUICK_BURN_IN {
         reframed.work.walkers = older.work.walkers;
     }
     if reframed != *older || !newer.system.is_rounding_of(&older.system) {
         return false;
     }
-    if was_missed {
-        return true;
-    }
+    let (Some(old_default), Some(new_default)) = (default_view(older), default_view(newer)) else {
+        return false;
+    };
+
+    // One command zooms as far into either default view. Its centre is its own, or that view's.
     let (old_view, new_view) = (older.frame.view, newer.frame.view);
-    let size = new_view.extent().max_element();
-    let growth = (old_view.extent().max_element() / size - 1.0).abs();
-    let shift = old_view.center().distance(new_view.center());
+    let zoom = |view: View, default: View| default.extent().x / view.extent().x;
+    let growth = (zoom(old_view, old_default) / zoom(new_view, new_default) - 1.0).abs();
+    let moved = new_view.center() - old_view.center();
+    let shift = moved
+        .length()
+        .min(moved.distance(new_default.center() - old_default.center()));
+    let size = old_view.extent().max_element();
     if analysis.plain_proof.is_some() {
         growth <= PROVEN_DRIFT && shift <= PROVEN_DRIFT * size
     } else {
-        // A zoom with no centre of its own moves with the centre of the whole frame.
-        growth <= SAMPLED_DRIFT && shift <= SAMPLED_DRIFT * size.max(analysis.frame.longest_side())
+        growth <= SAMPLED_DRIFT && shift <= SAMPLED_DRIFT * size.max(old_default.extent().x)
     }
+}
+
+/// The view that a job would have with no options for it.
+fn default_view(job: &Job) -> Option<View> {
+    let mut settings = job.settings();
+    settings.frame.view = None;
+    Framer::new(&job.system, &settings).ok()?.view().ok()
 }
 
 /// The points that `newer` holds, drawn as parts of the job of `older`. Of `settings`, only the
