@@ -5,6 +5,7 @@
 //! that holds it, and waits for ever. So here the lock is apart from the value, and only the
 //! process that made it takes it. A child works the value out for itself.
 
+use std::convert::Infallible;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 #[derive(Debug)]
@@ -26,17 +27,23 @@ impl<T> Memo<T> {
     }
 
     pub fn get_or_init(&self, work: impl FnOnce() -> T) -> &T {
+        let Ok(value) = self.get_or_try_init(|| Ok::<T, Infallible>(work()));
+        value
+    }
+
+    /// Work that fails leaves nothing, so whoever asks next starts it anew.
+    pub fn get_or_try_init<E>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<&T, E> {
         if let Some(value) = self.value.get() {
-            return value;
+            return Ok(value);
         }
         let _guard = (self.process == process_id())
             .then(|| self.working.lock().unwrap_or_else(PoisonError::into_inner));
         // Another thread may have done the work while this one waited.
         if let Some(value) = self.value.get() {
-            return value;
+            return Ok(value);
         }
-        let value = work();
-        self.value.get_or_init(|| value)
+        let value = work()?;
+        Ok(self.value.get_or_init(|| value))
     }
 }
 
