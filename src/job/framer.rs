@@ -74,7 +74,12 @@ impl<'a> Framer<'a> {
     /// Whether the default frame goes by the set. That of an unbounded set goes by its mass.
     pub fn frames_the_set(&self) -> Result<bool> {
         let analysis = self.system.analysis()?;
-        Ok(self.is_of_set && !analysis.set_frame(&self.system).extremes.is_empty())
+        Ok(self.goes_by_set() && !analysis.set_frame(&self.system).extremes.is_empty())
+    }
+
+    /// The set is searched for only in the walkers' own coordinates, which `show` changes.
+    fn goes_by_set(&self) -> bool {
+        self.is_of_set && self.system.show().is_none()
     }
 
     pub fn algorithm(&self) -> Option<Algorithm> {
@@ -82,7 +87,10 @@ impl<'a> Framer<'a> {
     }
 
     pub fn camera(&self) -> Result<Camera> {
-        Ok(Camera::new(&self.viewpoint, &self.system.analysis()?.frame))
+        Ok(Camera::new(
+            &self.viewpoint,
+            self.system.analysis()?.shown_frame(),
+        ))
     }
 
     pub fn frame(&self) -> Result<Frame> {
@@ -135,12 +143,18 @@ impl<'a> Framer<'a> {
 
     /// The frame at zoom 1: the attractor, and any early level that reaches outside it.
     pub fn default_view(&self) -> Result<View> {
-        let (frame, size) = (&self.system.analysis()?.frame, self.options.image_size());
+        let (frame, size) = (
+            self.system.analysis()?.shown_frame(),
+            self.options.image_size(),
+        );
         let view = self.outline()?.framed(size);
         // An attractor too small for its place gets a wider view, and not a refusal.
-        let finest = KernelSpace::of(&self.system, frame)
-            .resolution(frame)
-            .max(finest_cell(&view, frame));
+        let walked = &self.system.analysis()?.frame;
+        let resolution = match self.system.show() {
+            Some(_) => KernelSpace::identity(frame.min.len()).resolution(frame),
+            None => KernelSpace::of(&self.system, walked).resolution(walked),
+        };
+        let finest = resolution.max(finest_cell(&view, frame));
         let least_pixel = PRECISION_MARGIN * finest * f64::from(self.supersample());
         if view.extent().x < least_pixel * f64::from(size.x) {
             return Ok(View::around(view.center(), size.as_dvec2() * least_pixel));
@@ -155,8 +169,8 @@ impl<'a> Framer<'a> {
             Some(algorithm) => (algorithm.declaration().reach)(&self.system, &self.work)?,
             None => None,
         };
-        let set_frame = self.is_of_set.then(|| analysis.set_frame(&self.system));
-        let frame = set_frame.map_or(&analysis.frame, |set| &set.bounds);
+        let set_frame = self.goes_by_set().then(|| analysis.set_frame(&self.system));
+        let frame = set_frame.map_or(analysis.shown_frame(), |set| &set.bounds);
         let content = reach.as_ref().unwrap_or(frame);
         let outline = camera.outline(content);
         if !self.viewpoint.is_solid() {
@@ -177,8 +191,8 @@ impl<'a> Framer<'a> {
     /// The rectangle round the images of a sample and of some `extremes`. A solid needs this, as a
     /// turned box is much larger than what is in it.
     fn outline_of_sample(&self, camera: &Camera, extremes: &[f64]) -> Result<Option<Bounds>> {
-        let (analysis, dimension) = (self.system.analysis()?, self.system.dimension());
-        let sample = analysis.large_sample(&self.system).unwrap_or_default();
+        let (analysis, dimension) = (self.system.analysis()?, self.system.shown_dimension());
+        let sample = analysis.shown_sample(&self.system).unwrap_or_default();
         let places: Vec<DVec2> = sample
             .chunks_exact(dimension)
             .map(|point| camera.to_plane(point))

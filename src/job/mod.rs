@@ -73,8 +73,10 @@ impl Frame {
     }
 
     pub fn projection(&self, system: &System) -> Result<Projection> {
-        Ok(Camera::new(&self.viewpoint, &system.analysis()?.frame)
-            .projection(&self.view, self.raster()))
+        Ok(
+            Camera::new(&self.viewpoint, system.analysis()?.shown_frame())
+                .projection(&self.view, self.raster()),
+        )
     }
 
     /// The fewest options that give this frame for this system.

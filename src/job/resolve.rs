@@ -190,7 +190,7 @@ impl Resolved {
 fn checked_frame(framer: &Framer<'_>, analysis: &Analysis) -> Result<Frame> {
     let frame = framer.frame()?;
     let precision = Precision {
-        finest_cell: finest_cell(&frame.view, &analysis.frame),
+        finest_cell: finest_cell(&frame.view, analysis.shown_frame()),
         reason: "where 64-bit numbers run out; zoom out".to_owned(),
     };
     framer.check_precision(&frame, &precision)?;

@@ -16,7 +16,7 @@ use crate::job::Framer;
 use crate::limits::ZOOMS;
 use crate::picture::View;
 use crate::settings::Settings;
-use crate::system::System;
+use crate::system::{System, SystemKind};
 
 const FRAMES: RangeInclusive<u32> = 2..=100_000;
 const FPS: RangeInclusive<u16> = 1..=120;
@@ -225,7 +225,12 @@ fn check_range<T: PartialOrd + Debug>(
 /// that is often a tip. Taking it twice through the last two maps moves it inside.
 fn default_zoom_target(system: &System, framer: &Framer<'_>) -> Result<DVec2> {
     let used_maps = system.maps().iter().filter(|map| map.weight > 0.0);
-    let last_two = used_maps.rev().take(2);
+    // A map of another set would take the point out of its own.
+    let last_two = used_maps.rev().take(if system.is(SystemKind::SeveralSets) {
+        0
+    } else {
+        2
+    });
     let mut point = system.analysis()?.anchor.clone();
     for map in last_two.cycle().take(4) {
         let mut image = point.clone();
@@ -234,5 +239,6 @@ fn default_zoom_target(system: &System, framer: &Framer<'_>) -> Result<DVec2> {
             point = image;
         }
     }
-    Ok(framer.camera()?.to_plane(&point))
+    let shown = system.show().map(|show| show.evaluate(&point));
+    Ok(framer.camera()?.to_plane(&shown.unwrap_or(point)))
 }

@@ -54,7 +54,7 @@ impl Summary {
         Self {
             contraction,
             viewport: framed(system, settings).ok(),
-            frame: Some(analysis.frame.clone()),
+            frame: Some(analysis.shown_frame().clone()),
         }
     }
 

@@ -34,8 +34,9 @@ pub use map::{Map, Rule, check_weight};
 #[allow(unused_imports)]
 pub use sets::{Edge, Set};
 
-use crate::error::{Result, refuse};
+use crate::error::{ErrorKind, Result, refuse};
 use crate::limits::MAX_MAPS;
+use crate::monitor::Monitor;
 use analysis::Analysis;
 use definition::{BuildInfo, Clause, Definition, Term};
 use formula::Formula;
@@ -250,7 +251,6 @@ impl System {
             .any(|map| matches!(map.rule, Rule::Closure(_)))
     }
 
-    #[allow(dead_code)]
     pub(crate) fn mean(&self) -> Option<&[f64]> {
         self.mean.as_deref()
     }
@@ -293,12 +293,16 @@ impl System {
 
     /// Computed once. Fails for a system that has no attractor.
     pub(crate) fn analysis(&self) -> Result<&Analysis> {
-        self.analysis
-            .get_or_init(|| match self.kind_beyond(analysis::KINDS) {
-                Some(kind) => refuse!("a system with {kind} cannot be analysed or drawn"),
-                None => Analysis::of(self),
-            })
-            .as_ref()
-            .map_err(Clone::clone)
+        self.monitored_analysis(&Monitor::new())
+    }
+
+    /// The same, unless the monitor calls it off. That is not remembered, as any other failure is.
+    pub(crate) fn monitored_analysis(&self, monitor: &Monitor) -> Result<&Analysis> {
+        let analyse = || match Analysis::of(self, monitor) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
+            outcome => Ok(outcome),
+        };
+        let outcome = self.analysis.get_or_try_init(analyse)?;
+        outcome.as_ref().map_err(Clone::clone)
     }
 }

@@ -1,5 +1,6 @@
 //! What is known of a system, as a report.
 
+mod kinds;
 mod text;
 
 use serde_json::{Map, Value, json};
@@ -7,11 +8,12 @@ use serde_json::{Map, Value, json};
 use crate::algorithm::Algorithm;
 use crate::document::Document;
 use crate::error::{Result, refuse};
-use crate::job::{applies, from_start, single_point};
+use crate::job::{applies, single_point};
 use crate::limits::MAX_ENUMERATED;
+use crate::monitor::Monitor;
 use crate::settings::Settings;
 use crate::system::System;
-use crate::system::analysis::{Estimate, OtherLaw, Uniqueness};
+use crate::system::analysis::{Estimate, Measured, OtherLaw, Uniqueness};
 use crate::system::code_space::CodeSpace;
 use crate::system::definition::EvaluatedParameter;
 use crate::system::notation::print::Printer;
@@ -25,9 +27,9 @@ const MOST_LEVELS: u32 = 8;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Info {
-    /// Whether every map is affine.
+    /// Whether every map is affine, with no random coefficients.
     pub is_affine: bool,
-    /// The weights, normalised.
+    /// The weights, normalised; with several sets, within each. NaN where they depend on the place.
     pub weights: Vec<f64>,
     /// A proven bound on the contraction, which is below 1.
     pub contraction: Option<f64>,
@@ -40,7 +42,7 @@ pub struct Info {
     /// observed.
     pub has_one_law: bool,
     /// `[low, high]` for each axis. With a proven contraction they hold the attractor; else they
-    /// are sampled.
+    /// are sampled, as they are with a file's `show`. They and the moments are of what is shown.
     pub bounds: Vec<[f64; 2]>,
     /// The mean of the invariant measure. NaN for a coordinate that is not shown to have one.
     pub mean: Vec<f64>,
@@ -53,7 +55,8 @@ pub struct Info {
     pub mean_error: Vec<f64>,
     /// The same for the covariance.
     pub covariance_error: Vec<Vec<f64>>,
-    /// The number of codes in each of the first levels, as far as 64 bits hold them.
+    /// The number of codes in each of the first levels, as far as 64 bits hold them. Only a system
+    /// of maps with fixed weights has levels.
     pub level_sizes: Vec<u64>,
     /// The algorithms that can draw the system.
     pub algorithms: Vec<Algorithm>,
@@ -61,9 +64,13 @@ pub struct Info {
     pub inapplicable: Vec<(Algorithm, String)>,
     /// The levels that are worth showing: those that can be drawn, and one more.
     levels: u32,
-    /// How far each step moves a mean that the maps keep.
-    drift: Vec<f64>,
-    other_laws: Vec<OtherLaw>,
+    /// How far each step moves a mean that the maps keep, if it does.
+    drift: Option<Vec<f64>>,
+    /// `None` if none were looked for.
+    other_laws: Option<Vec<OtherLaw>>,
+    set_moments: Vec<Measured>,
+    /// See [`Estimate::tail_index`].
+    tail_index: Option<f64>,
     name: Option<String>,
     system: System,
 }
@@ -71,10 +78,18 @@ pub struct Info {
 impl System {
     /// Analyses the system. Fails if it has no attractor.
     pub fn info(&self) -> Result<Info> {
-        let (analysis, space) = (self.analysis()?, CodeSpace::of(self));
+        self.info_monitored(&Monitor::new())
+    }
+
+    /// [`info`](Self::info), which may take seconds, and stops soon once the monitor is cancelled.
+    /// The system can be analysed again after that.
+    pub fn info_monitored(&self, monitor: &Monitor) -> Result<Info> {
+        monitor.check()?;
+        let (analysis, space) = (self.monitored_analysis(monitor)?, CodeSpace::of(self));
         let is_drawable =
             |&level: &u32| space.size(level).is_some_and(|size| size < MAX_ENUMERATED);
         let levels = (1..MOST_LEVELS).take_while(is_drawable).count() as u32 + 1;
+        let levels = if self.is_ordinary() { levels } else { 0 };
         let (mut algorithms, mut inapplicable) = (Vec::new(), Vec::new());
         for algorithm in Algorithm::all() {
             match applies(algorithm, self, &Settings::new()) {
@@ -83,24 +98,23 @@ impl System {
             }
         }
         let proof = analysis.proof(self);
-        let other_laws = analysis.other_laws(self).to_vec();
-        let Estimate {
-            moments,
-            errors,
-            drift,
-        } = Estimate::of(self, analysis);
+        let other_laws = analysis.other_laws(self, monitor)?;
+        let has_others = other_laws.is_some_and(|laws| !laws.is_empty());
+        let estimate = Estimate::of(self, analysis, monitor)?;
+        let Measured { moments, errors } = estimate.whole;
+        let bounds = match (proof, self.show()) {
+            (Some(_), None) => analysis.tight_bounds(self),
+            _ => analysis.shown_frame().clone(),
+        };
+        let held = analysis.held.as_ref();
         Ok(Info {
             is_affine: self.affine().is_some(),
-            weights: self.probabilities(),
+            weights: kinds::weights(self),
             contraction: proof.map(|proof| proof.contraction),
             proof: proof.map(|proof| proof.method.to_string()),
             overshoot: proof.map(|proof| proof.overshoot),
-            has_one_law: analysis.uniqueness(self) == Uniqueness::Unique && other_laws.is_empty(),
-            bounds: analysis
-                .tight_bounds(self)
-                .ranges()
-                .map(<[f64; 2]>::from)
-                .collect(),
+            has_one_law: analysis.uniqueness(self) == Uniqueness::Unique && !has_others,
+            bounds: bounds.ranges().map(<[f64; 2]>::from).collect(),
             mean: moments.mean,
             covariance: moments.covariance,
             mean_error: errors.mean,
@@ -110,8 +124,10 @@ impl System {
             algorithms,
             inapplicable,
             levels,
-            drift,
-            other_laws,
+            drift: held.and_then(|held| held.noticeable_drift(&analysis.frame)),
+            other_laws: other_laws.map(<[OtherLaw]>::to_vec),
+            set_moments: estimate.sets,
+            tail_index: estimate.tail_index,
             name: self.name().map(str::to_owned),
             system: self.clone(),
         })
@@ -127,6 +143,11 @@ impl Document {
 
     /// The same for the `start` and the `part` in `given`, if it has them. No other option is used.
     pub fn info_with(&self, given: &Settings) -> Result<Info> {
+        self.info_monitored(given, &Monitor::new())
+    }
+
+    /// [`info_with`](Self::info_with), which stops soon once the monitor is cancelled.
+    pub fn info_monitored(&self, given: &Settings, monitor: &Monitor) -> Result<Info> {
         let (start, dimension) = (given.work.start.as_ref(), self.system.dimension());
         if start.is_some() && single_point(start).is_none_or(|point| point.len() != dimension) {
             refuse!(
@@ -140,14 +161,21 @@ impl Document {
             .as_ref()
             .or(self.settings.frame.part.as_ref());
         let system = self.system.with_part(part.map(String::as_str))?;
-        let system = from_start(&system, start.or(self.settings.work.start.as_ref()));
-        let mut info = system.info()?;
+        let followed = match single_point(start.or(self.settings.work.start.as_ref())) {
+            Some(start) => system.with_other_law(start, monitor)?,
+            None => None,
+        };
+        let mut info = followed.unwrap_or(system).info_monitored(monitor)?;
         info.name.get_or_insert_with(|| self.name.clone());
         Ok(info)
     }
 }
 
 impl Info {
+    fn has_proven_bounds(&self) -> bool {
+        self.contraction.is_some() && self.system.show().is_none()
+    }
+
     /// The report as a JSON object, as the command line prints it.
     pub fn to_json(&self) -> String {
         let ends = |end: usize| {
@@ -171,7 +199,7 @@ impl Info {
             .map(parameter)
             .collect();
         let algorithms: Vec<String> = self.algorithms.iter().map(Algorithm::to_string).collect();
-        let json = json!({
+        let mut json = json!({
             "name": self.name,
             "maps": self.system.map_count(),
             "formulas": self.system.formulas(),
@@ -184,17 +212,23 @@ impl Info {
             "proof": self.proof,
             "overshoot": self.overshoot,
             "one_law": self.has_one_law,
-            "other_laws": self.other_laws.iter().map(law).collect::<Vec<Value>>(),
+            "other_laws": self.other_laws.iter().flatten().map(law).collect::<Vec<Value>>(),
+            "other_laws_sought": self.other_laws.is_some(),
+            "drift": self.drift,
             "bounds": { "min": ends(0), "max": ends(1) },
-            "bounds_proven": self.contraction.is_some(),
+            "bounds_proven": self.has_proven_bounds(),
             "mean": self.mean,
             "covariance": self.covariance,
             "mean_error": self.mean_error,
             "covariance_error": self.covariance_error,
             "moments_exact": self.has_exact_moments,
+            "tail_index": self.tail_index,
             "level_sizes": self.level_sizes,
             "algorithms": algorithms,
         });
+        if let (Some(keys), Value::Object(more)) = (json.as_object_mut(), self.kinds_json()) {
+            keys.extend(more);
+        }
         json.to_string()
     }
 }

@@ -8,10 +8,11 @@ use std::fmt;
 use super::Info;
 use crate::algorithm::Algorithm;
 use crate::digits::rounded_up;
-use crate::system::analysis::{OtherLaw, Uniqueness};
+use crate::system::analysis::{Measured, OtherLaw, Uniqueness};
 use crate::system::code_space::CodeSpace;
 use crate::system::formula::number_text;
 use crate::system::notation::print::{Printer, rounded};
+use crate::system::{Set, SystemKind};
 
 /// Significant digits.
 const DIGITS: usize = 8;
@@ -25,7 +26,7 @@ const LAST_BITS: f64 = 1e-12;
 /// The report as `gifs info` prints it. The wording may change; [`Info::to_json`] is for programs.
 impl fmt::Display for Info {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let system = &self.system;
+        let (system, sampled) = (&self.system, sampled_note(self.has_exact_moments));
         // A label stands only before the first of its lines.
         let mut section = |mut label: &str, lines: &[String]| {
             for line in lines {
@@ -37,30 +38,50 @@ impl fmt::Display for Info {
         section("system", self.name.as_slice())?;
         section("maps", &[self.maps_text()])?;
         section("parameters", self.parameters_text().as_slice())?;
+        section("random", &self.variable_lines())?;
         section("formulas", &self.formula_lines())?;
+        section("show", self.show().map(str::to_owned).as_slice())?;
+        section("part", system.part().map(str::to_owned).as_slice())?;
         section("order", &[system.order().to_string()])?;
         section("dimension", &[self.dimension_text()])?;
         section("contraction", &[self.contraction_text()])?;
         section("bounds", &[self.bounds_text()])?;
-        section("mean", &[self.mean_text()])?;
+        section(
+            "mean",
+            &[self.mean_text(&self.mean, &self.mean_error) + sampled],
+        )?;
         section("drift", self.drift_text().as_slice())?;
-        section("covariance", &[self.covariance_text()])?;
+        let covariance = covariance_text(&self.covariance, &self.covariance_error);
+        section("covariance", &[covariance + sampled])?;
+        section("tail", self.tail_text().as_slice())?;
+        section("sets", &self.set_lines())?;
         section("other laws", &self.other_law_lines())?;
-        section("level sizes", &[self.level_sizes_text()])?;
+        section("note", &self.mean_notes())?;
+        section("level sizes", self.level_sizes_text().as_slice())?;
         section("algorithms", &self.algorithm_lines())
     }
 }
 
 impl Info {
     fn maps_text(&self) -> String {
-        let count = self.system.map_count();
-        let kind = if self.is_affine {
-            "affine"
-        } else {
-            "nonlinear"
+        let system = &self.system;
+        let is_linear = system
+            .analysis()
+            .is_ok_and(|analysis| analysis.is_affine_in_points());
+        let kind = match (self.is_affine, is_linear) {
+            (true, _) => "affine",
+            (false, true) => "affine with random coefficients",
+            (false, false) => "nonlinear",
         };
         let weights = list(self.weights.iter().copied().map(short));
-        format!("{count}, {kind}, with the weights {weights}")
+        let choice = if system.is(SystemKind::WeightsByPlace) {
+            "weights that depend on the place".to_owned()
+        } else if self.has_transitions() {
+            format!("transitions and the weights {weights}")
+        } else {
+            format!("the weights {weights}")
+        };
+        format!("{}, {kind}, with {choice}", system.map_count())
     }
 
     fn parameters_text(&self) -> Option<String> {
@@ -80,7 +101,7 @@ impl Info {
         let count = self.system.map_count();
         let numbered = |map: usize| {
             let formula = self.system.formula(map, Some(DIGITS));
-            formula.replacen('f', &format!("f{}", map + 1), 1)
+            formula.replacen('f', &format!("f{}", map + 1), 1) + &self.choice_text(map)
         };
         let mut lines: Vec<String> = (0..count.min(MOST_FORMULAS)).map(numbered).collect();
         if count > MOST_FORMULAS {
@@ -90,13 +111,40 @@ impl Info {
         lines
     }
 
-    fn dimension_text(&self) -> String {
-        let dimension = self.system.dimension();
-        if self.system.is_complex() {
-            format!("{dimension}, the complex plane")
-        } else {
-            dimension.to_string()
+    /// What follows a map's formula: its sets, and its weight if that is normalised at each place.
+    fn choice_text(&self, map: usize) -> String {
+        let mut text = String::new();
+        for (set, _) in self.sets().filter(|_| !self.has_transitions()) {
+            if let Some(edge) = set.edges.iter().find(|edge| edge.map == map) {
+                text += &format!(
+                    ", from {} to {}",
+                    self.set_names(&edge.from).join(" × "),
+                    set.name
+                );
+            }
         }
+        if self.weights[map].is_nan() {
+            text += &format!(", with the weight {}", self.weight_formula(map));
+        }
+        text
+    }
+
+    fn variable_lines(&self) -> Vec<String> {
+        self.variables()
+            .map(|(name, law)| format!("{name} ~ {law}"))
+            .collect()
+    }
+
+    fn dimension_text(&self) -> String {
+        let (dimension, shown) = (self.system.dimension(), self.system.shown_dimension());
+        let mut text = dimension.to_string();
+        if self.system.is_complex() {
+            text += ", the complex plane";
+        }
+        if shown != dimension {
+            text += &format!(", shown in {shown}");
+        }
+        text
     }
 
     fn contraction_text(&self) -> String {
@@ -125,7 +173,7 @@ impl Info {
                 "not proven; runs from different starts do not meet, so the law may not be unique"
                     .to_owned()
             }
-            Uniqueness::Unique if self.is_affine => {
+            Uniqueness::Unique if self.is_affine && self.system.is_ordinary() => {
                 let stretch = short(analysis.largest_stretch());
                 format!("not proven: max_i Σ_j ‖A_ij‖ is {stretch}; it contracts on average")
             }
@@ -145,7 +193,7 @@ impl Info {
 
     fn bounds_text(&self) -> String {
         // Sampled bounds are good to a hundredth of the size at best.
-        let is_proven = self.contraction.is_some();
+        let is_proven = self.has_proven_bounds();
         let last_digit = libm::pow(10.0, libm::log10(self.attractor_size() / 100.0).floor());
         let end = |value: f64| {
             if !is_proven && last_digit.is_normal() {
@@ -158,47 +206,79 @@ impl Info {
         ranges.join(" × ") + sampled_note(is_proven)
     }
 
-    fn mean_text(&self) -> String {
-        let entry =
-            |axis: usize| with_error(self.without_noise(self.mean[axis]), self.mean_error[axis]);
-        list((0..self.mean.len()).map(entry)) + sampled_note(self.has_exact_moments)
+    fn mean_text(&self, mean: &[f64], errors: &[f64]) -> String {
+        let entry = |(&value, &error)| with_error(self.without_noise(value), error);
+        list(mean.iter().zip(errors).map(entry))
     }
 
     fn drift_text(&self) -> Option<String> {
-        let drift = self.drift.iter().map(|&part| self.without_noise(part));
-        drift.clone().any(|part| part != 0.0).then(|| {
-            let drift = list(drift.map(|part| number_text(rounded(part, 2))));
-            format!("the maps shift the mean by {drift} a step, which the moments leave out")
-        })
+        let parts = self.drift.as_ref()?.iter();
+        let drift = list(parts.map(|&part| number_text(rounded(self.without_noise(part), 2))));
+        Some(format!(
+            "the maps shift the mean by {drift} a step, which the moments leave out"
+        ))
     }
 
-    fn covariance_text(&self) -> String {
-        let axes = || 0..self.covariance.len();
-        let deviation = |axis: usize| self.covariance[axis][axis].sqrt();
-        let entry = |row: usize, column: usize| {
-            let noise = LAST_BITS * deviation(row) * deviation(column);
-            let value = zero_below(noise, self.covariance[row][column]);
-            with_error(value, self.covariance_error[row][column])
+    fn tail_text(&self) -> Option<String> {
+        // The index is good to about a tenth.
+        let index = self.tail_index?;
+        let missing = if index < 1.2 {
+            "the mean and the variance"
+        } else {
+            "the variance"
         };
-        let row_text = |row: usize| list(axes().map(|column| entry(row, column)));
-        list(axes().map(row_text)) + sampled_note(self.has_exact_moments)
+        Some(format!(
+            "it seems to fall like |x|^-{index:.1}, so {missing} may not exist"
+        ))
+    }
+
+    fn set_lines(&self) -> Vec<String> {
+        let line = |(set, measured): (&Set, &Measured)| {
+            let Measured { moments, errors } = measured;
+            let name = if self.has_transitions() {
+                "after map "
+            } else {
+                ""
+            };
+            format!(
+                "{name}{}: share {}, mean {}, covariance {}",
+                set.name,
+                short(set.share),
+                self.mean_text(&moments.mean, &errors.mean),
+                covariance_text(&moments.covariance, &errors.covariance)
+            )
+        };
+        self.sets().map(line).collect()
     }
 
     fn other_law_lines(&self) -> Vec<String> {
+        let Some(laws) = &self.other_laws else {
+            return vec!["not looked for, as the system settles too slowly".to_owned()];
+        };
         let line = |law: &OtherLaw| {
             let mean = list(law.mean.iter().map(|&part| number_text(rounded(part, 2))));
             let start = list(law.start.iter().copied().map(number_text));
             format!("one with the mean near {mean}, from the start {start}")
         };
-        self.other_laws.iter().map(line).collect()
+        laws.iter().map(line).collect()
     }
 
-    fn level_sizes_text(&self) -> String {
+    /// Where the mean is not one that the user gave.
+    fn mean_notes(&self) -> Vec<String> {
+        let note = self
+            .system
+            .analysis()
+            .ok()
+            .and_then(|analysis| analysis.mean_note(&self.system));
+        Vec::from_iter(note)
+    }
+
+    fn level_sizes_text(&self) -> Option<String> {
         let space = CodeSpace::of(&self.system);
         let sizes: Vec<String> = (1..=self.levels)
             .map(|level| space.describe_size(level))
             .collect();
-        sizes.join(", ") + ", …"
+        (!sizes.is_empty()).then(|| sizes.join(", ") + ", …")
     }
 
     fn algorithm_lines(&self) -> Vec<String> {
@@ -209,6 +289,20 @@ impl Info {
         }
         lines
     }
+}
+
+fn covariance_text(covariance: &[Vec<f64>], errors: &[Vec<f64>]) -> String {
+    let axes = || 0..covariance.len();
+    let deviation = |axis: usize| covariance[axis][axis].sqrt();
+    let entry = |row: usize, column: usize| {
+        let noise = LAST_BITS * deviation(row) * deviation(column);
+        with_error(
+            zero_below(noise, covariance[row][column]),
+            errors[row][column],
+        )
+    };
+    let row_text = |row: usize| list(axes().map(|column| entry(row, column)));
+    list(axes().map(row_text))
 }
 
 fn short(number: f64) -> String {

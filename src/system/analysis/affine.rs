@@ -1,122 +1,211 @@
-//! The analysis of a system whose maps are all affine.
+//! The analysis of a system whose maps are affine in the points.
 //!
-//! If every map contracts, all is worked out from the matrices. If they contract only on average,
-//! a pilot run shows where the mass lies.
+//! If every map is fixed and contracts, all is worked out from the matrices. Otherwise a pilot run
+//! shows where the mass lies, and the moments tell what it cannot.
 
+use std::sync::Arc;
+
+use super::held::HeldMean;
+use super::linear::LinearSystem;
 use super::pilot::{self, Outcome, Patience};
-use super::population::Pairing;
+use super::population::{Pairing, Trial};
 use super::{
     Analysis, DEVIATIONS_IN_FRAME, Moments, Proof, QUICK_BURN_IN, Uniqueness, burn_in_by_stretch,
-    largest_sum, moments, support,
+    has_plain_attractor, largest_sum, moments, released, sample, support, tails,
 };
 use crate::error::Result;
+use crate::monitor::Monitor;
 use crate::system::{Affine, Bounds, System};
 
-pub fn analyse(system: &System, maps: &[&Affine]) -> Result<Analysis> {
-    let probabilities = system.probabilities();
-    let stretch: Vec<Vec<f64>> = maps.iter().map(|map| map.norms()).collect();
-    let exact = moments::exact(maps, &probabilities);
+/// `None` if the coefficients' moments were only sampled, and a trial alone tells as much.
+pub fn analyse(
+    system: &System,
+    linear: LinearSystem,
+    monitor: &Monitor,
+) -> Result<Option<Analysis>> {
+    let wanted = system.start().map(|start| &start.min[..]).or(system.mean());
+    // The first releases held no mean.
+    let mut held = HeldMean::of(&linear, wanted).filter(|_| !system.has_platform_math());
+    if !linear.is_exact() && held.is_none() {
+        return Ok(None);
+    }
+    let trial = Trial {
+        linear: Some(&linear),
+        held: held.as_ref(),
+        ..Trial::new(system, monitor)
+    };
+    let exact = match &held {
+        Some(held) => Some(linear.moments_from(&held.target)),
+        None => linear.unique_moments(),
+    };
+    let exact = exact.filter(|sets| sets.iter().all(Moments::is_finite));
 
-    // The fixed point of a map that contracts lies in the attractor, so walkers start at that of
-    // the likeliest one, or of the first among equals.
-    let contracting = (0..maps.len()).filter(|&map| stretch[map].iter().sum::<f64>() < 1.0);
-    let likeliest = contracting
-        .rev()
-        .max_by(|&a, &b| probabilities[a].total_cmp(&probabilities[b]));
-    let anchor = likeliest.and_then(|map| moments::fixed_point(maps[map]));
-
-    match (anchor, exact) {
-        (Some(anchor), Some(moments)) if largest_sum(&stretch) < 1.0 => {
-            Ok(of_contraction(system, maps, stretch, &anchor, moments))
-        }
-        (anchor, exact) => {
-            let usual = Bounds::point(&anchor.unwrap_or_else(|| vec![0.0; system.dimension()]));
-            let start = system.start().cloned().unwrap_or(usual);
-            // An eigenvalue of 1 may be rounded to just below it, and pass for a contraction.
-            let exact = exact.filter(|_| !moments::keeps_every_mean(maps, &probabilities));
-            of_unproven(system, maps, stretch, start, exact)
+    let mut analysis = match (Contraction::of(system), exact) {
+        (Some(contraction), Some(exact)) => of_contraction(trial, &linear, contraction, exact)?,
+        (_, exact) => of_unproven(trial, &linear, exact)?,
+    };
+    if let Some(held) = &mut held {
+        held.check_drift(&analysis.frame)?;
+        if !linear.is_exact() {
+            // What is left is the noise of the sample.
+            held.drift.fill(0.0);
         }
     }
+    if held.is_some() || linear.keeps_every_mean() {
+        analysis.uniqueness = Uniqueness::OneForEachMean;
+    }
+    (analysis.held, analysis.linear) = (held, Some(Arc::new(linear)));
+    Ok(Some(analysis))
+}
+
+/// What follows at once if every map is affine and contracts.
+pub struct Contraction {
+    pub proof: Proof,
+    /// Whether the proof's box is near enough to the attractor to frame by.
+    pub is_tight: bool,
+    anchor: Vec<f64>,
+}
+
+impl Contraction {
+    pub fn of(system: &System) -> Option<Self> {
+        let maps = system.affine().filter(|_| has_plain_attractor(system))?;
+        let largest = largest_sum(&norms(&maps));
+        let anchor = likeliest_fixed_point(system).filter(|_| largest < 1.0)?;
+        let gain = (1.0 - largest).recip();
+        let (bounds, is_tight) = support::bounding_box(&maps, gain, &anchor, support::QUICK);
+        Some(Self {
+            proof: Proof::of_norms(&maps, bounds),
+            is_tight,
+            anchor,
+        })
+    }
+}
+
+fn norms(maps: &[&Affine]) -> Vec<Vec<f64>> {
+    maps.iter().map(|map| map.norms()).collect()
+}
+
+/// The fixed point of a map that contracts lies in the attractor, so walkers start at that of the
+/// likeliest one, or of the first among equals.
+fn likeliest_fixed_point(system: &System) -> Option<Vec<f64>> {
+    let (maps, probabilities) = (system.affine()?, system.probabilities());
+    let contracting = (0..maps.len()).filter(|&map| maps[map].norms().iter().sum::<f64>() < 1.0);
+    let likeliest = contracting
+        .rev()
+        .max_by(|&a, &b| probabilities[a].total_cmp(&probabilities[b]))?;
+    moments::fixed_point(maps[likeliest])
 }
 
 fn of_contraction(
-    system: &System,
-    maps: &[&Affine],
-    stretch: Vec<Vec<f64>>,
-    anchor: &[f64],
-    moments: Moments,
-) -> Analysis {
-    let probabilities = system.probabilities();
-    let mut burn_in = burn_in_by_stretch(&stretch, &probabilities);
+    trial: Trial<'_>,
+    linear: &LinearSystem,
+    contraction: Contraction,
+    exact: Vec<Moments>,
+) -> Result<Analysis> {
+    let (system, proof) = (trial.system, contraction.proof);
+    let stretch = norms(&system.affine().unwrap_or_default());
+    let mut burn_in = burn_in_by_stretch(&stretch, &system.probabilities());
     if burn_in > QUICK_BURN_IN {
         // Norms may overstate how slow the maps are.
-        let by_moments = moments::generations_to_settle(maps, &probabilities);
-        burn_in = burn_in.min(by_moments.max(QUICK_BURN_IN));
+        burn_in = burn_in.min(linear.generations_to_settle(None).max(QUICK_BURN_IN));
     }
 
     // The proven box is the frame, unless its search gave up while it may still be far too large.
-    let gain = (1.0 - largest_sum(&stretch)).recip();
-    let (bounds, is_tight) = support::bounding_box(maps, gain, anchor, support::QUICK);
-    let start = Bounds::point(anchor);
-    let frame = if is_tight {
-        bounds.clone()
+    let start = Bounds::point(&contraction.anchor);
+    let frame = if contraction.is_tight {
+        proof.bounds.clone()
     } else if burn_in > QUICK_BURN_IN {
-        moments.frame(DEVIATIONS_IN_FRAME).clamped_to(&bounds)
+        exact[0]
+            .frame(DEVIATIONS_IN_FRAME)
+            .clamped_to(&proof.bounds)
     } else {
-        let pilot = pilot::settled(system, &start, burn_in, Pairing::Odd);
-        pilot.frame().clamped_to(&bounds)
+        let pilot = pilot::settled(
+            trial,
+            &start,
+            burn_in,
+            released::pairing(system, Pairing::Odd),
+        )?;
+        pilot.frame(system).clamped_to(&proof.bounds)
     };
-    Analysis {
-        plain_proof: Some(Proof::of_norms(maps, bounds)),
-        ..Analysis::without_pilot(moments, frame, stretch, start, burn_in)
-    }
+    Ok(Analysis {
+        plain_proof: Some(proof),
+        ..Analysis::without_pilot(system, exact, frame, stretch, start, burn_in)
+    })
 }
 
-/// `exact` has the moments, if they are finite.
+/// `exact` has each set's moments, if they are finite.
 fn of_unproven(
-    system: &System,
-    maps: &[&Affine],
-    stretch: Vec<Vec<f64>>,
-    start: Bounds,
-    exact: Option<Moments>,
+    trial: Trial<'_>,
+    linear: &LinearSystem,
+    exact: Option<Vec<Moments>>,
 ) -> Result<Analysis> {
-    let probabilities = system.probabilities();
+    let system = trial.system;
     let patience = if exact.is_some() {
         Patience::Short
     } else {
+        tails::check_offsets(linear)?;
         Patience::Long
     };
-    let pilot = pilot::run(system, &start, patience);
+    let start = Bounds::point(&start(trial, exact.as_deref(), patience)?);
+    let stretch = |points: &[f64]| match system.affine() {
+        Some(maps) => norms(&maps),
+        None => sample::stretch(system, points),
+    };
+
+    let pilot = pilot::run(trial, &start, patience);
+    trial.monitor.check()?;
     let has_met = pilot
         .as_ref()
         .is_ok_and(|pilot| pilot.outcome == Outcome::Met);
-    if !has_met && let Some(moments) = exact {
-        // Finite moments prove that the system settles, though more slowly than a pilot shows.
-        let burn_in = moments::generations_to_settle(maps, &probabilities);
-        let frame = moments.frame(DEVIATIONS_IN_FRAME);
-        return Ok(Analysis::without_pilot(
-            moments, frame, stretch, start, burn_in,
-        ));
-    }
-
-    let mut analysis = Analysis::of_pilot(system, &pilot?, stretch, start);
-    analysis.anchor = analysis.start.min.clone();
-    analysis.moments = exact.unwrap_or(analysis.moments);
-    if moments::keeps_every_mean(maps, &probabilities) {
-        analysis.uniqueness = Uniqueness::OneForEachMean;
-        // A pilot's populations meet only when their means have drifted together, which is long
-        // after the law is reached.
-        let to_spread = moments::generations_to_spread(maps, &probabilities);
-        analysis.burn_in = analysis.burn_in.min(to_spread);
-    }
-    // A pilot's partners all lie at one distance, so where arguments oppose each other its gap
-    // cancels too soon: 0.7(x − y) ± 1 meets when a quarter of its variance is still missing.
-    if system.order() > 1
-        && let Some(to_fill) = moments::generations_to_fill(maps, &probabilities)
-        && to_fill > analysis.burn_in
-    {
-        analysis.burn_in = to_fill;
-        analysis.is_remeasured = true;
+    let mut analysis = match exact {
+        Some(exact) if !has_met => {
+            // Finite moments prove that the system settles, though more slowly than a pilot shows.
+            let frames = exact.iter().map(|set| set.frame(DEVIATIONS_IN_FRAME));
+            let frame = pilot::union(frames, system.dimension());
+            let burn_in = match linear.generations_to_settle(trial.held.map(HeldMean::kept)) {
+                // The law is a point that the maps keep, and only a pilot tells if others reach it.
+                u32::MAX if trial.held.is_some() => pilot?.burn_in,
+                burn_in => burn_in,
+            };
+            let stretch = stretch(&[&frame.min[..], &frame.max].concat());
+            Analysis::without_pilot(system, exact, frame, stretch, start, burn_in)
+        }
+        exact => {
+            let pilot = pilot?;
+            let (frame, stretch) = (pilot.frame(system), stretch(&pilot.points.all()));
+            let mut analysis = Analysis::of_pilot(system, &pilot, frame, stretch, start);
+            if let Some(exact) = exact {
+                analysis.set_moments(system, exact);
+            }
+            analysis
+        }
+    };
+    if has_plain_attractor(system) {
+        analysis.anchor = analysis.start.min.clone();
     }
     Ok(analysis)
+}
+
+/// A point from which the law is no farther than it is wide, where one is known.
+fn start(trial: Trial<'_>, exact: Option<&[Moments]>, patience: Patience) -> Result<Vec<f64>> {
+    let system = trial.system;
+    let origin = vec![0.0; system.dimension()];
+    if let Some(held) = trial.held {
+        return Ok(held.mean());
+    }
+    if let Some(start) = system.start() {
+        return Ok(start.min.clone());
+    }
+    if has_plain_attractor(system) {
+        return Ok(likeliest_fixed_point(system).unwrap_or(origin));
+    }
+    if let Some(exact) = exact {
+        return Ok(Moments::drawn(system, exact).mean);
+    }
+    // A law with no mean still has a median.
+    let points = pilot::run(trial, &Bounds::point(&origin), patience)?
+        .points
+        .mixture(system);
+    let median = |axis| sample::quantile(sample::coordinates(&points, origin.len(), axis), 0.5);
+    Ok((0..origin.len()).map(median).collect())
 }

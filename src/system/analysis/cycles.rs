@@ -5,7 +5,8 @@
 //! `mod(2x, 1)` shifts a digit out at each step, and takes every number to 0 within 64 of them.
 
 use super::pilot::{Outcome, Pilot};
-use crate::system::{System, distance, length};
+use super::sample;
+use crate::system::{Set, System, SystemKind, distance, length};
 
 /// What rounding does to a system's orbits.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,11 +22,24 @@ pub enum Orbits {
 impl Orbits {
     /// Those of a system that has no proof of contraction.
     pub fn of(system: &System, pilot: &Pilot) -> Self {
-        let chosen = system.probabilities().into_iter().filter(|&p| p > 0.0);
+        if system.order() > 1 || system.is(SystemKind::RandomCoefficients) {
+            return Self::Sound;
+        }
+        let has_one_edge = |set: &Set| {
+            set.edges
+                .iter()
+                .filter(|edge| edge.probability > 0.0)
+                .count()
+                == 1
+        };
+        // The average stretch is known only where any map may follow any point with fixed odds.
+        let is_repelling = || {
+            let points = sample::newest(&pilot.points.sets[0], system.dimension(), 64);
+            system.kind_beyond(&[SystemKind::Show]).is_none() && is_repelling(system, points)
+        };
         match pilot.outcome {
-            _ if system.order() > 1 => Self::Sound,
-            Outcome::Met if is_repelling(system, pilot.last_points(64)) => Self::Collapsing,
-            Outcome::Apart if chosen.count() == 1 => Self::Cycling,
+            Outcome::Met if is_repelling() => Self::Collapsing,
+            Outcome::Apart if system.sets().iter().all(has_one_edge) => Self::Cycling,
             _ => Self::Sound,
         }
     }

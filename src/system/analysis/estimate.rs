@@ -1,14 +1,17 @@
-//! Sampled moments with their standard errors, for a report.
+//! The moments of what is shown, for a report: exact, or sampled with their standard errors.
 //!
 //! A population's points are related, so their own scatter understates the error. Independent
 //! populations give it honestly.
 
 use rayon::prelude::*;
 
+use super::cloud::{Cloud, counts_by_set};
 use super::cycles::Orbits;
 use super::pilot::{Pilot, RECORDED_GENERATIONS};
-use super::population::{MEMBERS, Population};
-use super::{Analysis, ExactLaw, Moments, QUICK_BURN_IN, SETTLED, sample};
+use super::population::{MEMBERS, Population, Trial};
+use super::{Analysis, Moments, QUICK_BURN_IN, SETTLED, sample, weights};
+use crate::error::Result;
+use crate::monitor::Monitor;
 use crate::system::random::Random;
 use crate::system::{System, length};
 
@@ -16,67 +19,118 @@ const POPULATIONS: u64 = 16;
 /// The applications of maps to spend on all of them: a second or two.
 const BUDGET: u64 = 24_000_000;
 
-/// Moments and their standard errors, each rounded to the last digit that its error supports.
+/// What a report says of the moments.
 pub struct Estimate {
+    /// Of the measure that is drawn.
+    pub whole: Measured,
+    pub sets: Vec<Measured>,
+    /// The α of a sampled tail that falls like |x|^−α, if that leaves the law no variance.
+    pub tail_index: Option<f64>,
+}
+
+/// Moments and their standard errors, each rounded to the last digit that its error supports.
+#[derive(Clone, Debug)]
+pub struct Measured {
     pub moments: Moments,
     pub errors: Moments,
-    /// See [`ExactLaw::drift`].
-    pub drift: Vec<f64>,
 }
 
 impl Estimate {
-    pub fn of(system: &System, analysis: &Analysis) -> Self {
-        let dimension = system.dimension();
-        let mut estimate = Self {
-            moments: analysis.moments.clone(),
-            errors: Moments::of_sample(&vec![0.0; dimension], dimension),
-            drift: vec![0.0; dimension],
-        };
-        if let Some(maps) = system.affine() {
-            let law = ExactLaw::of(&maps, &system.probabilities(), &analysis.start.min);
-            (estimate.moments, estimate.drift) = (law.moments, law.drift);
-            return estimate;
+    /// Fails if it is called off, or meets weights that are no weights.
+    pub fn of(system: &System, analysis: &Analysis, monitor: &Monitor) -> Result<Self> {
+        if let Some(law) = analysis.exact_law(system) {
+            return Ok(Self {
+                whole: Measured::exact(law.moments),
+                sets: law.sets.into_iter().map(Measured::exact).collect(),
+                tail_index: None,
+            });
         }
         let plan = SamplePlan::new(system, analysis);
-        let groups = plan.groups(system, analysis);
-        let whole = Moments::of_sample(&groups.concat(), dimension);
-        let parts: Vec<Moments> = groups
-            .iter()
-            .map(|group| Moments::of_sample(group, dimension))
-            .collect();
+        let groups = plan.groups(analysis.trial(system, monitor), analysis)?;
+        let mut all = Cloud::empty(system.sets().len(), system.shown_dimension());
+        for group in &groups {
+            all.extend(group);
+        }
+        let (sets, parts) = (
+            all.moments(),
+            Vec::from_iter(groups.iter().map(Cloud::moments)),
+        );
+
+        // Beside chance, the points may be off by what is left of their way. And members that are
+        // partners are also related, which shows by about one part in their number.
+        let fewest = counts_by_set(system, plan.members).min().unwrap_or(1);
+        let related = if system.order() > 1 {
+            1.0 / fewest as f64
+        } else {
+            0.0
+        };
+        let measured = |of: &dyn Fn(&[Moments]) -> Moments| {
+            let parts: Vec<Moments> = parts.iter().map(|sets| of(sets)).collect();
+            Measured::sampled(
+                of(&sets),
+                &parts,
+                related + plan.unsettled_share,
+                analysis.way_left,
+            )
+        };
+        Ok(Self {
+            whole: measured(&|sets| Moments::drawn(system, sets)),
+            sets: (0..sets.len())
+                .map(|set| measured(&|sets| sets[set].clone()))
+                .collect(),
+            tail_index: heaviest_tail(&all.mixture(system), all.dimension),
+        })
+    }
+}
+
+/// The least index of a tail on any side of some points, if it is so low that there is no variance.
+fn heaviest_tail(points: &[f64], dimension: usize) -> Option<f64> {
+    /// The tail is followed to this share, which is some hundred points of a usual sample.
+    const LAST: f64 = 5e-4;
+    let mut heaviest = f64::INFINITY;
+    for axis in (0..dimension).filter(|_| (points.len() / dimension) as f64 * LAST > 50.0) {
+        let values = sample::coordinates(points, dimension, axis);
+        for side in [sample::negated(&values), values] {
+            heaviest = heaviest.min(sample::tail_index(&side, LAST).unwrap_or(f64::INFINITY));
+        }
+    }
+    (heaviest < 2.0).then_some(heaviest)
+}
+
+impl Measured {
+    fn exact(moments: Moments) -> Self {
+        let dimension = moments.mean.len();
+        let errors = Moments::of_sample(&vec![0.0; dimension], dimension);
+        Self { moments, errors }
+    }
+
+    /// `whole` is of all points, and `parts` of independent groups of them. They may all be off by
+    /// the share `bias` of the spread, and by the distance `way_left`.
+    fn sampled(whole: Moments, parts: &[Moments], bias: f64, way_left: f64) -> Self {
         // The standard error of one number, from its scatter among the groups.
         let error = |of: &dyn Fn(&Moments) -> f64| {
             let scatter = length(parts.iter().map(|part| of(part) - of(&whole)));
             scatter / ((parts.len() * (parts.len() - 1).max(1)) as f64).sqrt()
         };
-
-        // Beside chance, the points may be off by what is left of their way. And members that are
-        // partners are also related, which shows by about one part in their number.
-        let related = if system.order() > 1 {
-            1.0 / plan.members as f64
-        } else {
-            0.0
-        };
-        let bias = related + plan.unsettled_share;
         let deviation = |axis: usize| whole.covariance[axis][axis].sqrt();
 
         let Self {
-            moments, errors, ..
-        } = &mut estimate;
-        for row in 0..dimension {
-            let off = analysis.way_left + bias * deviation(row);
+            mut moments,
+            mut errors,
+        } = Self::exact(whole.clone());
+        for row in 0..whole.mean.len() {
+            let off = way_left + bias * deviation(row);
             let of_mean = libm::hypot(error(&|part| part.mean[row]), off);
             (moments.mean[row], errors.mean[row]) = round(whole.mean[row], of_mean);
-            for column in 0..dimension {
+            for column in 0..whole.mean.len() {
                 let entry = |part: &Moments| part.covariance[row][column];
-                let off = analysis.way_left * analysis.way_left
-                    + bias * deviation(row) * deviation(column);
+                let off = way_left * way_left + bias * deviation(row) * deviation(column);
                 let (value, error) = round(entry(&whole), libm::hypot(error(&entry), off));
                 moments.covariance[row][column] = value;
                 errors.covariance[row][column] = error;
             }
         }
-        estimate
+        Self { moments, errors }
     }
 }
 
@@ -111,51 +165,57 @@ impl SamplePlan {
         } else {
             Population::fewest_members(system)
         };
-        let each = BUDGET / POPULATIONS;
+        let each = BUDGET / POPULATIONS / system.sets().len() as u64;
         let members = (each / u64::from(burn_in)).clamp(fewest as u64, MEMBERS as u64);
         let half = u64::from(burn_in).min(each / members) as u32 / 2;
         Self {
             members: members as usize,
             starts_settled: true,
             burn_in: half,
-            every: half / RECORDED_GENERATIONS,
+            every: (half / RECORDED_GENERATIONS).max(1),
             unsettled_share: libm::pow(SETTLED, f64::from(half) / f64::from(burn_in)),
         }
     }
 
-    /// Samples of the measure that have nothing to do with each other.
-    fn groups(&self, system: &System, analysis: &Analysis) -> Vec<Vec<f64>> {
-        let settled = analysis.sample(system);
+    /// Samples of what is shown that have nothing to do with each other.
+    fn groups(&self, trial: Trial<'_>, analysis: &Analysis) -> Result<Vec<Cloud>> {
+        let (system, settled) = (trial.system, analysis.cloud(trial)?);
         let group = |seed: u64| {
             // Each has its own first points too, or a single map would take all the same way.
             let mut random = Random(Random(seed).next());
             let points = match self.starts_settled {
-                true => sample::resampled(&settled, system.dimension(), self.members, &mut random),
-                false => sample::in_box(&analysis.start, self.members, &mut random),
+                true => settled.resampled(system, self.members, &mut random),
+                false => Cloud::in_box(system, &analysis.start, self.members, &mut random),
             };
-            let mut population = Population::of_points(system, points);
+            let mut population = Population::of(trial, points);
             population.random = random;
             population.is_stirred = analysis.orbits == Orbits::Collapsing;
-            population.advance(self.burn_in);
-            Pilot::record_every(
+            population.advance(self.burn_in)?;
+            let pilot = Pilot::record_every(
                 &mut population,
                 self.burn_in,
                 RECORDED_GENERATIONS,
                 self.every,
-            )
-            .points
+            )?;
+            Ok(pilot.points)
         };
-        let mut groups: Vec<Vec<f64>> = (0..POPULATIONS).into_par_iter().map(group).collect();
+        let mut groups: Vec<Cloud> = (0..POPULATIONS)
+            .into_par_iter()
+            .map(group)
+            .collect::<Result<_>>()?;
         // Every member of a population may have escaped.
-        groups.retain(|group| !group.is_empty());
+        groups.retain(|group| group.sets.iter().all(|points| !points.is_empty()));
         if groups.len() < 2 {
-            let points = (settled.len() / system.dimension()).div_ceil(POPULATIONS as usize);
-            groups = settled
-                .chunks(points * system.dimension())
-                .map(<[f64]>::to_vec)
-                .collect();
+            let part = |seed| settled.resampled(system, MEMBERS / 4, &mut Random(seed));
+            groups = (0..POPULATIONS).map(part).collect();
         }
-        groups
+        for group in groups.iter().filter(|_| analysis.way_left == 0.0) {
+            weights::check(system, group)?;
+        }
+        Ok(groups
+            .into_iter()
+            .map(|group| group.shown(system))
+            .collect())
     }
 }
 

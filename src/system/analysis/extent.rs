@@ -39,8 +39,11 @@ struct ExtremeSearch<'a> {
 }
 
 /// Points of the attractor that lie farthest out, laid end to end. `None` if it seems to be
-/// unbounded.
+/// unbounded, or if not every map of any points gives one.
 pub fn extreme_points(system: &System, analysis: &Analysis) -> Option<Vec<f64>> {
+    if !super::has_plain_attractor(system) {
+        return None;
+    }
     let mut search = ExtremeSearch::new(system, &analysis.sample(system));
     let is_bounded = analysis.plain_proof.is_some();
     let frame = &analysis.frame;
@@ -144,7 +147,8 @@ impl<'a> ExtremeSearch<'a> {
     /// `None` for an image that escapes or turns NaN.
     fn image(&self, map: &Map, arguments: &[f64]) -> Option<Vec<f64>> {
         let mut image = vec![0.0; self.system.dimension()];
-        self.system.apply(map, arguments, &mut image);
+        self.system
+            .apply(map, arguments, &mut Random(0), &mut image);
         image.iter().all(|x| x.abs() < ESCAPED).then_some(image)
     }
 

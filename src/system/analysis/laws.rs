@@ -9,9 +9,12 @@
 
 use std::sync::{Arc, Mutex};
 
+use super::cloud::Cloud;
 use super::pilot::{self, Pilot};
-use super::population::Population;
-use super::{Analysis, Uniqueness, sample};
+use super::population::{Population, Trial};
+use super::{Analysis, Moments, Uniqueness};
+use crate::error::Result;
+use crate::monitor::Monitor;
 use crate::system::random::Random;
 use crate::system::{Bounds, System, distance};
 
@@ -39,18 +42,22 @@ impl System {
     /// The system whose analysis is of the law that `start` leads to. That is this one, unless the
     /// law is another than the usual start gives.
     pub(crate) fn following(&self, start: Option<&[f64]>) -> Self {
-        // A saved render of the first releases has to go on with the camera that it had.
-        let start = start.filter(|_| !self.has_platform_math());
-        let other = start.and_then(|start| self.with_other_law(start));
-        other.unwrap_or_else(|| self.clone())
+        let other = start.map(|start| self.with_other_law(start, &Monitor::new()));
+        other
+            .and_then(Result::ok)
+            .flatten()
+            .unwrap_or_else(|| self.clone())
     }
 
-    /// The same, or `None` if `start` leads to this system's own law.
-    pub(crate) fn with_other_law(&self, start: &[f64]) -> Option<Self> {
-        let analysis = self
-            .analysis()
-            .ok()
-            .filter(|_| start.len() == self.dimension())?;
+    /// The same, or `None` if `start` leads to this system's own law. Fails if that has no
+    /// analysis, or the monitor calls it off.
+    pub(crate) fn with_other_law(&self, start: &[f64], monitor: &Monitor) -> Result<Option<Self>> {
+        let analysis = self.monitored_analysis(monitor)?;
+        // A saved render of the first releases has to go on with the camera that it had.
+        let is_released = self.has_platform_math() && analysis.held.is_none();
+        if is_released || start.len() != self.dimension() {
+            return Ok(None);
+        }
         // The lock is never waited for, since a fork may have left it taken for ever.
         let last = analysis
             .last_start
@@ -60,19 +67,20 @@ impl System {
         let other = match last.filter(|(last, _)| last == start) {
             Some((_, other)) => other,
             None => {
-                let other = find_other_law(self, analysis, start);
+                let other = find_other_law(analysis.trial(self, monitor), analysis, start)?;
+                monitor.check()?;
                 if let Ok(mut last) = analysis.last_start.try_lock() {
                     *last = Some((start.to_vec(), other.clone()));
                 }
                 other
             }
-        }?;
+        };
         // The name and the definition are this one's, as an equal system may have asked first.
-        Some(Self {
+        Ok(other.map(|other| Self {
             start: other.start,
             analysis: other.analysis,
             ..self.clone()
-        })
+        }))
     }
 
     /// The start that its analysis takes in place of the usual one.
@@ -89,50 +97,69 @@ impl System {
     }
 }
 
-fn find_other_law(system: &System, analysis: &Analysis, start: &[f64]) -> Option<System> {
-    if system.affine().is_some() {
+fn find_other_law(trial: Trial<'_>, analysis: &Analysis, start: &[f64]) -> Result<Option<System>> {
+    let system = trial.system;
+    if trial.linear.is_some() {
+        let start = Bounds::point(start);
         let is_other =
-            analysis.uniqueness == Uniqueness::OneForEachMean && start != analysis.start.min;
-        let started = is_other.then(|| system.started_in(Bounds::point(start)));
-        return started.filter(|started| started.analysis().is_ok());
+            analysis.uniqueness == Uniqueness::OneForEachMean && system.start() != Some(&start);
+        let started = is_other.then(|| system.started_in(start));
+        return Ok(started.filter(|started| started.monitored_analysis(trial.monitor).is_ok()));
     }
-    if !ends_elsewhere(system, analysis, start) {
-        return None;
+    // A probe only saves an analysis, and that of a slow system takes longer than one.
+    if !is_too_slow(analysis) && !ends_elsewhere(trial, analysis, start)? {
+        return Ok(None);
     }
     let started = started_near(system, analysis, start);
-    let is_other = started
-        .analysis()
-        .is_ok_and(|other| differ(system, analysis, other));
-    is_other.then_some(started)
+    let is_other = match started.monitored_analysis(trial.monitor) {
+        Ok(other) => differ(trial, analysis, other)?,
+        Err(_) => false,
+    };
+    Ok(is_other.then_some(started))
 }
 
-/// The laws beside that of `analysis` to which probes lead.
-pub fn others(system: &System, analysis: &Analysis) -> Vec<OtherLaw> {
+/// Whether probes would keep every render waiting.
+pub fn is_too_slow(analysis: &Analysis) -> bool {
+    analysis.burn_in as usize > pilot::MOST_GENERATIONS
+}
+
+/// The laws beside that of `analysis` to which probes lead. Fails only if it is called off.
+pub fn others(trial: Trial<'_>, analysis: &Analysis) -> Result<Vec<OtherLaw>> {
+    let system = trial.system;
     let (mut laws, mut known) = (Vec::new(), vec![analysis.clone()]);
     let mut analyses = 0;
     for start in probe_starts(system, analysis) {
         if analyses == MOST_ANALYSES {
             break;
         }
-        if !known.iter().all(|law| ends_elsewhere(system, law, &start)) {
+        if !holds_for_all(&known, |law| ends_elsewhere(trial, law, &start))? {
             continue;
         }
         analyses += 1;
         // A run that is only slow to come back, or that leaves for ever, does not settle.
         let started = started_near(system, analysis, &start);
-        if let Ok(other) = started.analysis()
+        if let Ok(other) = started.monitored_analysis(trial.monitor)
             && other.uniqueness == Uniqueness::Unique
             && other.way_left == 0.0
-            && known.iter().all(|law| differ(system, law, other))
+            && holds_for_all(&known, |law| differ(trial, law, other))?
         {
-            laws.push(OtherLaw {
-                start,
-                mean: other.moments.mean.clone(),
-            });
+            let mean = match system.show() {
+                Some(_) => {
+                    Moments::drawn(system, &other.cloud(trial)?.shown(system).moments()).mean
+                }
+                None => other.moments.mean.clone(),
+            };
+            laws.push(OtherLaw { start, mean });
             known.push(other.clone());
         }
     }
-    laws
+    trial.monitor.check()?;
+    Ok(laws)
+}
+
+fn holds_for_all(laws: &[Analysis], test: impl Fn(&Analysis) -> Result<bool>) -> Result<bool> {
+    laws.iter()
+        .try_fold(true, |holds, law| Ok(holds && test(law)?))
 }
 
 /// Round numbers on each side of a law, the nearest first. With a domain they are on its sides, as
@@ -187,42 +214,40 @@ fn nearness(analysis: &Analysis) -> f64 {
 }
 
 /// Whether a probe from `start` stays away from the law of `analysis`, without escaping.
-fn ends_elsewhere(system: &System, analysis: &Analysis, start: &[f64]) -> bool {
-    // Probes of a slower system would keep every render waiting.
-    if analysis.burn_in as usize > pilot::MOST_GENERATIONS {
-        return false;
-    }
-    let (dimension, settled) = (system.dimension(), analysis.sample(system));
-    let fellows = sample::resampled(&settled, dimension, PROBE_MEMBERS, &mut Random(8));
-    let mut fellows = Population::of_points(system, fellows);
+fn ends_elsewhere(trial: Trial<'_>, analysis: &Analysis, start: &[f64]) -> Result<bool> {
+    let (system, settled) = (trial.system, analysis.cloud(trial)?);
+    let mut fellows = Population::of(
+        trial,
+        settled.resampled(system, PROBE_MEMBERS, &mut Random(8)),
+    );
     // Spread a little, so that a single map does not take all members the same way.
     let around = Bounds::point(start);
     let around = around.grown(1e-4 * around.magnitude());
-    let mut probe = Population::of_points(
-        system,
-        sample::in_box(&around, PROBE_MEMBERS, &mut Random(9)),
+    let mut probe = Population::of(
+        trial,
+        Cloud::in_box(system, &around, PROBE_MEMBERS, &mut Random(9)),
     );
 
     // Most probes soon meet points of the law that make the same choices. Those from far out take
-    // longer than the burn-in.
-    for _ in 0..analysis.burn_in * 3 / 2 + 32 {
-        probe.step();
-        fellows.step();
+    // longer than the burn-in. A law that was found on the way may be slower than the first.
+    let burn_in = analysis.burn_in.min(pilot::MOST_GENERATIONS as u32);
+    for _ in 0..burn_in * 3 / 2 + 32 {
+        probe.step()?;
+        fellows.step()?;
         if probe.gap(&fellows) <= nearness(analysis) {
-            return false;
+            return Ok(false);
         }
     }
     // Where the maps stretch they never do, and only their spread can be compared.
-    let seen = Pilot::record(&mut probe, 0, 32);
-    seen.escape_share <= pilot::MOST_ESCAPES
-        && probe.bounds().magnitude() <= pilot::NONLINEAR_RANGE
-        && sample::unlikeness(&seen.points, &settled, dimension) > UNLIKE
+    let seen = Pilot::record(&mut probe, 0, 32)?;
+    Ok(seen.escape_share <= pilot::MOST_ESCAPES
+        && probe.members.bounds().magnitude() <= pilot::NONLINEAR_RANGE
+        && seen.points.unlikeness(&settled) > UNLIKE)
 }
 
 /// Whether two analyses of one system are of two laws.
-fn differ(system: &System, one: &Analysis, other: &Analysis) -> bool {
+fn differ(trial: Trial<'_>, one: &Analysis, other: &Analysis) -> Result<bool> {
     let moved =
         distance(&one.frame.min, &other.frame.min).max(distance(&one.frame.max, &other.frame.max));
-    let (ours, theirs) = (one.sample(system), other.sample(system));
-    moved > nearness(one) && sample::unlikeness(&ours, &theirs, system.dimension()) > UNLIKE
+    Ok(moved > nearness(one) && one.cloud(trial)?.unlikeness(&other.cloud(trial)?) > UNLIKE)
 }

@@ -5,9 +5,10 @@
 
 use super::SETTLED;
 use super::pilot::Pilot;
-use super::population::Population;
+use super::population::{Population, Trial};
 use super::sample::unlikeness;
-use crate::system::{Bounds, System};
+use crate::error::Result;
+use crate::system::Bounds;
 
 /// Two samples are alike if their distribution functions differ by less than this along every axis.
 const ALIKE: f64 = 0.04;
@@ -18,17 +19,35 @@ const CORNER: f64 = 0.25;
 
 /// The generations after which runs from opposite corners of `start` are spread as the pilot's
 /// points are. `None` if one of them never is.
-pub fn burn_in(system: &System, start: &Bounds, pilot: &Pilot) -> Option<u32> {
-    let first_alike = |corner: Bounds| {
-        let mut population = Population::new(system, &corner, pilot.pairing);
-        population.advance(WINDOWS[0]);
-        WINDOWS.into_iter().find(|&window| {
-            unlikeness(&population.trace(window), &pilot.points, system.dimension()) < ALIKE
-        })
-    };
-    let lower = first_alike(start.with_ranges(|low, high| (low, low + CORNER * (high - low))))?;
-    let upper = first_alike(start.with_ranges(|low, high| (high - CORNER * (high - low), high)))?;
+pub fn burn_in(trial: Trial<'_>, start: &Bounds, pilot: &Pilot) -> Result<Option<u32>> {
+    let lower = start.with_ranges(|low, high| (low, low + CORNER * (high - low)));
+    let upper = start.with_ranges(|low, high| (high - CORNER * (high - low), high));
+    let mut longest = 0;
+    for corner in [lower, upper] {
+        match first_alike(Population::new(trial, &corner, pilot.pairing), pilot)? {
+            Some(window) => longest = longest.max(window),
+            None => return Ok(None),
+        }
+    }
     // A sample shows only a coarse likeness. Each further digit takes as long again.
     let repeats = (libm::log(SETTLED) / libm::log(ALIKE)).ceil() as u32;
-    Some(2 * lower.max(upper) * repeats)
+    Ok(Some(2 * longest * repeats))
+}
+
+/// The first window in which a population is spread as the pilot's points are.
+fn first_alike(mut population: Population<'_>, pilot: &Pilot) -> Result<Option<u32>> {
+    population.advance(WINDOWS[0])?;
+    let dimension = pilot.points.dimension;
+    for window in WINDOWS {
+        // All sets together, since a small one alone is too noisy a sample.
+        if unlikeness(
+            &population.trace(window)?.all(),
+            &pilot.points.all(),
+            dimension,
+        ) < ALIKE
+        {
+            return Ok(Some(window));
+        }
+    }
+    Ok(None)
 }

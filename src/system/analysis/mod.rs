@@ -3,41 +3,60 @@
 //! Affine contractions have exact answers. Formulas get proofs by interval arithmetic where those
 //! succeed. Everything else is estimated from a small trial run, the *pilot*.
 //!
+//! Every kind of system goes the same way, as a graph of sets whose maps may have random variables.
+//! An ordinary one has one set and no variables.
+//!
 //! The window analyses a system at every frame of a drag. So an [`Analysis`] holds only what takes
 //! milliseconds, and works out the rest when that is first asked for.
 //!
 //! All of it decides the counts of a render, so it gives the same bits on every machine.
 
 mod affine;
+mod cloud;
+mod coefficients;
 mod cycles;
 mod estimate;
 mod exact;
 mod extent;
+mod held;
 mod laws;
+mod linear;
 mod mixing;
 mod moments;
 mod nonlinear;
 mod pilot;
 mod population;
 pub mod proof;
+mod quadrature;
 mod released;
 pub mod sample;
 mod settling;
+mod shown;
 mod support;
+mod tails;
+mod terms;
+mod weights;
 
-pub use estimate::Estimate;
+use std::sync::Arc;
+
+pub use estimate::{Estimate, Measured};
 pub use exact::ExactLaw;
+pub use held::HeldMean;
 pub use laws::OtherLaw;
-pub use moments::{Moments, exact as exact_moments, fixed_point};
+pub use linear::exact_moments;
+pub use moments::{Moments, fixed_point};
 pub use proof::Proof;
 
 use super::formula::number_text;
 use super::memo::Memo;
-use super::{Bounds, System};
+use super::{Bounds, System, SystemKind};
 use crate::error::Result;
+use crate::monitor::Monitor;
+use cloud::Cloud;
 use cycles::Orbits;
+use linear::LinearSystem;
 use pilot::{Outcome, Pilot};
-use population::Pairing;
+use population::{Pairing, Trial};
 
 /// Walkers are plotted once they are within this share of the attractor's size from it, on average.
 pub const SETTLED: f64 = 1e-5;
@@ -52,10 +71,13 @@ pub struct Analysis {
     /// The proof that is found at once, by which the samplers frame and zoom. See also
     /// [`Self::proof`].
     pub plain_proof: Option<Proof>,
-    /// The box that a picture of the measure shows: the attractor, or where its mass lies if that
-    /// is all we know.
+    /// The box round all sets, in the walkers' own coordinates: the attractor, or where its mass
+    /// lies if that is all we know. See also [`Self::shown_frame`].
     pub frame: Bounds,
+    /// Of the measure that is drawn, before `show`.
     pub moments: Moments,
+    /// How to hold the mean, where the maps keep every mean.
+    pub held: Option<HeldMean>,
     /// Lipschitz constants of each map in each argument: upper bounds if there is a plain proof.
     pub stretch: Vec<Vec<f64>>,
     /// A point of the attractor, or one close to it.
@@ -67,8 +89,12 @@ pub struct Analysis {
     pub uniqueness: Uniqueness,
     /// The share of the points that escape or turn NaN, as far as a pilot run shows.
     pub escape_share: f64,
+    shown_frame: Option<Bounds>,
+    set_moments: Vec<Moments>,
+    /// The equations of the moments, if the maps are affine in the points.
+    linear: Option<Arc<LinearSystem>>,
     /// The pilot's last points, if the analysis needed one.
-    pilot_sample: Option<Vec<f64>>,
+    pilot_sample: Option<Cloud>,
     /// How [`Self::large_sample`] is drawn: as the pilot was, if there was one.
     pairing: Pairing,
     sample_burn_in: u32,
@@ -92,9 +118,6 @@ pub struct SetFrame {
     /// unbounded.
     pub extremes: Vec<f64>,
 }
-
-/// The kinds of system that can be analysed.
-pub const KINDS: &[super::SystemKind] = &[];
 
 /// Whether every start leads to one law.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -125,17 +148,33 @@ impl Uniqueness {
 }
 
 impl Analysis {
-    /// Fails for a system that has no attractor.
-    pub fn of(system: &System) -> Result<Self> {
-        match system.affine() {
-            Some(maps) => affine::analyse(system, &maps),
-            None => nonlinear::analyse(system),
+    /// Fails for a system that has no attractor, or if the monitor calls it off.
+    pub fn of(system: &System, monitor: &Monitor) -> Result<Self> {
+        let analysis = match system.has_platform_math() {
+            true => released::analyse(system, monitor),
+            false => Self::of_law(system, monitor),
+        };
+        // A trial that was called off may have passed for one that failed.
+        monitor.check()?;
+        let mut analysis = analysis?;
+        analysis.shown_frame = shown::frame(analysis.trial(system, monitor), &analysis)?;
+        Ok(analysis)
+    }
+
+    /// All but the frame of what is shown.
+    fn of_law(system: &System, monitor: &Monitor) -> Result<Self> {
+        if let Some(linear) = LinearSystem::of(system)
+            && let Some(analysis) = affine::analyse(system, linear, monitor)?
+        {
+            return Ok(analysis);
         }
+        nonlinear::analyse(Trial::new(system, monitor))
     }
 
     /// Of a system whose walkers start at a point of the attractor, `start`.
     fn without_pilot(
-        moments: Moments,
+        system: &System,
+        set_moments: Vec<Moments>,
         frame: Bounds,
         stretch: Vec<Vec<f64>>,
         start: Bounds,
@@ -144,15 +183,19 @@ impl Analysis {
         Self {
             plain_proof: None,
             frame,
-            moments,
+            moments: Moments::drawn(system, &set_moments),
+            held: None,
             stretch,
             anchor: start.min.clone(),
             start,
             burn_in,
             uniqueness: Uniqueness::Unique,
             escape_share: 0.0,
+            shown_frame: None,
+            set_moments,
+            linear: None,
             pilot_sample: None,
-            pairing: Pairing::Odd,
+            pairing: released::pairing(system, Pairing::Odd),
             sample_burn_in: burn_in,
             way_left: 0.0,
             is_remeasured: false,
@@ -165,36 +208,89 @@ impl Analysis {
     }
 
     /// Of a system of which nothing is known but what a pilot from `start` saw.
-    fn of_pilot(system: &System, pilot: &Pilot, stretch: Vec<Vec<f64>>, start: Bounds) -> Self {
+    fn of_pilot(
+        system: &System,
+        pilot: &Pilot,
+        frame: Bounds,
+        stretch: Vec<Vec<f64>>,
+        start: Bounds,
+    ) -> Self {
         let uniqueness = match pilot.outcome {
             Outcome::Met | Outcome::Closing => Uniqueness::Unique,
             Outcome::Apart => Uniqueness::Doubtful,
         };
-        let moments = Moments::of_sample(&pilot.points, system.dimension());
+        let moments = pilot.points.moments();
         Self {
-            anchor: pilot.last_points(1).to_vec(),
+            anchor: pilot.last_point(system),
             uniqueness,
             escape_share: pilot.escape_share,
-            pilot_sample: Some(pilot.glimpse().to_vec()),
+            pilot_sample: Some(pilot.glimpse(system)),
             pairing: pilot.pairing,
             way_left: pilot.way_left,
-            ..Self::without_pilot(moments, pilot.frame(), stretch, start, pilot.burn_in)
+            ..Self::without_pilot(system, moments, frame, stretch, start, pilot.burn_in)
         }
     }
 
-    /// About a thousand points of the attractor, laid end to end. Those of a slow system may not be
-    /// spread as its measure is.
-    pub fn sample(&self, system: &System) -> Vec<f64> {
-        self.pilot_sample
-            .clone()
-            .unwrap_or_else(|| pilot::glimpse(system, &self.start, self.burn_in))
+    fn set_moments(&mut self, system: &System, set_moments: Vec<Moments>) {
+        self.moments = Moments::drawn(system, &set_moments);
+        self.set_moments = set_moments;
     }
 
-    /// Some tens of thousands of points, spread as the measure is. `None` for a slow system.
-    pub fn large_sample(&self, system: &System) -> Option<Vec<f64>> {
-        let is_quick = self.burn_in.max(self.sample_burn_in) <= QUICK_BURN_IN;
-        is_quick
-            .then(|| pilot::settled(system, &self.start, self.sample_burn_in, self.pairing).points)
+    /// What further runs of this law need.
+    fn trial<'a>(&'a self, system: &'a System, monitor: &'a Monitor) -> Trial<'a> {
+        Trial {
+            linear: self.linear.as_deref(),
+            held: self.held.as_ref(),
+            ..Trial::new(system, monitor)
+        }
+    }
+
+    /// The box that a picture of the measure shows, in the coordinates of `show`.
+    pub fn shown_frame(&self) -> &Bounds {
+        self.shown_frame.as_ref().unwrap_or(&self.frame)
+    }
+
+    /// About a thousand points of the sets that are drawn, before `show`, laid end to end. Those of
+    /// a slow system may not be spread as its measure is.
+    pub fn sample(&self, system: &System) -> Vec<f64> {
+        let cloud = self.cloud(self.trial(system, &Monitor::new()));
+        cloud.map(|cloud| cloud.mixture(system)).unwrap_or_default()
+    }
+
+    /// The same of all sets.
+    fn cloud(&self, trial: Trial<'_>) -> Result<Cloud> {
+        match &self.pilot_sample {
+            Some(cloud) => Ok(cloud.clone()),
+            None => pilot::glimpse(trial, &self.start, self.burn_in),
+        }
+    }
+
+    /// Some tens of thousands of points, spread as what is shown is. `None` for a slow system.
+    pub fn shown_sample(&self, system: &System) -> Option<Vec<f64>> {
+        let cloud = self
+            .large_cloud(self.trial(system, &Monitor::new()))
+            .ok()??;
+        Some(cloud.shown(system).mixture(system))
+    }
+
+    /// As many of all sets, before `show`.
+    fn large_cloud(&self, trial: Trial<'_>) -> Result<Option<Cloud>> {
+        if self.burn_in.max(self.sample_burn_in) > QUICK_BURN_IN {
+            return Ok(None);
+        }
+        let pilot = pilot::settled(trial, &self.start, self.sample_burn_in, self.pairing)?;
+        Ok(Some(pilot.points))
+    }
+
+    /// The moments of what is shown, where they are known exactly.
+    pub fn exact_law(&self, system: &System) -> Option<ExactLaw> {
+        let linear = self.linear.as_ref().filter(|linear| linear.is_exact())?;
+        let sets = match &self.held {
+            _ if self.moments.is_exact => self.set_moments.clone(),
+            Some(held) => linear.moments_from(&held.target),
+            None => linear.moments_from(&self.start.min.repeat(linear.set_count)),
+        };
+        ExactLaw::shown(system, sets)
     }
 
     /// The best proof of contraction that is found. `system` is the one that was analysed, here and
@@ -212,33 +308,71 @@ impl Analysis {
 
     /// What the trials showed, unless there is a proof.
     pub fn uniqueness(&self, system: &System) -> Uniqueness {
-        if self.uniqueness != Uniqueness::Unique && self.is_proven(system) {
+        // Under weights by place, a proof tells only of the set.
+        let may_be_proven = !system.is(SystemKind::WeightsByPlace) && self.held.is_none();
+        if self.uniqueness != Uniqueness::Unique && may_be_proven && self.is_proven(system) {
             Uniqueness::Unique
         } else {
             self.uniqueness
         }
     }
 
-    /// The laws beside this one that other starts were seen to lead to. Affine maps have none, or
-    /// one for each mean.
-    pub fn other_laws(&self, system: &System) -> &[OtherLaw] {
+    /// The laws beside this one that other starts were seen to lead to, or `None` if the system is
+    /// too slow to look for any. Affine maps have none, or one for each mean.
+    pub fn other_laws(&self, system: &System, monitor: &Monitor) -> Result<Option<&[OtherLaw]>> {
         // Where the pilot itself stayed apart, this is no single law to compare others with.
-        if system.affine().is_some() || self.uniqueness(system) != Uniqueness::Unique {
-            return &[];
+        if self.linear.is_some() || self.uniqueness(system) != Uniqueness::Unique {
+            return Ok(Some(&[]));
         }
-        self.other_laws.get_or_init(|| laws::others(system, self))
+        if laws::is_too_slow(self) {
+            return Ok(None);
+        }
+        let search = || laws::others(self.trial(system, monitor), self);
+        Ok(Some(self.other_laws.get_or_try_init(search)?))
+    }
+
+    /// Whether the maps are affine in the points, and are chosen whatever those are.
+    pub fn is_affine_in_points(&self) -> bool {
+        self.linear.is_some()
+    }
+
+    /// What to tell the user if the law's mean is not one that they gave.
+    pub fn mean_note(&self, system: &System) -> Option<String> {
+        match &self.held {
+            Some(held) => held.note(
+                &self.frame,
+                system.mean().filter(|_| system.start().is_none()),
+            ),
+            None => system.mean().map(|_| {
+                "the key mean has no effect: it chooses among laws that differ only by their mean, \
+                 of maps that are affine in the points, and this system has no such laws"
+                    .to_owned()
+            }),
+        }
     }
 
     /// What to tell whoever draws the system.
     pub fn warnings(&self, system: &System) -> Vec<String> {
-        let mut warnings = Vec::from_iter(self.uniqueness(system).warning().map(str::to_owned));
-        if let Some(other) = self.other_laws(system).first() {
-            let start: Vec<String> = other.start.iter().copied().map(number_text).collect();
-            warnings.push(format!(
-                "this system has several invariant laws, and only one is drawn; `start={}` leads \
-                 to another",
-                start.join(",")
-            ));
+        let mut warnings = Vec::from_iter(self.mean_note(system));
+        warnings.extend(match &self.held {
+            Some(held) => held.drift_warning(&self.frame),
+            None => self.uniqueness(system).warning().map(str::to_owned),
+        });
+        match self.other_laws(system, &Monitor::new()) {
+            Ok(Some([other, ..])) => {
+                let start: Vec<String> = other.start.iter().copied().map(number_text).collect();
+                warnings.push(format!(
+                    "this system has several invariant laws, and only one is drawn; `start={}` \
+                     leads to another",
+                    start.join(",")
+                ));
+            }
+            Ok(None) => warnings.push(
+                "this system settles so slowly that no other invariant law was looked for; if it \
+                 has one, `start` chooses it"
+                    .to_owned(),
+            ),
+            _ => {}
         }
         if self.orbits != Orbits::Sound {
             warnings.push(
@@ -263,7 +397,10 @@ impl Analysis {
         const ROUNDING: f64 = 1e-6;
         let extremes = extent::extreme_points(system, self).unwrap_or_default();
         let found = Bounds::around(&extremes, system.dimension());
-        let mut bounds = self.frame.clone();
+        let mut bounds = match system.show() {
+            Some(_) => self.frame.clone(),
+            None => self.shown_frame().clone(),
+        };
         if found.overhang(&bounds) > ROUNDING * bounds.longest_side() {
             let mut found = found.with_ranges(|low, high| {
                 let margin = MARGIN * (high - low);
@@ -296,6 +433,12 @@ impl Analysis {
     pub fn largest_stretch(&self) -> f64 {
         largest_sum(&self.stretch)
     }
+}
+
+/// Whether the attractor is that of the maps alone: one set, of every map of any of its points.
+fn has_plain_attractor(system: &System) -> bool {
+    let harmless = [SystemKind::WeightsByPlace, SystemKind::Show];
+    system.kind_beyond(&harmless).is_none()
 }
 
 /// The burn-in by the maps' average contraction, which must be below 1.

@@ -1,13 +1,13 @@
-//! The mean and covariance of the invariant measure.
-//!
-//! For affine maps they follow from the equation X = f_I(X_1, …, X_m) itself. With x/3 and
-//! x/3 + 2/3 the mean has μ = μ/3 + 1/3, and so is 1/2. The covariance has a linear equation too.
+//! A mean and a covariance, and the limits of linear recursions, which give them exactly.
 
 use nalgebra::{DMatrix, DVector};
 
-use super::SETTLED;
 use crate::system::matrices::{is_singular, product};
-use crate::system::{Affine, Bounds};
+use crate::system::random::Random;
+use crate::system::{Affine, Bounds, System};
+
+/// An eigenvalue this near to 1 counts as 1.
+const NEGLIGIBLE: f64 = 1e-9;
 
 /// A mean, and a covariance row by row.
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ impl Moments {
             points[(axis, point)] - mean[axis]
         });
         let covariance = product(&centered, &centered.transpose()) / points.ncols() as f64;
-        Self::new(&mean, covariance.as_slice(), false)
+        Self::new(mean.as_slice(), covariance.as_slice(), false)
     }
 
     /// The box that reaches so many standard deviations from the mean.
@@ -40,10 +40,47 @@ impl Moments {
         )
     }
 
-    fn new(mean: &DVector<f64>, covariance: &[f64], is_exact: bool) -> Self {
+    /// Those of the measure that is drawn, from those of each of the system's sets.
+    pub fn drawn(system: &System, parts: &[Self]) -> Self {
+        // A set with no share may have no moments either.
+        let weighted = parts.iter().zip(system.sets().iter().map(|set| set.share));
+        let present: Vec<(&Self, f64)> = weighted.filter(|(_, share)| *share > 0.0).collect();
+        let average = |of: &dyn Fn(&Self) -> f64| -> f64 {
+            present.iter().map(|(part, share)| share * of(part)).sum()
+        };
+        let axes = || 0..parts[0].mean.len();
+        let mean: Vec<f64> = axes()
+            .map(|axis| average(&|part| part.mean[axis]))
+            .collect();
+        let entry = |row: usize, column: usize| {
+            let offset = |part: &Self, axis: usize| part.mean[axis] - mean[axis];
+            let within = average(&|part| part.covariance[row][column]);
+            let between = average(&|part| offset(part, row) * offset(part, column));
+            // An infinite variance stays so, also beside a mean that is NaN.
+            if within.is_finite() {
+                within + between
+            } else {
+                within
+            }
+        };
+        let row = |row: usize| axes().map(|column| entry(row, column)).collect();
+        Self {
+            covariance: axes().map(row).collect(),
+            mean,
+            is_exact: parts[0].is_exact,
+        }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        let mut numbers = self.mean.iter().chain(self.covariance.iter().flatten());
+        numbers.all(|number| number.is_finite())
+    }
+
+    /// The covariance is given as one long vector.
+    pub fn new(mean: &[f64], covariance: &[f64], is_exact: bool) -> Self {
         let covariance = covariance.chunks(mean.len()).map(<[f64]>::to_vec).collect();
         Self {
-            mean: mean.as_slice().to_vec(),
+            mean: mean.to_vec(),
             covariance,
             is_exact,
         }
@@ -57,21 +94,55 @@ pub fn matrices(map: &Affine) -> impl Iterator<Item = DMatrix<f64>> {
 
 /// The limit of x ← linear·x + constant, where there is one.
 pub fn limit(linear: DMatrix<f64>, constant: &DVector<f64>) -> Option<DVector<f64>> {
-    // The powers tend to zero exactly if one of them has a norm below 1.
-    doublings_to_fall(linear.clone(), 0.5, 61)?;
+    /// Past this size, some hundred steps of the recursion cost less than squaring its matrix.
+    const LARGE: usize = 64;
+    if constant.len() > LARGE
+        && let Some(limit) = iterated(&linear, constant)
+    {
+        return Some(limit);
+    }
     let identity = DMatrix::identity(constant.len(), constant.len());
-    (identity - linear).lu().solve(constant)
+    dies_away(&linear).then(|| (identity - linear).lu().solve(constant))?
+}
+
+/// The limit, if the recursion reaches it soon.
+fn iterated(linear: &DMatrix<f64>, constant: &DVector<f64>) -> Option<DVector<f64>> {
+    const MOST_STEPS: usize = 1000;
+    // A random vector goes along, and shows how much of any start is left.
+    let mut random = Random(10);
+    let mut left = DVector::from_fn(constant.len(), |_, _| random.between(1.0, 2.0));
+    let (transposed, mut value) = (linear.transpose(), constant.clone());
+    for _ in 0..MOST_STEPS {
+        value = transposed.tr_mul(&value) + constant;
+        left = transposed.tr_mul(&left);
+        if left.norm() < f64::EPSILON {
+            return Some(value);
+        }
+    }
+    None
+}
+
+/// Whether the powers of a matrix tend to zero. They do exactly if one of them has a norm below 1.
+pub fn dies_away(operator: &DMatrix<f64>) -> bool {
+    doublings_to_fall(operator.clone(), 0.5, 61).is_some()
 }
 
 /// How often `operator` has to be squared to have a norm below `goal`, if fewer times than `most`.
 fn doublings_to_fall(mut operator: DMatrix<f64>, goal: f64, most: u32) -> Option<u32> {
     for doublings in 0..most {
-        if operator.norm() < goal {
-            return Some(doublings);
+        match operator.norm() {
+            norm if norm < goal => return Some(doublings),
+            norm if !norm.is_finite() => break,
+            _ => operator = product(&operator, &operator),
         }
-        operator = product(&operator, &operator);
     }
     None
+}
+
+/// A number of steps after which the powers of `operator` have a norm below `goal`: at most twice
+/// the least.
+pub fn steps_to_fall(operator: DMatrix<f64>, goal: f64) -> u32 {
+    doublings_to_fall(operator, goal, u32::BITS).map_or(u32::MAX, |doublings| 1 << doublings)
 }
 
 /// The fixed point of x ↦ f(x, …, x), which lies in the attractor.
@@ -83,110 +154,25 @@ pub fn fixed_point(map: &Affine) -> Option<Vec<f64>> {
     Some(point.as_slice().to_vec())
 }
 
-/// Every matrix of every map, with its map's probability.
-fn weighted_matrices(
-    maps: &[&Affine],
-    probabilities: &[f64],
-) -> impl Iterator<Item = (DMatrix<f64>, f64)> {
-    let maps = maps.iter().zip(probabilities);
-    maps.flat_map(|(map, &p)| matrices(map).map(move |matrix| (matrix, p)))
-}
-
-/// What a generation does to a difference of means: Σ p_i Σ_j A_ij.
-pub fn on_means(maps: &[&Affine], probabilities: &[f64]) -> DMatrix<f64> {
-    weighted_matrices(maps, probabilities)
-        .map(|(matrix, p)| matrix * p)
-        .sum()
-}
-
-/// What it does to a difference of covariances, each written as one long vector. A·C·Aᵀ is then the
-/// Kronecker square of A times C.
-pub fn on_covariances(maps: &[&Affine], probabilities: &[f64]) -> DMatrix<f64> {
-    weighted_matrices(maps, probabilities)
-        .map(|(matrix, p)| matrix.kronecker(&matrix) * p)
-        .sum()
-}
-
-/// A number of steps after which the powers of `operator` have a norm below `goal`: at most twice
-/// the least.
-fn steps_to_fall(operator: DMatrix<f64>, goal: f64) -> u32 {
-    doublings_to_fall(operator, goal, u32::BITS).map_or(u32::MAX, |doublings| 1 << doublings)
-}
-
-/// The generations after which the spread about the mean has forgotten its start.
-pub fn generations_to_spread(maps: &[&Affine], probabilities: &[f64]) -> u32 {
-    steps_to_fall(on_covariances(maps, probabilities), SETTLED * SETTLED)
-}
-
-/// The generations after which a population from one point has all but `SETTLED` of its covariance.
-/// `None` if that grows without end.
-pub fn generations_to_fill(maps: &[&Affine], probabilities: &[f64]) -> Option<u32> {
-    let operator = on_covariances(maps, probabilities);
-    doublings_to_fall(operator, SETTLED, u32::BITS).map(|doublings| 1 << doublings)
-}
-
-/// The generations after which the start is forgotten in the mean square.
-pub fn generations_to_settle(maps: &[&Affine], probabilities: &[f64]) -> u32 {
-    steps_to_fall(on_means(maps, probabilities), SETTLED)
-        .max(generations_to_spread(maps, probabilities))
-}
-
-/// Whether some shift of the mean lasts for ever, so that there is a fixed law for each.
-pub fn keeps_every_mean(maps: &[&Affine], probabilities: &[f64]) -> bool {
-    // If the maps contract in some lower moment, the one law has no mean to keep.
-    let moment = |power: f64| -> f64 {
-        let of_map = |map: &Affine| {
-            map.norms()
-                .iter()
-                .map(|&norm| libm::pow(norm, power))
-                .sum::<f64>()
-        };
-        maps.iter()
-            .zip(probabilities)
-            .map(|(map, p)| p * of_map(map))
-            .sum()
-    };
-    let contracts = (1..100).any(|percent| moment(f64::from(percent) / 100.0) < 1.0);
-    maps[0].order() > 1 && !contracts && has_eigenvalue_one(&on_means(maps, probabilities))
-}
-
 /// Whether a matrix keeps some vector, but for the rounding of its entries.
 pub fn has_eigenvalue_one(matrix: &DMatrix<f64>) -> bool {
-    is_singular(
-        matrix - DMatrix::identity(matrix.nrows(), matrix.ncols()),
-        1e-9,
-    )
+    let identity = DMatrix::identity(matrix.nrows(), matrix.ncols());
+    matrix.iter().all(|entry| entry.is_finite()) && is_singular(matrix - identity, NEGLIGIBLE)
 }
 
-/// Σ p_i b_i.
-pub fn mean_offset(maps: &[&Affine], probabilities: &[f64]) -> DVector<f64> {
-    let maps = maps.iter().zip(probabilities);
-    maps.map(|(map, &p)| DVector::from_column_slice(&map.offset) * p)
-        .sum()
-}
-
-/// The covariance, as one long vector, of the maps' images of one point. Their mean is `center`.
-pub fn spread_of_images(
-    maps: &[&Affine],
-    probabilities: &[f64],
-    point: &DVector<f64>,
-    center: &DVector<f64>,
-) -> DVector<f64> {
-    let spread = |(map, &p): (&&Affine, &f64)| {
-        let shift = DVector::from_vec(map.apply_to_copies(point.as_slice())) - center;
-        shift.kronecker(&shift) * p
-    };
-    maps.iter().zip(probabilities).map(spread).sum()
-}
-
-/// Solves μ = Σ p_i (Σ_j A_ij μ + b_i) and C = Σ p_i (Σ_j A_ij C A_ijᵀ + s_i s_iᵀ), where
-/// s_i = f_i(μ, …, μ) − μ. `None` if the measure has no finite moments.
-pub fn exact(maps: &[&Affine], probabilities: &[f64]) -> Option<Moments> {
-    let mean = limit(
-        on_means(maps, probabilities),
-        &mean_offset(maps, probabilities),
-    )?;
-    let spread = spread_of_images(maps, probabilities, &mean, &mean);
-    let covariance = limit(on_covariances(maps, probabilities), &spread)?;
-    Some(Moments::new(&mean, covariance.as_slice(), true))
+/// The limit of a matrix's powers: the projection on what it keeps for ever. `None` if they grow or
+/// turn.
+pub fn limit_of_powers(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    if !has_eigenvalue_one(matrix) {
+        return dies_away(matrix).then(|| DMatrix::zeros(matrix.nrows(), matrix.ncols()));
+    }
+    let mut power = matrix.clone();
+    for _ in 0..u32::BITS {
+        // One more squaring takes what has nearly died away down to rounding.
+        if (product(&power, matrix) - &power).norm() < NEGLIGIBLE {
+            return Some(product(&power, &power));
+        }
+        power = product(&power, &power);
+    }
+    None
 }

@@ -8,9 +8,11 @@
 
 use std::ops::Range;
 
-use super::population::{MEMBERS, Pairing, Population};
+use super::cloud::{Cloud, counts_by_set};
+use super::population::{MEMBERS, Pairing, Population, Trial};
+use super::released::{self, SplitTest};
 use super::sample::{self, quantile};
-use super::{SETTLED, moments};
+use super::{SETTLED, weights};
 use crate::error::{Result, refuse};
 use crate::system::{Bounds, System};
 
@@ -31,17 +33,17 @@ pub const NONLINEAR_RANGE: f64 = 1e15;
 
 /// What a trial run found.
 pub struct Pilot {
-    /// Points of the attractor laid end to end, oldest first.
-    pub points: Vec<f64>,
+    /// Points of the attractor.
+    pub points: Cloud,
     pub burn_in: u32,
     pub outcome: Outcome,
     /// How far the points may still be from the attractor, if the run ended before they settled.
     pub way_left: f64,
+    /// In the set where it is greatest.
     pub escape_share: f64,
     pub pairing: Pairing,
     /// Whether the even and the odd members follow different laws.
-    is_split: bool,
-    dimension: usize,
+    pub is_split: bool,
 }
 
 /// What became of the two populations.
@@ -62,50 +64,50 @@ pub enum Patience {
 }
 
 /// Runs two populations from `start` until they meet. Fails for a system that is seen to diverge.
-pub fn run(system: &System, start: &Bounds, patience: Patience) -> Result<Pilot> {
-    if system.order() == 1 {
-        return race(system, start, Pairing::Odd, patience);
+pub fn run(trial: Trial<'_>, start: &Bounds, patience: Patience) -> Result<Pilot> {
+    if trial.system.has_platform_math() {
+        return released::run_pilot(trial, start, patience);
     }
-    // A short run with odd distances serves unless it splits, or a longer one may tell more.
-    if let Ok(pilot) = race(system, start, Pairing::Odd, Patience::Short) {
-        let stretches = pilot.outcome == Outcome::Apart && system.affine().is_none();
-        if !pilot.is_split && (pilot.outcome == Outcome::Met || stretches) {
-            return Ok(pilot);
-        }
-    }
-    race(system, start, Pairing::Any, patience)
+    race(trial, start, Pairing::Independent, patience)
 }
 
 /// Samples a system that is known to settle within `burn_in` generations.
-pub fn settled(system: &System, start: &Bounds, burn_in: u32, pairing: Pairing) -> Pilot {
-    let mut population = Population::new(system, start, pairing);
-    population.advance(burn_in);
+pub fn settled(trial: Trial<'_>, start: &Bounds, burn_in: u32, pairing: Pairing) -> Result<Pilot> {
+    let mut population = Population::new(trial, start, pairing);
+    population.advance(burn_in)?;
     Pilot::record(&mut population, burn_in, RECORDED_GENERATIONS)
 }
 
 /// A small sample, soon, of a system whose `start` lies in its attractor.
-pub fn glimpse(system: &System, start: &Bounds, burn_in: u32) -> Vec<f64> {
-    let mut population = Population::new(system, start, Pairing::Any);
-    population.advance(burn_in.min(MOST_GLIMPSE_BURN_IN));
-    Pilot::record(&mut population, burn_in, GLIMPSED_GENERATIONS).points
+pub fn glimpse(trial: Trial<'_>, start: &Bounds, burn_in: u32) -> Result<Cloud> {
+    let pairing = released::pairing(trial.system, Pairing::Any);
+    let mut population = Population::new(trial, start, pairing);
+    population.advance(burn_in.min(MOST_GLIMPSE_BURN_IN))?;
+    Ok(Pilot::record(&mut population, burn_in, GLIMPSED_GENERATIONS)?.points)
 }
 
-fn race(system: &System, start: &Bounds, pairing: Pairing, patience: Patience) -> Result<Pilot> {
-    let mut one = Population::new(system, start, pairing);
-    let mut other = Population::new(system, &other_start(system, start), pairing);
+/// [`run`], with this pairing.
+pub fn race(
+    trial: Trial<'_>,
+    start: &Bounds,
+    pairing: Pairing,
+    patience: Patience,
+) -> Result<Pilot> {
+    let mut one = Population::new(trial, start, pairing);
+    let mut other = Population::new(trial, &other_start(trial, start), pairing);
     let mut history = History {
         gaps: vec![one.gap(&other)],
         distances: Vec::new(),
     };
-    let farthest = match system.affine() {
+    let farthest = match trial.linear {
         Some(_) => history.gaps[0] * 1e30,
         None => NONLINEAR_RANGE,
     };
 
     let (center, mut limit) = (start.center(), GENERATIONS);
     while !history.has_met() && history.generations() < limit {
-        one.step();
-        other.step();
+        one.step()?;
+        other.step()?;
         let distance = one.distance_from(&center);
         history.gaps.push(one.gap(&other));
         history.distances.push(distance);
@@ -122,7 +124,7 @@ fn race(system: &System, start: &Bounds, pairing: Pairing, patience: Patience) -
 
     let outcome = history.outcome();
     if outcome == Outcome::Apart {
-        history.check_stays(system, start)?;
+        history.check_stays(trial, start)?;
     }
     let way_left = match outcome {
         Outcome::Closing => history.last_gap() / history.gaps[0] * start.diagonal(),
@@ -131,25 +133,19 @@ fn race(system: &System, start: &Bounds, pairing: Pairing, patience: Patience) -
     let pilot = Pilot {
         outcome,
         way_left,
-        ..Pilot::record(&mut one, history.burn_in(), RECORDED_GENERATIONS)
+        ..Pilot::record(&mut one, history.burn_in(), RECORDED_GENERATIONS)?
     };
-    if pilot.escape_share > MOST_ESCAPES {
-        refuse!(
-            "nearly every point turns NaN or infinite; check the formulas' roots, logarithms and \
-             divisions, or set `domain` to a box on which they are defined"
-        );
-    }
+    pilot.check(trial.system)?;
     Ok(pilot)
 }
 
 /// Where the second population starts.
-fn other_start(system: &System, start: &Bounds) -> Bounds {
+fn other_start(trial: Trial<'_>, start: &Bounds) -> Bounds {
     let mut other = start.clone();
     // An affine system starts from one point, so a box round that has to give the gap. Its offsets
     // show how large the attractor is.
-    if let Some(maps) = system.affine() {
-        let offsets = maps.iter().flat_map(|map| &map.offset);
-        let scale = offsets.fold(start.magnitude(), |most, offset| most.max(offset.abs()));
+    if let Some(linear) = trial.linear {
+        let scale = start.magnitude().max(linear.largest_offset);
         other = start.grown(if scale > 0.0 { scale } else { 1.0 });
     }
     // A box that differs in one bit gives other points.
@@ -215,11 +211,11 @@ impl History {
     }
 
     /// Fails if populations that stayed apart show that there is no attractor.
-    fn check_stays(&self, system: &System, start: &Bounds) -> Result<()> {
+    fn check_stays(&self, trial: Trial<'_>, start: &Bounds) -> Result<()> {
         // Affine maps have to bring them together, unless there is a law for each mean.
-        let must_meet = system
-            .affine()
-            .is_some_and(|maps| !moments::keeps_every_mean(&maps, &system.probabilities()));
+        let must_meet = trial
+            .linear
+            .is_some_and(|linear| !linear.keeps_every_mean());
         if must_meet && self.last_gap() > self.gaps[0] / 2.0 {
             return diverges("its maps do not contract, even on average");
         }
@@ -231,37 +227,9 @@ impl History {
     }
 }
 
-/// Sees whether a population's even and odd members follow different laws.
-///
-/// Take the differences between neighbours. Among independent members, the square of their sum is
-/// on average the sum of their squares. If the two halves have drifted apart, it is far more.
-#[derive(Default)]
-struct SplitTest {
-    sum_of_squares: f64,
-    square_of_sum: f64,
-}
-
-impl SplitTest {
-    fn add(&mut self, points: &[f64], dimension: usize) {
-        for axis in 0..dimension {
-            let mut sum = 0.0;
-            for pair in points.chunks_exact(2 * dimension) {
-                let difference = pair[axis] - pair[dimension + axis];
-                self.sum_of_squares += difference * difference;
-                sum += difference;
-            }
-            self.square_of_sum += sum * sum;
-        }
-    }
-
-    fn is_split(&self) -> bool {
-        self.square_of_sum > 8.0 * self.sum_of_squares
-    }
-}
-
 impl Pilot {
     /// The next generations of a population that has settled.
-    pub fn record(population: &mut Population<'_>, burn_in: u32, generations: u32) -> Self {
+    pub fn record(population: &mut Population<'_>, burn_in: u32, generations: u32) -> Result<Self> {
         Self::record_every(population, burn_in, generations, 1)
     }
 
@@ -271,46 +239,96 @@ impl Pilot {
         burn_in: u32,
         generations: u32,
         every: u32,
-    ) -> Self {
-        let members = population.members().len();
-        let dimension = population.points.len() / members;
-        let (mut points, mut split_test) = (Vec::new(), SplitTest::default());
+    ) -> Result<Self> {
+        let mut points = Cloud::empty(population.members.sets.len(), population.members.dimension);
+        let mut split_test = SplitTest::default();
         for _ in 0..generations {
-            population.advance(every);
-            points.extend(population.images().flatten());
-            split_test.add(&population.points, dimension);
+            population.advance(every)?;
+            population.add_images_to(&mut points);
+            split_test.add(population);
         }
-        let kept = (points.len() / dimension) as f64;
-        Self {
-            escape_share: 1.0 - kept / (members * generations as usize) as f64,
+        let mut escape_share: f64 = 0.0;
+        for (kept, members) in points.sets.iter().zip(&population.members.sets) {
+            let made = members.len() * generations as usize;
+            escape_share = escape_share.max(1.0 - kept.len() as f64 / made as f64);
+        }
+        Ok(Self {
+            escape_share,
             points,
             burn_in,
             outcome: Outcome::Met,
             way_left: 0.0,
             pairing: population.pairing,
             is_split: split_test.is_split(),
-            dimension,
-        }
+        })
     }
 
-    /// The newest points, if there are so many.
-    pub fn last_points(&self, count: usize) -> &[f64] {
-        &self.points[self.points.len().saturating_sub(count * self.dimension)..]
+    /// Fails if its points show that the system cannot be drawn.
+    pub fn check(&self, system: &System) -> Result<()> {
+        if self.escape_share > MOST_ESCAPES {
+            refuse!(
+                "nearly every point turns NaN or infinite; check the formulas' roots, logarithms \
+                 and divisions, or set `domain` to a box on which they are defined"
+            );
+        }
+        if self.way_left == 0.0 {
+            weights::check(system, &self.points)?;
+        }
+        Ok(())
+    }
+
+    /// The newest point of a set that is drawn.
+    pub fn last_point(&self, system: &System) -> Vec<f64> {
+        let last = self.points.drawn_sets(system).last();
+        let points = last.map_or(&[][..], |(points, _)| points);
+        sample::newest(points, self.points.dimension, 1).to_vec()
     }
 
     /// A small sample.
-    pub fn glimpse(&self) -> &[f64] {
-        self.last_points(GLIMPSED_GENERATIONS as usize * MEMBERS)
+    pub fn glimpse(&self, system: &System) -> Cloud {
+        let mut sets = Vec::new();
+        for (points, members) in self.points.sets.iter().zip(counts_by_set(system, MEMBERS)) {
+            let count = GLIMPSED_GENERATIONS as usize * members;
+            sets.push(sample::newest(points, system.dimension(), count).to_vec());
+        }
+        Cloud {
+            sets,
+            ..self.points
+        }
     }
 
-    /// Where the mass lies.
-    pub fn frame(&self) -> Bounds {
-        let size = |points: &[f64]| Bounds::around(points, self.dimension).longest_side();
-        let later_half = self.last_points((self.points.len() / self.dimension).div_ceil(2));
-        if size(later_half) < 1e-3 * size(&self.points) {
-            // Still shrinking: the attractor is one point.
-            return Bounds::point(self.last_points(1));
-        }
-        sample::frame(&self.points, self.dimension)
+    /// Where the mass of all sets lies.
+    pub fn frame(&self, system: &System) -> Bounds {
+        let frames = self
+            .points
+            .sets
+            .iter()
+            .map(|points| frame(system, points, system.dimension()));
+        union(frames, system.dimension())
     }
+}
+
+/// Where the mass lies of some points of a system, which are in the order of a run.
+pub fn frame(system: &System, points: &[f64], dimension: usize) -> Bounds {
+    let size = |points: &[f64]| Bounds::around(points, dimension).longest_side();
+    let later_half = sample::newest(points, dimension, (points.len() / dimension).div_ceil(2));
+    // Stored pictures of ordinary systems were framed with all of a heavy tail that a pilot saw.
+    let (frame, whole_size) = if system.is_ordinary() {
+        (sample::frame(points, dimension), size(points))
+    } else {
+        let frame = sample::frame_of_bulk(points, dimension);
+        (frame.clone(), frame.longest_side())
+    };
+    if size(later_half) < 1e-3 * whole_size {
+        // Still shrinking: the attractor is one point.
+        return Bounds::point(sample::newest(points, dimension, 1));
+    }
+    frame
+}
+
+/// The least box that holds all.
+pub fn union(boxes: impl Iterator<Item = Bounds>, dimension: usize) -> Bounds {
+    boxes.fold(Bounds::around(&[], dimension), |union, other| {
+        union.union(&other)
+    })
 }

@@ -1,18 +1,105 @@
-//! Keeps faith with saved renders that were framed by the platform's `sin` and `exp`.
+//! Keeps faith with saved renders that the pilot of the first releases framed.
 //!
-//! The first releases ran the pilot on the platform's functions, and today it runs on libm's. Where
-//! the maps stretch, a last bit soon grows, so the two runs see other points and find other frames.
-//! A saved render stores its view. But it does not store what else follows from the pilot: the
-//! point about which a solid turns, and the walkers' schedule. So the system of such a render is
-//! marked when it is opened, and its pilot runs as it did then.
+//! That pilot ran on the platform's `sin` and `exp`, and gave all members their partners at one
+//! distance. So it saw other points than today's does, and found another frame. A saved render
+//! stores its view. But it does not store what else follows from the pilot: the point about which a
+//! solid turns, the view that a zoom is measured from, and where `deterministic` starts. So the
+//! system of such a render is marked when it is opened, and its pilot runs as it did then. The
+//! points that are added to it get today's burn-in.
 
 use std::sync::Arc;
 
+use super::Analysis;
+use super::pilot::{self, Outcome, Patience, Pilot};
+use super::population::{Pairing, Population, Trial};
+use crate::error::Result;
+use crate::monitor::Monitor;
 use crate::system::formula::{Arithmetic, Formula, Op, Operand};
-use crate::system::{Map, Rule, System};
+use crate::system::random::Random;
+use crate::system::{Bounds, Map, Rule, System};
 
 /// Two libraries' values of a constant such as `cos(pi/7)` differ by less than this share.
 const ROUNDING: f64 = 1e-14;
+
+/// The analysis of a marked system.
+pub fn analyse(system: &System, monitor: &Monitor) -> Result<Analysis> {
+    let unmarked = System {
+        has_platform_math: false,
+        ..system.clone()
+    };
+    let unstarted = System {
+        start: None,
+        ..system.clone()
+    };
+    let today = Analysis::of_law(&unmarked, monitor);
+    let Ok(mut analysis) = Analysis::of_law(&unstarted, monitor) else {
+        return today;
+    };
+    if let Ok(today) = today {
+        // Two pilots of one system stop some generations apart by chance.
+        analysis.is_remeasured = today.is_remeasured || today.burn_in / 2 > analysis.burn_in;
+        if analysis.is_remeasured {
+            analysis.burn_in = today.burn_in;
+        }
+        if today.held.is_some() {
+            (analysis.held, analysis.start) = (today.held, today.start);
+        }
+    }
+    Ok(analysis)
+}
+
+/// The pairing that a system's trials take, where the first releases took `theirs`.
+pub fn pairing(system: &System, theirs: Pairing) -> Pairing {
+    if system.has_platform_math {
+        theirs
+    } else {
+        Pairing::Independent
+    }
+}
+
+/// [`pilot::run`] as it was.
+pub fn run_pilot(trial: Trial<'_>, start: &Bounds, patience: Patience) -> Result<Pilot> {
+    if trial.system.order() == 1 {
+        return pilot::race(trial, start, Pairing::Odd, patience);
+    }
+    // A short run with odd distances served unless it split, or a longer one might tell more.
+    if let Ok(pilot) = pilot::race(trial, start, Pairing::Odd, Patience::Short) {
+        let stretches = pilot.outcome == Outcome::Apart && trial.linear.is_none();
+        if !pilot.is_split && (pilot.outcome == Outcome::Met || stretches) {
+            return Ok(pilot);
+        }
+    }
+    pilot::race(trial, start, Pairing::Any, patience)
+}
+
+/// Sees whether odd distances have let the even and the odd members follow different laws.
+///
+/// Take the differences between neighbours. Among independent members, the square of their sum is
+/// on average the sum of their squares. If the two halves have drifted apart, it is far more.
+#[derive(Default)]
+pub struct SplitTest {
+    sum_of_squares: f64,
+    square_of_sum: f64,
+}
+
+impl SplitTest {
+    pub fn add(&mut self, population: &Population<'_>) {
+        let (points, dimension) = (&population.members.sets[0], population.members.dimension);
+        for axis in (0..dimension).filter(|_| population.pairing == Pairing::Odd) {
+            let mut sum = 0.0;
+            for pair in points.chunks_exact(2 * dimension) {
+                let difference = pair[axis] - pair[dimension + axis];
+                self.sum_of_squares += difference * difference;
+                sum += difference;
+            }
+            self.square_of_sum += sum * sum;
+        }
+    }
+
+    pub fn is_split(&self) -> bool {
+        self.square_of_sum > 8.0 * self.sum_of_squares
+    }
+}
 
 /// A number whose functions are the platform's.
 #[derive(Clone, Copy)]
@@ -74,8 +161,15 @@ impl System {
             && pairs.all(|(ours, theirs)| are_alike(ours, theirs))
     }
 
-    /// Evaluates one of the maps for a run that feeds its images back.
-    pub(super) fn apply(&self, map: &Map, arguments: &[f64], image: &mut [f64]) {
+    /// Evaluates one of the maps for a run that feeds its images back. Its variables are drawn from
+    /// `random`.
+    pub(super) fn apply(
+        &self,
+        map: &Map,
+        arguments: &[f64],
+        random: &mut Random,
+        image: &mut [f64],
+    ) {
         match &map.rule {
             Rule::Formula(formula) if self.has_platform_math => {
                 let inputs: Vec<_> = arguments.iter().copied().map(PlatformNumber).collect();
@@ -83,7 +177,7 @@ impl System {
                     *coordinate = output.0;
                 }
             }
-            _ => map.apply(arguments, image),
+            _ => map.apply_with(arguments, &map.draw(random), image),
         }
     }
 }

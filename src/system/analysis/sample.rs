@@ -20,6 +20,11 @@ pub fn resampled(points: &[f64], dimension: usize, count: usize, random: &mut Ra
         .collect()
 }
 
+/// The last so many points, if there are so many.
+pub fn newest(points: &[f64], dimension: usize, count: usize) -> &[f64] {
+    &points[points.len().saturating_sub(count * dimension)..]
+}
+
 /// The value that this share of the values lies below.
 pub fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
     let index = ((values.len() - 1) as f64 * share).round() as usize;
@@ -36,25 +41,68 @@ pub fn coordinates(points: &[f64], dimension: usize, axis: usize) -> Vec<f64> {
         .collect()
 }
 
+/// The share of the values that may lie outside the bulk, on each side.
+const TAIL: f64 = 0.002;
+
 /// The box of some points without their far outliers, with room for what a longer run will reach.
 pub fn frame(points: &[f64], dimension: usize) -> Bounds {
-    /// The share of the values that may lie outside the bulk, on each side.
-    const TAIL: f64 = 0.002;
+    let range = |axis| range_without(&coordinates(points, dimension, axis), [TAIL; 2]);
+    Bounds::from_ranges((0..dimension).map(range))
+}
+
+/// The same, but without more of a heavy tail. All but 0.4% of Cauchy's law takes 160 times the
+/// room of its middle half, which would leave that a few pixels.
+pub fn frame_of_bulk(points: &[f64], dimension: usize) -> Bounds {
+    /// A tail is heavy if it has no moment of this power.
+    const HEAVY: f64 = 3.0;
+    /// It is followed for this many widths of the middle half, but at least to the last of these
+    /// shares.
+    const WIDTHS: f64 = 10.0;
+    const SHARES: [f64; 5] = [TAIL, 0.005, 0.01, 0.02, 0.05];
+    let left_out = |values: &[f64]| {
+        let at = |share: f64| quantile(values.to_vec(), share);
+        if tail_index(values, TAIL).is_none_or(|index| index > HEAVY) {
+            return TAIL;
+        }
+        let farthest = at(0.5) + WIDTHS * (at(0.75) - at(0.25));
+        let is_near = |share: &f64| at(1.0 - share) <= farthest;
+        SHARES.into_iter().find(is_near).unwrap_or(SHARES[4])
+    };
+    let range = |axis: usize| {
+        let values = coordinates(points, dimension, axis);
+        range_without(&values, [left_out(&negated(&values)), left_out(&values)])
+    };
+    Bounds::from_ranges((0..dimension).map(range))
+}
+
+/// The range of some values without these shares of the lowest and the highest, and some room.
+fn range_without(values: &[f64], [below, above]: [f64; 2]) -> (f64, f64) {
     /// How far past the bulk the frame follows them, and its margin, as shares of the bulk's width.
     const REACH: f64 = 0.3;
     const MARGIN: f64 = 0.03;
-    let range = |axis: usize| {
-        let values = coordinates(points, dimension, axis);
-        let shares = [0.0, TAIL, 1.0 - TAIL, 1.0];
-        let [least, low, high, most] = shares.map(|share| quantile(values.clone(), share));
-        let width = high - low;
-        let (least, most) = (
-            least.max(low - REACH * width),
-            most.min(high + REACH * width),
-        );
-        (least - MARGIN * width, most + MARGIN * width)
-    };
-    Bounds::from_ranges((0..dimension).map(range))
+    let shares = [0.0, below, 1.0 - above, 1.0];
+    let [least, low, high, most] = shares.map(|share| quantile(values.to_vec(), share));
+    let width = high - low;
+    let (least, most) = (
+        least.max(low - REACH * width),
+        most.min(high + REACH * width),
+    );
+    (least - MARGIN * width, most + MARGIN * width)
+}
+
+pub fn negated(values: &[f64]) -> Vec<f64> {
+    values.iter().map(|value| -value).collect()
+}
+
+/// The α for which the share of the values above x falls like x^−α, as far out as the share `last`.
+/// `None` if it falls faster than any power.
+pub fn tail_index(values: &[f64], last: f64) -> Option<f64> {
+    // From one of these quantiles to the next, the gaps of such a tail grow by 4^(1/α). A far
+    // cluster makes only one gap large, so the lesser growth counts.
+    let [a, b, c, d] =
+        [64.0, 16.0, 4.0, 1.0].map(|times| quantile(values.to_vec(), 1.0 - times * last));
+    let growth = ((c - b) / (b - a)).min((d - c) / (c - b));
+    (b > a && growth > 1.0).then(|| libm::log(4.0) / libm::log(growth))
 }
 
 /// The most by which two samples' distribution functions differ along any axis, from 0 to 1: their
@@ -93,7 +141,7 @@ pub fn stretch(system: &System, points: &[f64]) -> Vec<Vec<f64>> {
     const PAIRS: usize = 32;
     let dimension = system.dimension();
     let points: Vec<&[f64]> = points.chunks_exact(dimension).collect();
-    let mut random = Random(2);
+    let (mut random, mut variables) = (Random(2), Random(3));
     let mut pick = || points[random.below(points.len())];
     let (mut image, mut moved_image) = (vec![0.0; dimension], vec![0.0; dimension]);
     // How far the image of a random tuple moves, for each unit that one of its points does.
@@ -101,8 +149,9 @@ pub fn stretch(system: &System, points: &[f64]) -> Vec<Vec<f64>> {
         let tuple: Vec<f64> = (0..system.order()).flat_map(|_| pick()).copied().collect();
         let mut moved = tuple.clone();
         moved[argument * dimension..][..dimension].copy_from_slice(pick());
-        map.apply(&tuple, &mut image);
-        map.apply(&moved, &mut moved_image);
+        let draws = map.draw(&mut variables);
+        map.apply_with(&tuple, &draws, &mut image);
+        map.apply_with(&moved, &draws, &mut moved_image);
         let ratio = distance(&image, &moved_image) / distance(&tuple, &moved);
         if ratio.is_finite() { ratio } else { 0.0 }
     };

@@ -11,9 +11,11 @@
 //! random choices. The burn-in is over when their gap is 1e-5 of the size of the one ahead. That
 //! one may itself be far from settled at first, but it is by the end, so a second chase is right.
 
+use super::SETTLED;
+use super::cloud::Cloud;
 use super::pilot::{self, Outcome, Pilot};
-use super::population::{Pairing, Population};
-use super::{Moments, SETTLED, sample};
+use super::population::{Pairing, Population, Trial};
+use crate::error::Result;
 use crate::system::random::Random;
 use crate::system::{Bounds, System, distance};
 
@@ -29,13 +31,13 @@ const LEAST_SIZE: f64 = 1e-30;
 
 /// A pilot with the true burn-in, if that is longer than `first` found. `first` is `None` where
 /// that run was refused. The result is `None` too if the gap does not die away at a steady rate.
-pub fn remeasure(system: &System, start: &Bounds, first: Option<&Pilot>) -> Option<Pilot> {
+pub fn remeasure(trial: Trial<'_>, start: &Bounds, first: Option<&Pilot>) -> Result<Option<Pilot>> {
     let met = first.filter(|pilot| pilot.outcome == Outcome::Met);
-    let mut chaser = Chaser::new(system, start, met);
+    let mut chaser = Chaser::new(trial, start, met)?;
     let (burn_in, way_left) = loop {
         let age = chaser.age;
-        match chaser.chase(met.map(|pilot| pilot.burn_in)) {
-            Chase::InTime | Chase::Lost => return None,
+        match chaser.chase(met.map(|pilot| pilot.burn_in))? {
+            Chase::InTime | Chase::Lost => return Ok(None),
             Chase::OutOfBudget { burn_in, way_left } => break (burn_in, way_left),
             // The one ahead had come most of its way, so the chase began with the whole gap.
             Chase::Caught(generations) if age >= generations / 4 => break (generations, 0.0),
@@ -45,26 +47,31 @@ pub fn remeasure(system: &System, start: &Bounds, first: Option<&Pilot>) -> Opti
     // If many members did not meet in that time, these few have done so by luck: each pair may have
     // fallen to the same one of several laws.
     if met.is_none() && first.is_some() && (burn_in as usize) < pilot::GENERATIONS / 2 {
-        return None;
+        return Ok(None);
     }
-    let reached = chaser.ahead.bounds();
+    let reached = chaser.ahead.members.bounds();
     // A point is drawn in a frame of the start's size, for which a pilot that met was long enough.
     let is_point = reached.longest_side() <= finest(&reached);
     if (is_point && met.is_some()) || reached.magnitude() > pilot::NONLINEAR_RANGE {
-        return None;
+        return Ok(None);
     }
-    let mut pilot = chaser.sample(burn_in);
+    let mut pilot = chaser.sample(burn_in)?;
     pilot.way_left = way_left;
-    (pilot.escape_share <= pilot::MOST_ESCAPES).then_some(pilot)
+    if pilot.escape_share > pilot::MOST_ESCAPES {
+        return Ok(None);
+    }
+    pilot.check(trial.system)?;
+    Ok(Some(pilot))
 }
 
 /// Where the mass of a remeasured system lies.
 pub fn frame(system: &System, pilot: &Pilot) -> Bounds {
-    let mut frame = pilot.frame();
+    let mut frame = pilot.frame(system);
     if pilot.burn_in as usize > pilot::MOST_GENERATIONS {
         // A few slow members reach much less far than a render will.
-        let moments = Moments::of_sample(&pilot.points, system.dimension());
-        frame = frame.union(&moments.frame(super::DEVIATIONS_IN_FRAME));
+        for moments in pilot.points.moments() {
+            frame = frame.union(&moments.frame(super::DEVIATIONS_IN_FRAME));
+        }
     }
     frame.grown(pilot.way_left)
 }
@@ -99,9 +106,11 @@ struct Checkpoint {
 }
 
 struct Chaser<'a> {
-    system: &'a System,
+    trial: Trial<'a>,
     start: &'a Bounds,
     ahead: Population<'a>,
+    /// The members that `ahead` would have, were there one set.
+    members: usize,
     /// The generations that `ahead` has taken.
     age: u32,
     generations_left: u64,
@@ -110,39 +119,40 @@ struct Chaser<'a> {
 impl<'a> Chaser<'a> {
     /// The population ahead goes on from a pilot that has met. Without one, the system may be very
     /// slow, and only a few members can be afforded.
-    fn new(system: &'a System, start: &'a Bounds, met: Option<&Pilot>) -> Self {
-        let (ahead, age) = match met {
+    fn new(trial: Trial<'a>, start: &'a Bounds, met: Option<&Pilot>) -> Result<Self> {
+        let system = trial.system;
+        let (ahead, age, members) = match met {
             Some(pilot) => {
-                let points = pilot.last_points(CHECKING_MEMBERS).to_vec();
+                let points = pilot.points.newest(system, CHECKING_MEMBERS);
                 let age = pilot.burn_in + pilot::RECORDED_GENERATIONS;
-                (Population::of_points(system, points), age)
+                (Population::of(trial, points), age, CHECKING_MEMBERS)
             }
             None => {
                 let members = Population::fewest_members(system);
-                let points = sample::in_box(start, members, &mut Random(6));
-                let mut ahead = Population::of_points(system, points);
-                ahead.advance(pilot::GENERATIONS as u32);
-                (ahead, pilot::GENERATIONS as u32)
+                let points = Cloud::in_box(system, start, members, &mut Random(6));
+                let mut ahead = Population::of(trial, points);
+                ahead.advance(pilot::GENERATIONS as u32)?;
+                (ahead, pilot::GENERATIONS as u32, members)
             }
         };
-        let generations_left = BUDGET / (2 * ahead.members().len() as u64);
-        Self {
-            system,
+        let generations_left = BUDGET / (2 * ahead.count() as u64);
+        Ok(Self {
+            trial,
             start,
             ahead,
+            members,
             age,
             generations_left,
-        }
+        })
     }
 
     /// Runs a fresh population until it has caught up. `claimed` is a pilot's burn-in.
-    fn chase(&mut self, claimed: Option<u32>) -> Chase {
+    fn chase(&mut self, claimed: Option<u32>) -> Result<Chase> {
         /// It gives up after so many checkpoints without steady progress. The first two may have
         /// none in any case, and so may one at which a fast direction has died away.
         const MOST_STALLS: u32 = 5;
-        let members = self.ahead.members().len();
-        let points = sample::in_box(self.start, members, &mut Random(7));
-        let mut fresh = Population::of_points(self.system, points);
+        let points = Cloud::in_box(self.trial.system, self.start, self.members, &mut Random(7));
+        let mut fresh = Population::of(self.trial, points);
         fresh.random = self.ahead.random.clone();
 
         let mut last = self.checkpoint(0, fresh.gap(&self.ahead), 0.0);
@@ -150,19 +160,19 @@ impl<'a> Chaser<'a> {
         while self.generations_left > 0 {
             // Looking costs as much as a step, so a long chase looks only now and then.
             let steps = (generation / 256).max(1);
-            self.ahead.advance(steps);
-            fresh.advance(steps);
+            self.ahead.advance(steps)?;
+            fresh.advance(steps)?;
             (generation, self.age) = (generation + steps, self.age + steps);
             self.generations_left = self.generations_left.saturating_sub(steps.into());
 
-            let (gap, reached) = (fresh.gap(&self.ahead), self.ahead.bounds());
+            let (gap, reached) = (fresh.gap(&self.ahead), self.ahead.members.bounds());
             let goal = (SETTLED * reached.longest_side()).max(finest(&reached));
             let allowed = (LEEWAY * SETTLED * reached.longest_side()).max(goal);
             if gap <= allowed && claimed.is_some_and(|claimed| generation <= claimed) {
-                return Chase::InTime;
+                return Ok(Chase::InTime);
             }
             if gap <= goal {
-                return Chase::Caught(generation);
+                return Ok(Chase::Caught(generation));
             }
             if generation >= (2 * last.generation).max(pilot::GENERATIONS as u32) {
                 let next = self.checkpoint(generation, gap, libm::log(last.gap / gap));
@@ -177,25 +187,25 @@ impl<'a> Chaser<'a> {
                 last = next;
             }
         }
-        forecast
+        Ok(forecast)
     }
 
     fn checkpoint(&self, generation: u32, gap: f64, progress: f64) -> Checkpoint {
         Checkpoint {
             generation,
             gap,
-            center: self.ahead.bounds().center(),
+            center: self.ahead.members.bounds().center(),
             progress,
         }
     }
 
     /// A sample of the measure, now that the burn-in is known.
-    fn sample(mut self, burn_in: u32) -> Pilot {
+    fn sample(mut self, burn_in: u32) -> Result<Pilot> {
         if burn_in as usize <= pilot::MOST_GENERATIONS {
-            return pilot::settled(self.system, self.start, burn_in, Pairing::Independent);
+            return pilot::settled(self.trial, self.start, burn_in, Pairing::Independent);
         }
         // Over one more burn-in, each member forgets where it was a dozen times.
-        let members = self.ahead.members().len() as u64;
+        let members = self.ahead.count() as u64;
         let generations = u64::from(burn_in).min(BUDGET / 4 / members) as u32;
         let recorded = 2 * pilot::RECORDED_GENERATIONS;
         Pilot::record_every(&mut self.ahead, burn_in, recorded, generations / recorded)
