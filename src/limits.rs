@@ -17,6 +17,17 @@ pub const MAX_SYSTEM_WORK: usize = 1 << 22;
 /// The entries of a vector or a matrix in a formula. A family may take one for each of its maps.
 pub const MAX_VECTOR: usize = MAX_MAPS + 1;
 pub const MAX_PARAMETERS: usize = 256;
+/// The lines of `[define]`.
+pub const MAX_DEFINITIONS: usize = 256;
+/// Definitions that are not constants, each using the one before.
+pub const MAX_DEFINITION_DEPTH: usize = 32;
+/// The nodes of one formula's tree, and their depth, once its definitions are written out.
+pub const MAX_EXPANDED_SIZE: usize = 20_000;
+pub const MAX_EXPANDED_DEPTH: usize = 256;
+/// The same nodes in all of a system.
+pub const MAX_SYSTEM_EXPANDED_SIZE: usize = 1_000_000;
+/// The members of a family, before `where` has chosen among them.
+pub const MAX_CANDIDATES: usize = 1 << 14;
 pub const MAX_RANDOM_VARIABLES: usize = 16;
 /// The values of one `choice`.
 pub const MAX_CHOICES: usize = 64;

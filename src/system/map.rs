@@ -26,6 +26,8 @@ pub struct Map {
     pub(crate) weight_formula: Option<Formula>,
     /// A formula that is not affine, as it was understood.
     pub(crate) tree: Option<Arc<Tree>>,
+    /// The same for a weight that depends on the place.
+    pub(crate) weight_tree: Option<Arc<Tree>>,
 }
 
 /// How a map computes its image.
@@ -144,6 +146,7 @@ impl Map {
         Ok(Self {
             weight: 1.0,
             weight_formula: Some(meaning.formula),
+            weight_tree: Some(Arc::new(meaning.tree)),
             ..self
         })
     }
@@ -193,6 +196,7 @@ impl Map {
             dimension,
             weight: 1.0,
             weight_formula: None,
+            weight_tree: None,
             tree: None,
         })
     }
@@ -269,8 +273,7 @@ impl Map {
         Self {
             rule,
             tree: None,
-            weight_formula: self.weight_formula.clone(),
-            ..*self
+            ..self.clone()
         }
     }
 

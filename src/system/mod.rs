@@ -157,7 +157,7 @@ impl System {
             self.definition().clone()
         };
         for (clause, &weight) in definition.clauses.iter_mut().zip(weights) {
-            clause.weight = Term::Number(weight);
+            clause.set_weight(weight);
         }
         let system = definition.build().map_err(|fault| fault.shown(None))?;
         Ok(system.named(self.name()))

@@ -3,13 +3,14 @@
 
 use std::sync::Arc;
 
+use super::System;
 use super::definition::{
-    Assignment, Body, Clause, Definition, DefinitionError, EvaluatedParameter, MapOrigin, Term,
+    Assignment, Body, Clause, Definition, DefinitionError, EvaluatedParameter, MapOrigin,
+    NamedText, Term,
 };
 use super::notation::Name;
 use super::notation::print::Printer;
 use super::notation::syntax::parse_name;
-use super::{Map, System};
 use crate::error::Result;
 use crate::limits::MAX_ORDER;
 
@@ -191,23 +192,82 @@ impl System {
 
     /// The definition that has a clause for each map, as it was understood, and no parameters.
     pub(crate) fn written_out(&self) -> Definition {
-        let clause = |(index, map): (usize, &Map)| match map.tree {
-            Some(_) => Clause {
-                body: Body::Formula(self.formula(index, None).into()),
-                ..Clause::of_map(map)
-            },
-            None => Clause::of_map(map),
-        };
-        self.pinned(Definition {
-            arguments: self.definition.arguments.clone(),
+        let own = self.definition();
+        let mut definition = Definition {
+            arguments: own.arguments.clone(),
             domain: self.domain().map(|domain| {
                 domain
                     .ranges()
                     .map(|(low, high)| [low, high].map(Term::Number))
                     .collect()
             }),
-            clauses: self.maps.iter().enumerate().map(clause).collect(),
+            clauses: (0..self.map_count())
+                .map(|map| self.clause_of(map))
+                .collect(),
+            mean: own.mean.clone(),
+            transitions: own.transitions.clone(),
+            show: own.show.clone(),
+            random: own.random.clone(),
             ..Definition::default()
+        };
+        // Those last keys stay as they are written, so the parameters stay too, as definitions.
+        let has_texts = own.mean.is_some() || own.transitions.is_some() || own.show.is_some();
+        if has_texts || !own.random.is_empty() {
+            let fixed = self
+                .evaluated_parameters()
+                .iter()
+                .map(|parameter| NamedText {
+                    key: parameter.key.as_str().into(),
+                    text: Term::of_value(&parameter.value).to_string().into(),
+                });
+            definition.defines = fixed.chain(own.defines.iter().cloned()).collect();
+        }
+        self.pinned(definition)
+    }
+
+    /// A clause that gives one map and no other, and has no names but those of random variables.
+    fn clause_of(&self, index: usize) -> Clause {
+        let map = &self.maps[index];
+        let mut clause = Clause::of_map(map);
+        if let Some(affine) = map.as_affine() {
+            clause.body = Body::of_affine(affine);
+        } else if map.tree.is_some() {
+            clause.body = Body::Formula(self.formula(index, None).into());
+        }
+        if let Some(weight) = self.weight_text(index, None) {
+            let head = format!("p({})", self.argument_names().join(", "));
+            clause.weight = Term::Formula(format!("{head} = {weight}").into());
+        }
+        if let Some((to, from)) = self.set_names(index) {
+            (clause.to, clause.from) =
+                (Some(to.into()), from.into_iter().map(Into::into).collect());
+        }
+        clause
+    }
+
+    /// A map's weight as it was understood, with no head, if it depends on the place.
+    pub(crate) fn weight_text(&self, map: usize, digits: Option<usize>) -> Option<String> {
+        let map = &self.maps[map];
+        let tree = map.weight_formula.as_ref().and(map.weight_tree.as_ref())?;
+        let printer = Printer {
+            names: &self.argument_names(),
+            is_complex: self.is_complex(),
+            digits,
+        };
+        Some(printer.tree(tree))
+    }
+
+    /// The name of the set that a map builds, and those of its arguments' sets, if the file has
+    /// `to`.
+    pub(crate) fn set_names(&self, map: usize) -> Option<(&str, Vec<&str>)> {
+        self.definition.clauses[self.origin(map).clause]
+            .to
+            .as_ref()?;
+        let sets = self.sets();
+        sets.iter().find_map(|set| {
+            let edge = set.edges.iter().find(|edge| edge.map == map)?;
+            let from = edge.from.iter().map(|&source| sets[source].name.as_str());
+            Some((set.name.as_str(), from.collect()))
         })
     }
 

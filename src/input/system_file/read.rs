@@ -265,6 +265,7 @@ impl<'a> TomlReader<'a> {
             "show",
             "parameters",
             "random",
+            "define",
             "map",
             "render",
         ];
@@ -280,6 +281,7 @@ impl<'a> TomlReader<'a> {
             show,
             parameters,
             random,
+            defines,
             maps,
             render,
         ] = self.fields(table, keys)?;
@@ -302,6 +304,7 @@ impl<'a> TomlReader<'a> {
             transitions: transitions.map(|item| self.transitions(item)).transpose()?,
             show: show.map(|item| self.snippet(item)).transpose()?,
             random: self.named_texts(random)?,
+            defines: self.named_texts(defines)?,
             parameters: parameters
                 .map(|item| self.parameters(item))
                 .transpose()?
@@ -461,10 +464,19 @@ impl<'a> TomlReader<'a> {
     }
 
     fn clause(&self, item: &'a Item<'a>) -> Result<Clause> {
-        let [matrices, offset, formula, weight, family, to, from] = self.fields(
+        let [
+            matrices,
+            offset,
+            formula,
+            weight,
+            family,
+            condition,
+            to,
+            from,
+        ] = self.fields(
             self.table(item)?,
             [
-                "matrices", "offset", "formula", "weight", "for", "to", "from",
+                "matrices", "offset", "formula", "weight", "for", "where", "to", "from",
             ],
         )?;
         let body = match (matrices, offset, formula) {
@@ -481,6 +493,7 @@ impl<'a> TomlReader<'a> {
             body,
             weight: weight.map_or(Ok(Term::Number(1.0)), |item| self.weight(item))?,
             family: family.map(|item| self.snippet(item)).transpose()?,
+            condition: condition.map(|item| self.snippet(item)).transpose()?,
             to: to.map(|item| self.set_name(item)).transpose()?,
             from: match from {
                 Some(item) if item.get_ref().is_array() => {

@@ -76,6 +76,9 @@ fn clause(clause: &Clause) -> Option<String> {
     if let Some(family) = &clause.family {
         lines.push(format!("for = {}", formula_text(&family.text)));
     }
+    if let Some(condition) = &clause.condition {
+        lines.push(format!("where = {}", formula_text(&condition.text)));
+    }
     match &clause.body {
         Body::Formula(formula) => lines.push(format!("formula = {}", formula_text(&formula.text))),
         Body::Matrices { entries, offset } => {
@@ -144,9 +147,14 @@ pub fn write(system: &System, settings: &Settings) -> Option<String> {
         lines.push("\n[parameters]".to_owned());
         lines.extend(definition.parameters.iter().map(parameter));
     }
-    if !definition.random.is_empty() {
-        lines.push("\n[random]".to_owned());
-        lines.extend(definition.random.iter().map(named_text));
+    for (heading, table) in [
+        ("random", &definition.random),
+        ("define", &definition.defines),
+    ] {
+        if !table.is_empty() {
+            lines.push(format!("\n[{heading}]"));
+            lines.extend(table.iter().map(named_text));
+        }
     }
     for map in &definition.clauses {
         lines.push(clause(map)?);

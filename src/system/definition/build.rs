@@ -20,6 +20,9 @@ use crate::system::notation::syntax::Commas;
 use crate::system::sets::Graph;
 use crate::system::{Affine, Map, System};
 
+const ONLY_IN_FAMILIES: &str = "`where` chooses among the maps of a family, and this has no \
+    `for`; for a condition on the point, write it as the `weight`";
+
 /// What building a definition found out, beside the maps.
 #[derive(Clone, Debug, Default)]
 pub struct BuildInfo {
@@ -59,7 +62,10 @@ impl Definition {
     /// [`system`](Self::system), with an error that an editor can place in the formula's own field.
     pub fn build(self) -> BuildResult<System> {
         let (evaluated_parameters, mut constants) = self.evaluated_parameters()?;
-        self.add_random_variables(&mut constants)?;
+        // A definition may have a random variable, and a distribution a constant that is defined.
+        self.name_random_variables(&mut constants)?;
+        self.add_defines(&mut constants)?;
+        self.add_distributions(&mut constants)?;
         let (parsed_clauses, members) = self.parsed_clauses(&mut constants)?;
 
         // The formulas are read together, since one may show the space that all of them are in.
@@ -184,9 +190,8 @@ impl Definition {
                     let sets = clause.set_names(member, (used, map.order), constants)?;
                     Ok(BuiltMap { map, origin, sets })
                 });
-                let own = own.map_err(|mut error: DefinitionError| {
-                    error.message += &member_suffix(member);
-                    about(error)
+                let own = own.map_err(|error: DefinitionError| {
+                    about(error.with_suffix(&member_suffix(member)))
                 })?;
                 let first = built.first().map(|first| &first.map);
                 self.check(&own.map, first, points.space.dimension)
@@ -221,14 +226,16 @@ impl Definition {
             let family = clause.family.as_ref().map(Family::read);
             let family = family.transpose().map_err(about)?;
             // A clause with no family has one member, with no indices.
-            let mut members = match &family {
-                Some(family) => family.members(constants).map_err(about)?,
-                None => vec![Vec::new()],
+            let members = match (&family, &clause.condition) {
+                (Some(family), None) => family.members(MAX_MAPS, constants),
+                (Some(family), Some(condition)) => family.members_where(condition, constants),
+                (None, None) => Ok(vec![Vec::new()]),
+                (None, Some(condition)) => Err(DefinitionError::of(condition, ONLY_IN_FAMILIES)),
             };
+            let mut members = members.map_err(about)?;
             if let Body::Formula(snippet) = &clause.body {
-                let mut names = constants.names();
-                names.extend(family.iter().flat_map(Family::names));
-                let parsed = ParsedClause::new(self, index, snippet, names, members);
+                let indices = family.iter().flat_map(Family::names).collect();
+                let parsed = ParsedClause::new(self, index, snippet, constants, indices, members);
                 // A ± has doubled them.
                 members = parsed.members.clone();
                 parsed_clauses.push(parsed);
@@ -330,6 +337,8 @@ impl Clause {
                 let weight = points.weight(snippet, formulas, constants)?;
                 map.and_then(|map| map.with_weight_formula(weight))
             }
+            // A map that was taken from another system keeps the weight that it had there.
+            _ if map.as_ref().is_ok_and(|map| map.weight_formula.is_some()) => map,
             (weight, _) => {
                 let weight = weight?;
                 map.and_then(|map| map.with_weight(weight))

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use crate::system::notation::Parsed;
+use crate::system::notation::syntax::ParsedFormula;
+
 /// Whether numbers such as the 1,0 of (1,0) are more likely two than one. Each is given with the
 /// text that it is in.
 pub fn looks_like_a_list<'a>(
@@ -23,6 +26,27 @@ pub fn looks_like_a_list<'a>(
         // Nobody writes 1,0 for one.
         number.ends_with(",0") || (is_alone && (has_points || !is_usual_number))
     })
+}
+
+/// Of the readings of a text with each kind of comma, the one that makes sense. If both do, it is
+/// the likelier, and `guesses` gets a warning.
+pub fn choose_commas<T>(
+    text: &str,
+    decimal: Parsed<(ParsedFormula, T)>,
+    separating: Parsed<(ParsedFormula, T)>,
+    guesses: &mut Vec<String>,
+) -> Parsed<(ParsedFormula, T)> {
+    match (decimal, separating) {
+        (Ok(decimal), Ok(separating)) if !decimal.0.contested.is_empty() => {
+            let contested = &decimal.0.contested;
+            let numbers: Vec<_> = contested.iter().map(|span| (text, span.clone())).collect();
+            let is_list = looks_like_a_list(&numbers, std::iter::once(text));
+            guesses.push(comma_warning(&text[contested[0].clone()], is_list));
+            Ok(if is_list { separating } else { decimal })
+        }
+        (Ok(read), _) | (_, Ok(read)) => Ok(read),
+        (error, _) => error,
+    }
 }
 
 /// The warning for a comma that makes sense as either kind.

@@ -2,19 +2,20 @@
 
 use std::ops::Range;
 
-use super::commas::{comma_warning, looks_like_a_list};
+use super::commas::choose_commas;
 use super::error::{BuildResult, DefinitionError};
 use super::{Snippet, Term};
 use crate::limits::MAX_SYSTEM_WORK;
 use crate::system::notation::meaning::{Constant, RandomVariable, Scope, Space, Value, Variable};
-use crate::system::notation::syntax::{self, Commas, ParsedFormula, Rules, Tree};
+use crate::system::notation::syntax::{self, Commas, Macros, ParsedFormula, Rules, Tree};
 use crate::system::notation::{Name, Parsed};
 
-/// The parameters, indices and random variables that are known so far.
+/// The parameters, definitions, indices and random variables that are known so far.
 #[derive(Clone, Default)]
 pub struct KnownConstants {
     pub list: Vec<Constant>,
     pub random: Vec<RandomVariable>,
+    pub macros: Macros,
     /// Whether the square root of a negative number is a number.
     pub is_complex: bool,
     /// Of all the formulas that were worked out.
@@ -23,12 +24,6 @@ pub struct KnownConstants {
     pub mentioned: Vec<Name>,
     /// The operations of all the formulas that are not maps.
     work: usize,
-}
-
-/// A constant formula, and its value.
-struct Evaluated {
-    formula: ParsedFormula,
-    value: Value,
 }
 
 impl KnownConstants {
@@ -45,9 +40,14 @@ impl KnownConstants {
         }
     }
 
+    /// Whether a name stands for anything.
+    pub fn is_taken(&self, name: &Name) -> bool {
+        self.names().contains(name) || self.macros.list.iter().any(|known| known.name == *name)
+    }
+
     /// Refuses a name that already stands for something. `key` is how it was written.
     pub fn check_unused(&self, name: &Name, key: &Snippet) -> BuildResult<()> {
-        if self.names().contains(name) {
+        if self.is_taken(name) {
             return Err(DefinitionError::of(
                 key,
                 "this name is given twice; rename one",
@@ -76,16 +76,19 @@ impl KnownConstants {
         variables: &[Variable],
         commas: Commas,
     ) -> Parsed<ParsedFormula> {
-        let rules = Rules {
-            variables: variables
-                .iter()
-                .map(|variable| variable.name.clone())
-                .collect(),
+        let names = variables.iter().map(|variable| variable.name.clone());
+        syntax::parse_within(text, range, &self.rules(names.collect(), commas))
+    }
+
+    /// Those by which a text may use all that is known, and the `variables`.
+    pub fn rules(&self, variables: Vec<Name>, commas: Commas) -> Rules {
+        Rules {
+            variables,
             constants: self.names(),
+            macros: self.macros.clone(),
             commas,
             ..Rules::default()
-        };
-        syntax::parse_within(text, range, &rules)
+        }
     }
 
     pub fn scope<'a>(&'a self, variables: &'a [Variable], space: Space) -> Scope<'a> {
@@ -106,10 +109,10 @@ impl KnownConstants {
         result
     }
 
-    fn evaluate(&self, text: &str, commas: Commas) -> Parsed<Evaluated> {
+    fn evaluate(&self, text: &str, commas: Commas) -> Parsed<(ParsedFormula, Value)> {
         let formula = self.parse(text, 0..text.len(), &[], commas)?;
         let value = self.constant(&formula.tree)?;
-        Ok(Evaluated { formula, value })
+        Ok((formula, value))
     }
 
     fn constant(&self, tree: &Tree) -> Parsed<Value> {
@@ -161,18 +164,23 @@ impl KnownConstants {
     /// A value of any kind, so (1,5) may be a number or a vector.
     pub fn value(&mut self, snippet: &Snippet) -> BuildResult<Value> {
         let text = &snippet.text;
-        let chosen = match self.evaluate(text, Commas::Decimal) {
-            Ok(decimal) if decimal.formula.contested.is_empty() => decimal,
-            Ok(decimal) => match self.evaluate(text, Commas::Separating) {
-                Ok(separating) => self.likelier(text, decimal, separating),
-                Err(_) => decimal,
-            },
-            Err(error) => self
-                .evaluate(text, Commas::Separating)
-                .map_err(|_| DefinitionError::within(snippet)(error))?,
+        let is_lone_number = |(formula, value): &(ParsedFormula, Value)| {
+            value.real().is_some() && formula.tree.parts.is_empty()
         };
-        self.note(chosen.formula);
-        Ok(chosen.value)
+        let chosen = match self.evaluate(text, Commas::Decimal) {
+            Ok(decimal) if decimal.0.contested.is_empty() => Ok(decimal),
+            // Nobody puts a number by itself in brackets.
+            Ok(decimal) if is_lone_number(&decimal) && text.trim().starts_with('(') => {
+                Ok(self.evaluate(text, Commas::Separating).unwrap_or(decimal))
+            }
+            decimal => {
+                let separating = self.evaluate(text, Commas::Separating);
+                choose_commas(text, decimal, separating, &mut self.guesses)
+            }
+        };
+        let (formula, value) = chosen.map_err(DefinitionError::within(snippet))?;
+        self.note(formula);
+        Ok(value)
     }
 
     /// Keeps the names that a formula has, and the guesses that were made in reading it.
@@ -181,29 +189,13 @@ impl KnownConstants {
         self.guesses.extend(formula.guesses);
     }
 
-    /// Chooses for a text that has a value with either kind of comma.
-    fn likelier(&mut self, text: &str, decimal: Evaluated, separating: Evaluated) -> Evaluated {
-        // Nobody puts a number by itself in brackets.
-        let is_lone_number =
-            decimal.value.real().is_some() && decimal.formula.tree.parts.is_empty();
-        if is_lone_number && text.trim().starts_with('(') {
-            return separating;
-        }
-        let contested = &decimal.formula.contested;
-        let numbers: Vec<_> = contested.iter().map(|span| (text, span.clone())).collect();
-        let is_list = looks_like_a_list(&numbers, std::iter::once(text));
-        self.guesses
-            .push(comma_warning(&text[contested[0].clone()], is_list));
-        if is_list { separating } else { decimal }
-    }
-
     /// A value that has to be a real number, so its commas are decimal.
     pub fn number(&mut self, term: &Term) -> BuildResult<f64> {
         let snippet = match term {
             Term::Number(number) => return Ok(*number),
             Term::Formula(snippet) => snippet,
         };
-        let Evaluated { formula, value } = self
+        let (formula, value) = self
             .evaluate(&snippet.text, Commas::Decimal)
             .map_err(DefinitionError::within(snippet))?;
         self.note(formula);

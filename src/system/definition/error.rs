@@ -64,6 +64,12 @@ impl DefinitionError {
         }
     }
 
+    /// Adds words such as "(at k = 2)" to the message.
+    pub fn with_suffix(mut self, suffix: &str) -> Self {
+        self.message += suffix;
+        self
+    }
+
     /// The message, over the line with its mistake marked.
     pub fn shown(self, source: Option<&SourceText>) -> Error {
         let Self {

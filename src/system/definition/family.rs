@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Snippet;
 use super::constants::KnownConstants;
 use super::error::{BuildResult, DefinitionError};
-use crate::limits::MAX_MAPS;
+use crate::limits::{MAX_CANDIDATES, MAX_MAPS};
 use crate::system::notation::meaning::{Constant, SIGN, Value};
 use crate::system::notation::print::Printer;
 use crate::system::notation::syntax::statement::{self, Layout};
@@ -75,7 +75,11 @@ impl<'a> Family<'a> {
     }
 
     /// The values of the indices for each map. The first index changes the most slowly.
-    pub fn members(&self, constants: &mut KnownConstants) -> BuildResult<Vec<Vec<Constant>>> {
+    pub fn members(
+        &self,
+        most: usize,
+        constants: &mut KnownConstants,
+    ) -> BuildResult<Vec<Vec<Constant>>> {
         // Each index in turn replaces every member so far by one for each of its own values.
         let mut members = vec![Vec::new()];
         for index in &self.indices {
@@ -89,8 +93,8 @@ impl<'a> Family<'a> {
                     };
                     longer.push([&member[..], &[constant]].concat());
                 }
-                if longer.len() > MAX_MAPS {
-                    return Err(self.too_large());
+                if longer.len() > most {
+                    return Err(self.too_large(most));
                 }
             }
             members = longer;
@@ -98,10 +102,38 @@ impl<'a> Family<'a> {
         Ok(members)
     }
 
-    fn too_large(&self) -> DefinitionError {
+    /// The [members](Self::members) for which a condition holds.
+    pub fn members_where(
+        &self,
+        condition: &Snippet,
+        constants: &mut KnownConstants,
+    ) -> BuildResult<Vec<Vec<Constant>>> {
+        let candidates = self.members(MAX_CANDIDATES, constants)?;
+        let tree = constants.with_indices(&candidates[0], |known| known.tree(condition))?;
+        let mut members = Vec::new();
+        for member in candidates {
+            let value = constants.with_indices(&member, |known| known.value_of(&tree, condition));
+            let value = value.map_err(|error| error.with_suffix(&member_suffix(&member)))?;
+            if !matches!(value, Value::Truth(_)) {
+                let found = value.described();
+                let message = format!("expected a condition such as k != 2, but this is {found}");
+                return Err(DefinitionError::of(condition, message));
+            }
+            if value.numbers()[0] > 0.0 {
+                members.push(member);
+            }
+        }
+        if members.is_empty() {
+            let message = "this holds for no map of the family; widen it, or remove the family";
+            return Err(DefinitionError::of(condition, message));
+        }
+        Ok(members)
+    }
+
+    fn too_large(&self, most: usize) -> DefinitionError {
         DefinitionError::of(
             self.snippet,
-            format!("this family has more maps than the limit of {MAX_MAPS}; shorten its range"),
+            format!("this family has more maps than the limit of {most}; shorten its range"),
         )
     }
 
@@ -154,7 +186,7 @@ impl<'a> Family<'a> {
             return Err(DefinitionError::of(self.snippet, message));
         }
         if steps >= MAX_MAPS as f64 {
-            return Err(self.too_large());
+            return Err(self.too_large(MAX_MAPS));
         }
         Ok((0..=steps.round() as usize)
             .map(|count| Value::number(nth(count)))

@@ -284,10 +284,8 @@ fn formula_entries(
         for next in 1..=count {
             let value =
                 constants.with_indices(&pair(last, next), |known| known.value_of(&tree, snippet));
-            let value = value.map_err(|mut error| {
-                error.message += &format!(" (at last = {last}, next = {next})");
-                error
-            })?;
+            let suffix = || format!(" (at last = {last}, next = {next})");
+            let value = value.map_err(|error| error.with_suffix(&suffix()))?;
             match (&value, value.numbers()) {
                 (Value::Real(_), numbers) => row.push(numbers[0]),
                 (Value::Truth(_), numbers) => row.push(numbers[0].max(0.0)),

@@ -7,7 +7,8 @@
 //!
 //! [`build`] goes through these steps:
 //!
-//! 1. [`parameters`] works the parameters out, in order, and [`random_variables`] the distributions.
+//! 1. [`parameters`] works the parameters out, in order, and then come [`defines`] and
+//!    [`random_variables`].
 //! 2. [`family`] lists the values of each clause's indices.
 //! 3. [`parsed_clause`] parses each formula.
 //! 4. [`interpretation`] settles what the formulas leave open, such as the dimension, and evaluates
@@ -18,6 +19,7 @@
 mod build;
 mod commas;
 mod constants;
+mod defines;
 mod doubts;
 mod error;
 mod family;
@@ -91,6 +93,8 @@ pub struct Clause {
     pub weight: Term,
     /// As in `k = 1..n`.
     pub family: Option<Snippet>,
+    /// Keeps the members of the family for which it holds.
+    pub condition: Option<Snippet>,
     /// The set that it builds.
     pub to: Option<Snippet>,
     /// The set of each argument, or one for all.
@@ -143,6 +147,7 @@ pub struct Definition {
     pub show: Option<Snippet>,
     pub parameters: Vec<Parameter>,
     pub random: Vec<NamedText>,
+    pub defines: Vec<NamedText>,
     pub clauses: Vec<Clause>,
     pub dialect: Dialect,
     pub source: Option<SourceText>,
@@ -151,7 +156,7 @@ pub struct Definition {
 impl PartialEq for Clause {
     fn eq(&self, other: &Self) -> bool {
         (&self.body, &self.weight, &self.family) == (&other.body, &other.weight, &other.family)
-            && (&self.to, &self.from) == (&other.to, &other.from)
+            && (&self.condition, &self.to, &self.from) == (&other.condition, &other.to, &other.from)
     }
 }
 
@@ -174,7 +179,7 @@ impl PartialEq for Definition {
                 == (&other.domain, &other.parameters, &other.clauses)
             && (&self.mean, &self.transitions, &self.show)
                 == (&other.mean, &other.transitions, &other.show)
-            && self.random == other.random
+            && (&self.random, &self.defines) == (&other.random, &other.defines)
     }
 }
 
@@ -209,15 +214,25 @@ impl Clause {
             body,
             weight: Term::Number(1.0),
             family: None,
+            condition: None,
             to: None,
             from: Vec::new(),
             at: None,
         }
     }
 
+    /// Gives each of its maps a fixed weight.
+    pub fn set_weight(&mut self, weight: f64) {
+        self.weight = Term::Number(weight);
+        if let Body::Code(map) = &mut self.body {
+            map.weight_formula = None;
+        }
+    }
+
     pub fn of_map(map: &Map) -> Self {
         let body = map
             .as_affine()
+            .filter(|_| map.weight_formula.is_none())
             .map_or_else(|| Body::Code(map.clone()), Body::of_affine);
         Self {
             weight: Term::Number(map.weight),

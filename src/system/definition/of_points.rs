@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Snippet;
-use super::commas::{comma_warning, looks_like_a_list};
+use super::commas::choose_commas;
 use super::constants::KnownConstants;
 use super::error::{BuildResult, DefinitionError};
 use super::interpretation::ClauseMaps;
@@ -128,9 +128,8 @@ impl PointNames {
             namings.insert(place, vec![Pattern::Coordinates(axes.collect())]);
         }
         // A parameter takes the place of a name that only custom has given.
-        let taken = constants.names();
         let reading = |patterns: Vec<Pattern>| {
-            let free = variables(&patterns).filter(|variable| !taken.contains(&variable.name));
+            let free = variables(&patterns).filter(|variable| !constants.is_taken(&variable.name));
             (free.collect(), self.space)
         };
         namings.into_iter().map(reading).collect()
@@ -155,24 +154,15 @@ fn first_that_reads(
             check(&meaning).or_else(|message| mistake(body.clone(), message))?;
             Ok((parsed, meaning))
         };
-        let (parsed, meaning) = match (read(Commas::Decimal), read(Commas::Separating)) {
-            (Ok(decimal), Ok(separating)) if decimal.1.formula != separating.1.formula => {
-                let contested = decimal.0.contested.iter();
-                let numbers: Vec<_> = contested
-                    .map(|span| (text.as_str(), span.clone()))
-                    .collect();
-                let is_list = looks_like_a_list(&numbers, std::iter::once(text.as_str()));
-                let warning =
-                    |(_, span): &(_, Range<usize>)| comma_warning(&text[span.clone()], is_list);
-                constants.guesses.extend(numbers.first().map(warning));
-                if is_list { separating } else { decimal }
-            }
-            (Ok(read), _) | (_, Ok(read)) => read,
-            (Err(error), Err(_)) => {
-                errors.push(error);
-                continue;
-            }
-        };
+        let (decimal, separating) = (read(Commas::Decimal), read(Commas::Separating));
+        let (parsed, meaning) =
+            match choose_commas(text, decimal, separating, &mut constants.guesses) {
+                Ok(read) => read,
+                Err(error) => {
+                    errors.push(error);
+                    continue;
+                }
+            };
         constants.note(parsed);
         constants
             .spend(meaning.work)

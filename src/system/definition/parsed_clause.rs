@@ -4,6 +4,7 @@
 //! show only in another map, so both trees are kept until the whole system is interpreted.
 
 use super::commas::comma_warning;
+use super::constants::KnownConstants;
 use super::error::DefinitionError;
 use super::naming::USUAL_NAMES;
 use super::{Definition, Snippet, SourceText};
@@ -27,19 +28,21 @@ pub struct ParsedClause<'a> {
 }
 
 impl<'a> ParsedClause<'a> {
-    /// `constants` are the names of the parameters and of the clause's indices.
+    /// `indices` are the names of those of the clause's family.
     pub fn new(
         definition: &Definition,
         clause: usize,
         snippet: &'a Snippet,
-        constants: Vec<Name>,
+        known: &KnownConstants,
+        indices: Vec<Name>,
         members: Vec<Vec<Constant>>,
     ) -> Self {
         let mut variables: Vec<Name> = definition.point_names(&USUAL_NAMES);
-        variables.retain(|name| !constants.contains(name));
+        variables.retain(|name| !known.is_taken(name) && !indices.contains(name));
         let rules = Rules {
             variables,
-            constants,
+            constants: [known.names(), indices].concat(),
+            macros: known.macros.clone(),
             commas: Commas::Decimal,
             dialect: definition.dialect,
             is_strict: !matches!(definition.source, Some(SourceText::SystemFile(_))),

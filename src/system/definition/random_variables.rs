@@ -10,8 +10,8 @@ use crate::system::notation::meaning::{RandomVariable, Value};
 use crate::system::notation::syntax::{self, Commas};
 
 impl Definition {
-    /// Works the distributions out, and makes the variables' names known.
-    pub(super) fn add_random_variables(&self, constants: &mut KnownConstants) -> BuildResult<()> {
+    /// Makes the variables' names known. Their distributions are stand-ins as yet.
+    pub(super) fn name_random_variables(&self, constants: &mut KnownConstants) -> BuildResult<()> {
         if let Some(extra) = self.random.get(MAX_RANDOM_VARIABLES) {
             let message = format!(
                 "there are {} random variables, past the limit of {MAX_RANDOM_VARIABLES}; remove \
@@ -20,16 +20,23 @@ impl Definition {
             );
             return Err(DefinitionError::of(&extra.key, message));
         }
-        for NamedText { key, text } in &self.random {
-            let about = |error: DefinitionError| error.about(format!("variable {}", key.text));
+        for NamedText { key, .. } in &self.random {
             let Some(name) = syntax::parse_name(&key.text) else {
                 let message = "this cannot name a variable; use letters and perhaps a subscript, \
                     as in U or U_1";
                 return Err(DefinitionError::of(key, message));
             };
-            constants.check_unused(&name, key).map_err(about)?;
-            let distribution = distribution(text, constants).map_err(about)?;
+            constants.check_unused(&name, key)?;
+            let distribution = Distribution::Choice(vec![0.0]);
             constants.random.push(RandomVariable { name, distribution });
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_distributions(&self, constants: &mut KnownConstants) -> BuildResult<()> {
+        for (index, NamedText { key, text }) in self.random.iter().enumerate() {
+            let about = |error: DefinitionError| error.about(format!("variable {}", key.text));
+            constants.random[index].distribution = distribution(text, constants).map_err(about)?;
         }
         Ok(())
     }

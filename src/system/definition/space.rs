@@ -86,6 +86,7 @@ fn dimension_of(tree: &Tree, constants: &[&Constant]) -> Option<usize> {
         }
         NodeKind::Chain(_)
         | NodeKind::Negation
+        | NodeKind::Shared(_)
         | NodeKind::Power
         | NodeKind::Cases
         | NodeKind::Call("transpose") => tree

@@ -206,6 +206,8 @@ impl Printer<'_> {
             }
             NodeKind::Name(name) => (name.to_string(), Precedence::Atom),
             NodeKind::Random(variable) => (variable.name.to_string(), Precedence::Atom),
+            NodeKind::Macro(known) => call(&known.name.to_string()),
+            NodeKind::Shared(_) => self.bare(&tree.parts[0]),
             NodeKind::Point(argument) => (self.names[*argument].clone(), Precedence::Atom),
             NodeKind::Coordinate { argument, axis } => {
                 let name = &self.names[*argument];

@@ -4,6 +4,10 @@
 //! minimum and "or" a maximum. A choice between two values is the sum of two gates, each of which
 //! lets its value through or gives 0.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::value::{Complex, Matrix, Outcome, Value};
 use super::{RandomVariable, Space, is_tunable};
 use crate::limits::{MAX_FORMULA_WORK, MAX_VECTOR};
@@ -22,6 +26,8 @@ pub struct Evaluator {
     pub space: Space,
     /// The random variables that were met, in the order of the formula's operands.
     pub random: Vec<RandomVariable>,
+    /// The value of each shared part so far, by the address of its mark. The tree keeps that alive.
+    shared: FxHashMap<*const (), Value>,
 }
 
 impl Evaluator {
@@ -30,10 +36,18 @@ impl Evaluator {
             builder: Builder::default(),
             space,
             random: Vec::new(),
+            shared: FxHashMap::default(),
         }
     }
 
     pub fn evaluate(&mut self, tree: &Tree) -> Parsed<Value> {
+        if let NodeKind::Shared(mark) = &tree.form
+            && let Some(value) = self.shared.get(&Arc::as_ptr(mark))
+        {
+            // The copy took no operations, but it does take memory.
+            self.builder.spend(tree.size());
+            return Ok(value.clone());
+        }
         let mut values: Vec<Value> = tree
             .parts
             .iter()
@@ -51,6 +65,11 @@ impl Evaluator {
                 Ok(Value::Real(Input(argument * self.space.dimension + axis)))
             }
             NodeKind::Random(variable) => Ok(self.drawn(variable)),
+            NodeKind::Macro(known) => Err(format!("{} has no value", known.name)),
+            NodeKind::Shared(mark) => {
+                self.shared.insert(Arc::as_ptr(mark), values[0].clone());
+                Ok(values.remove(0))
+            }
             NodeKind::Chain(operators) => {
                 let mut result = values.remove(0);
                 for ((&operator, value), part) in operators.iter().zip(values).zip(&tree.parts[1..])

@@ -18,6 +18,7 @@ mod doubts;
 mod head;
 mod latex;
 mod lexer;
+mod macros;
 mod parser;
 pub mod statement;
 mod token;
@@ -29,6 +30,7 @@ use std::ops::Range;
 pub use calls::looks_like_degrees;
 pub use head::{Head, Pattern};
 pub use lexer::words;
+pub use macros::{Macro, Macros};
 pub use token::{Comparison, OPEN_SET, Token, TokenKind, outermost};
 pub use tree::{NodeKind, Operator, Tree};
 pub use vocabulary::{Vocabulary, is_function};
@@ -61,6 +63,8 @@ pub struct Rules {
     pub variables: Vec<Name>,
     /// Parameters and the indices of families, which match only as they are written.
     pub constants: Vec<Name>,
+    /// A variable or a constant hides a macro of its name.
+    pub macros: Macros,
     pub commas: Commas,
     pub dialect: Dialect,
     pub vocabulary: Vocabulary,
@@ -108,6 +112,20 @@ pub fn parse_value(text: &str, rules: &Rules) -> Parsed<ParsedFormula> {
 pub fn parse_within(text: &str, range: Range<usize>, rules: &Rules) -> Parsed<ParsedFormula> {
     check_length(text)?;
     parser::parse(text, range, rules)
+}
+
+/// Reads the value of a macro. Its uses of earlier ones stay, but it is refused if it is too large
+/// with those written out.
+pub fn parse_unexpanded(text: &str, rules: &Rules) -> Parsed<ParsedFormula> {
+    check_length(text)?;
+    let formula = parser::parse_unexpanded(text, 0..text.len(), rules)?;
+    // A formal hides no parameter from an earlier macro, as the head of a map would.
+    let rules = Rules {
+        variables: Vec::new(),
+        ..rules.clone()
+    };
+    macros::expanded(formula.tree.clone(), &rules)?;
+    Ok(formula)
 }
 
 /// The arguments of a head such as `p(x, y) =`, if the text has one, and the bytes of its value.

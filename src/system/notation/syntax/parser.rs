@@ -16,9 +16,9 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::lexer;
 use super::token::{Comparison, Keyword, MACRON, TRANSPOSE, Token, TokenKind, closing};
 use super::{HeadArguments, NodeKind, Operator, ParsedFormula, Rules, Tree};
+use super::{lexer, macros};
 use crate::limits::MAX_FORMULA_DEPTH;
 use crate::system::notation::meaning::{SIGN, Value};
 use crate::system::notation::{Name, Parsed, mistake};
@@ -41,6 +41,13 @@ pub struct Parser<'a> {
 
 /// Reads the bytes `range` of `text` as one value.
 pub fn parse(text: &str, range: Range<usize>, rules: &Rules) -> Parsed<ParsedFormula> {
+    let mut formula = parse_unexpanded(text, range, rules)?;
+    formula.tree = macros::expanded(formula.tree, rules)?;
+    Ok(formula)
+}
+
+/// [`parse`], but with each use of a macro left as it is.
+pub fn parse_unexpanded(text: &str, range: Range<usize>, rules: &Rules) -> Parsed<ParsedFormula> {
     let lexed = lexer::tokens(text, range.clone(), rules)?;
     // A formula may end as a sentence does.
     let length = lexed
@@ -516,7 +523,7 @@ impl<'a> Parser<'a> {
                     name = name.with_subscript(subscript);
                     self.advance(1);
                 }
-                Ok(self.node(NodeKind::Name(name), Vec::new(), span.start))
+                self.name(name, span.start)
             }
             TokenKind::Function(name) => self.call(name, span),
             TokenKind::Fraction | TokenKind::Binomial => {

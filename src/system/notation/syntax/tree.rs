@@ -5,8 +5,9 @@
 //! in which r is a known value and x a point.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::Comparison;
+use super::{Comparison, Macro};
 use crate::system::notation::Name;
 use crate::system::notation::meaning::{RandomVariable, Value};
 
@@ -35,6 +36,10 @@ pub enum NodeKind {
         axis: usize,
     },
     Random(RandomVariable),
+    /// A use of a definition, with the values that are given to it. Parsing ends by replacing it.
+    Macro(Arc<Macro>),
+    /// Its one part, which is the same wherever a formula has this very mark.
+    Shared(Arc<()>),
     /// A sum or a product, from the left, with an operator between each two parts. Being flat, it
     /// keeps a long formula's tree shallow.
     Chain(Vec<Operator>),

@@ -185,7 +185,12 @@ fn starts_in_any_case(text: &str, spelling: &str) -> bool {
 
 impl Rules {
     fn own_names(&self) -> impl Iterator<Item = &Name> {
-        self.variables.iter().chain(&self.constants)
+        self.variables.iter().chain(self.constants_and_macros())
+    }
+
+    fn constants_and_macros(&self) -> impl Iterator<Item = &Name> {
+        let macros = self.macros.list.iter().map(|known| &known.name);
+        self.constants.iter().chain(macros)
     }
 
     /// Whether every letter is a name by itself, as in the `re` of `re^{it}`.
@@ -226,20 +231,18 @@ impl Rules {
     }
 
     fn offer_own_names(&self, search: &mut WordSearch<'_>) {
-        let variables = (
-            &self.variables,
-            Rank::Variable,
-            Some(Rank::VariableOtherCase),
-        );
-        let constants = (&self.constants, Rank::Constant, None);
-        for (names, exact, other_case) in [variables, constants] {
-            for name in names {
-                for spelling in name.spellings() {
-                    search.offer(spelling, exact, other_case, || {
-                        TokenKind::Name(name.base.clone())
-                    });
-                }
+        let mut offer = |name: &Name, exact: Rank, other_case: Option<Rank>| {
+            for spelling in name.spellings() {
+                search.offer(spelling, exact, other_case, || {
+                    TokenKind::Name(name.base.clone())
+                });
             }
+        };
+        for name in &self.variables {
+            offer(name, Rank::Variable, Some(Rank::VariableOtherCase));
+        }
+        for name in self.constants_and_macros() {
+            offer(name, Rank::Constant, None);
         }
     }
 
@@ -271,7 +274,7 @@ impl Rules {
     /// Says that `word` is not known, and what would help.
     pub(super) fn unknown(&self, word: &str) -> String {
         let variables: Vec<String> = self.variables.iter().map(Name::to_string).collect();
-        let constants: Vec<String> = self.constants.iter().map(Name::to_string).collect();
+        let constants: Vec<String> = self.constants_and_macros().map(Name::to_string).collect();
         let mut known: Vec<&str> = constants.iter().map(String::as_str).collect();
         known.extend(first_functions());
         known.extend(self.vocabulary.later_words().map(|(spelling, _)| *spelling));
