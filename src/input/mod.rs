@@ -28,6 +28,9 @@ const NO_SYSTEM: &str = "no system was found; expected [[map]] tables, Fractint 
 const UNUSED_PARAMETER: &str = "is a parameter that no map uses, so it has no effect; weights \
     are written p_1 = 0.25 on a page, and `weight` in a system file";
 
+/// The same of a random variable or a definition.
+const UNUSED_NAME: &str = "has a name that no formula uses, so it has no effect";
+
 /// A system with the settings stored beside it.
 #[derive(Clone, Debug)]
 pub struct Contents {

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Mistake, Session, Viewport};
+use super::{FieldId, Mistake, Session, Viewport};
 use crate::algorithm::Algorithm;
 use crate::error::{Result, refuse};
 use crate::job::applies;
 use crate::limits::{MAX_LEVEL, MAX_MAPS, MAX_ORDER};
 use crate::options::Backend;
 use crate::settings::Settings;
-use crate::system::definition::Body;
+use crate::system::definition::{ClauseKey, Slot};
 use crate::system::random::Random;
 use crate::system::{Affine, System, edit};
 
@@ -28,6 +28,13 @@ pub enum Edit {
     Formula {
         /// Which map.
         map: usize,
+        /// All that is typed so far.
+        text: String,
+    },
+    /// Gives a [`Field`](super::Field) a text, which is taken as that of a formula is.
+    Field {
+        /// Which field.
+        id: FieldId,
         /// All that is typed so far.
         text: String,
     },
@@ -151,6 +158,9 @@ impl Session {
         let system = self.system();
         match *edit {
             Edit::Formula { map, .. } | Edit::Weight { map, .. } => self.map(map).map(drop),
+            Edit::Field { id, .. } if self.field(id.0).is_none() => {
+                refuse!("the system no longer has this field; ask for its fields again")
+            }
             Edit::Coefficients { map, .. } | Edit::AsFormula { map } => {
                 self.affine_map(map).map(drop)
             }
@@ -164,6 +174,9 @@ impl Session {
             Edit::AddArgument if system.order() >= MAX_ORDER => {
                 refuse!("a map has at most {MAX_ORDER} arguments")
             }
+            Edit::AddArgument if system.definition().transitions.is_some() => {
+                refuse!("transitions need maps of one argument")
+            }
             Edit::RemoveArgument if system.order() == 1 => refuse!("a map needs an argument"),
             Edit::Algorithm(algorithm) => applies(algorithm, system, self.settings()),
             _ => Ok(()),
@@ -175,15 +188,21 @@ impl Session {
         self.check(&edit)?;
         let system = self.present.system.clone();
         match edit {
-            Edit::Formula { map, text } => self.type_formula(map, text),
+            Edit::Formula { map, text } => {
+                self.type_text(
+                    Slot::Clause(system.origin(map).clause, ClauseKey::Formula),
+                    text,
+                );
+            }
+            Edit::Field { id, text } => self.type_text(id.0, text),
             Edit::Coefficients { map, values } => self.set_coefficients(map, &values)?,
             Edit::Weight { map, weight } => {
                 self.set_system(edit::with_weight(&system, map, weight)?);
+                let slot = Slot::Clause(system.origin(map).clause, ClauseKey::Weight);
+                self.present.mistakes.remove(&slot);
             }
             Edit::AsFormula { map } => {
-                let text = edit::formula_text(&system, self.affine_map(map)?);
-                let written = edit::with_formula(&system, map, &text);
-                self.set_system(written.map_err(|fault| fault.shown(None))?);
+                self.set_system(edit::as_formula(&system, map, self.affine_map(map)?)?);
             }
             Edit::AddMap { seed } => {
                 self.set_system(edit::with_new_map(&system, &mut Random(seed))?);
@@ -232,25 +251,39 @@ impl Session {
         }
         self.hold_view();
         // A map that has become matrices has no field left in which to finish its formula.
-        let clauses = &system.definition().clauses;
-        self.present.mistakes.retain(|&clause, _| {
-            let body = clauses.get(clause).map(|clause| &clause.body);
-            matches!(body, Some(Body::Formula(_)))
-        });
+        let definition = system.definition();
+        self.present
+            .mistakes
+            .retain(|&slot, _| definition.text(slot).is_some());
+        self.replace_system(system);
+    }
+
+    /// A `part` that the new system lacks goes, or nothing could be drawn.
+    fn replace_system(&mut self, system: System) {
+        let part = &mut self.present.settings.frame.part;
+        part.take_if(|part| !system.parts().contains(&part.as_str()));
+        // A view that was only held means nothing in a space of another dimension.
+        if system.shown_dimension() != self.system().shown_dimension() {
+            self.present.held_view = None;
+        }
         self.present.system = Arc::new(system);
     }
 
     fn set_system_and_frame(&mut self, system: System) {
-        self.present.system = Arc::new(system);
+        // The axes may have been those of a `show`, which a random system has not.
+        let frame = &mut self.present.settings.frame;
+        if frame.viewpoint(system.shown_dimension()).is_err() {
+            frame.axes = None;
+        }
+        self.replace_system(system);
         self.present.mistakes.clear();
         self.present.set_view(None);
     }
 
-    fn type_formula(&mut self, map: usize, text: String) {
-        let clause = self.system().origin(map).clause;
-        match edit::with_formula(self.system(), map, &text) {
+    fn type_text(&mut self, slot: Slot, text: String) {
+        match edit::with_text(self.system(), slot, &text) {
             Ok(system) => {
-                self.present.mistakes.remove(&clause);
+                self.present.mistakes.remove(&slot);
                 self.set_system(system);
             }
             Err(fault) => {
@@ -261,7 +294,7 @@ impl Session {
                     message: fault.message,
                     text,
                 };
-                self.present.mistakes.insert(clause, mistake);
+                self.present.mistakes.insert(slot, mistake);
             }
         }
     }
@@ -291,15 +324,20 @@ impl Session {
         // The later clauses move up, and their unfinished formulas with them.
         self.present.mistakes = std::mem::take(&mut self.present.mistakes)
             .into_iter()
-            .filter(|(clause, _)| *clause != removed)
-            .map(|(clause, mistake)| (clause - usize::from(clause > removed), mistake))
+            .filter_map(|(slot, mistake)| match slot {
+                Slot::Clause(clause, _) if clause == removed => None,
+                Slot::Clause(clause, key) if clause > removed => {
+                    Some((Slot::Clause(clause - 1, key), mistake))
+                }
+                _ => Some((slot, mistake)),
+            })
             .collect();
         self.set_system(system);
         Ok(())
     }
 
     fn set_algorithm(&mut self, algorithm: Algorithm) {
-        let dimension = self.system().dimension();
+        let dimension = self.system().shown_dimension();
         let (settings, saved) = (&mut self.present.settings, &self.saved.settings);
         let chosen = |settings: &Settings| settings.named_algorithm().unwrap_or(Algorithm::Auto);
         if algorithm == chosen(settings) {
@@ -328,8 +366,8 @@ impl Session {
             level.saturating_add_signed(by).clamp(1, MAX_LEVEL)
         } else {
             self.set_algorithm(match self.system().affine() {
-                Some(_) => Algorithm::Cells,
-                None => Algorithm::Deterministic,
+                Some(_) if self.system().is_ordinary() => Algorithm::Cells,
+                _ => Algorithm::Deterministic,
             });
             1
         };
@@ -341,7 +379,7 @@ impl Session {
     fn set_option(&mut self, name: &str, value: Option<&str>) -> Result<()> {
         let name = Settings::key(name)?.name;
         self.present.settings = with_option(self.settings().clone(), name, value)?;
-        if VIEW_OPTIONS.contains(&name) {
+        if VIEW_OPTIONS.contains(&name) || name == "part" {
             self.present.held_view = None;
         }
         Ok(())

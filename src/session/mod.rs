@@ -19,13 +19,14 @@
 //!
 //! | to | use |
 //! |---|---|
-//! | show the maps and parameters | [`Session::map`], [`Session::sliders`] |
+//! | show the maps and parameters | [`Session::map`], [`Session::fields`], [`Session::sliders`] |
 //! | draw the canvas | [`Session::canvas_settings`], with a [`Renderer`](crate::Renderer) |
 //! | pan, zoom and orbit | [`Viewport`] |
 //! | tell whether the system contracts, and where it lies | [`Summary`] |
 //! | save, and follow a file that changes on disk | [`SessionFile`](crate::SessionFile) |
 
 mod edit;
+mod fields;
 mod history;
 mod reload;
 mod sliders;
@@ -39,6 +40,7 @@ use std::path::PathBuf;
 use glam::UVec2;
 
 pub use edit::Edit;
+pub use fields::{Field, FieldId};
 pub use sliders::Slider;
 pub use summary::{Contraction, Summary};
 pub use viewport::Viewport;
@@ -149,6 +151,12 @@ impl Session {
         ))
     }
 
+    /// Whether the canvas shows the space that the maps act in, as handles on them need. It does
+    /// not where the system has `show`.
+    pub fn shows_own_space(&self) -> bool {
+        self.system().show().is_none()
+    }
+
     /// The view as the canvas shows it. Unless it is fixed, this waits for the system's analysis.
     fn shown_view(&self) -> Option<View> {
         if let Some(viewport) = self.viewport() {
@@ -205,10 +213,10 @@ impl Session {
     /// The system file of [`to_document`](Self::to_document), which has been read back and found
     /// the same. Fails while a formula has a mistake, since no file could hold what was typed.
     pub fn to_toml(&self) -> Result<String> {
-        if let Some((&clause, mistake)) = self.present.mistakes.first_key_value() {
+        if let Some((&slot, mistake)) = self.present.mistakes.first_key_value() {
             refuse!(
-                "the formula of map {} is unfinished: {}\nfinish it or undo it, and then save",
-                self.first_map_of(clause) + 1,
+                "{} is unfinished: {}\nfinish it or undo it, and then save",
+                self.slot_name(slot),
                 mistake.message
             );
         }
@@ -229,9 +237,12 @@ impl Session {
     /// it as comments, and it is not read back: any text is better than none.
     pub(crate) fn to_toml_with_mistakes(&self) -> Result<String> {
         let mut text = self.to_document().to_toml()?;
-        for (&clause, mistake) in &self.present.mistakes {
-            let map = self.first_map_of(clause) + 1;
-            text += &format!("\n# The formula of map {map} was being changed to:\n");
+        for (&slot, mistake) in &self.present.mistakes {
+            let name = self
+                .slot_name(slot)
+                .replacen("the", "The", 1)
+                .replace(char::is_control, " ");
+            text += &format!("\n# {name} was being changed to:\n");
             for line in mistake.text.split(char::is_control) {
                 text += &format!("# {line}\n");
             }
@@ -263,14 +274,6 @@ impl Session {
         self.history.amend(&self.present);
         self.saved = self.present.clone();
         self.document = document;
-    }
-
-    /// The first of the maps that a clause of the definition gives.
-    fn first_map_of(&self, clause: usize) -> usize {
-        let system = self.system();
-        (0..system.map_count())
-            .find(|&map| system.origin(map).clause == clause)
-            .unwrap_or(clause)
     }
 
     /// A lineage that no state has had.

@@ -8,6 +8,7 @@ use crate::options::FrameOptions;
 use crate::picture::View;
 use crate::settings::Settings;
 use crate::system::System;
+use crate::system::definition::Slot;
 
 #[derive(Clone, Debug)]
 pub struct Snapshot {
@@ -18,8 +19,8 @@ pub struct Snapshot {
     /// follow the attractor, which would slide away under a dragged handle. The user did not
     /// choose it, so it is not in `settings`, and is no unsaved change.
     pub held_view: Option<View>,
-    /// The formulas that were typed and do not parse, by their clause of the definition.
-    pub mistakes: BTreeMap<usize, Mistake>,
+    /// The texts that were typed and make no sense.
+    pub mistakes: BTreeMap<Slot, Mistake>,
     /// Edits keep this number. A system that comes from elsewhere, at random or from disk, gets a
     /// new one. A state may replace a file only if it has the lineage of what the file holds.
     pub lineage: u64,

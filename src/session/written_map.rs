@@ -3,11 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::Session;
+use super::{Field, Session};
 use crate::error::{Result, refuse};
 use crate::picture::{Painter, palette};
-use crate::system::definition::{Body, Clause, Term};
-use crate::system::notation;
+use crate::system::definition::{Body, Clause, ClauseKey, Slot, Term};
+use crate::system::{SystemKind, notation};
 
 /// The significant digits of a map as it was understood.
 const DIGITS: usize = 4;
@@ -72,7 +72,10 @@ impl<'a> WrittenMap<'a> {
 
     /// What is wrong with its formula.
     pub fn mistake(&self) -> Option<&'a Mistake> {
-        self.session.present.mistakes.get(&self.clause_index())
+        self.session
+            .present
+            .mistakes
+            .get(&self.slot(ClauseKey::Formula))
     }
 
     /// The map as it was understood, with its numbers rounded for reading.
@@ -100,14 +103,30 @@ impl<'a> WrittenMap<'a> {
         !self.session.system().origin(self.index).is_plain
     }
 
-    /// Its weight, not normalised.
+    /// Its weight, not normalised. It is 1 for a weight that depends on the place.
     pub fn weight(&self) -> f64 {
         self.session.system().maps()[self.index].weight
     }
 
-    /// How its weight is written, if that depends on a parameter or a family's index.
+    /// How its weight is written, if that depends on a parameter, a family's index or the place.
     pub fn weight_formula(&self) -> Option<String> {
         dependent_text(&self.clause().weight)
+    }
+
+    /// The share of the points that it makes. `None` where weights depend on the place.
+    pub fn share(&self) -> Option<f64> {
+        let system = self.session.system();
+        (!system.is(SystemKind::WeightsByPlace)).then(|| system.probabilities()[self.index])
+    }
+
+    /// Its texts beside the formula: `weight`, and those of `where`, `to` and `from` that it has.
+    pub fn fields(&self) -> Vec<Field> {
+        use ClauseKey::{Condition, From, To, Weight};
+        let field = |key: ClauseKey| self.session.field(self.slot(key));
+        [Weight, Condition, To, From]
+            .into_iter()
+            .filter_map(field)
+            .collect()
     }
 
     /// The sRGB colour that stands for it: the one that `color=map` gives it by default.
@@ -118,6 +137,10 @@ impl<'a> WrittenMap<'a> {
         let entry = self.index * (palette::ENTRIES - 1) / last_map;
         let [red, green, blue, _] = Painter::eight_bits(SPECTRUM[entry]);
         [red, green, blue]
+    }
+
+    fn slot(&self, key: ClauseKey) -> Slot {
+        Slot::Clause(self.clause_index(), key)
     }
 
     fn clause_index(&self) -> usize {

@@ -4,7 +4,7 @@
 //! written: after a new weight, an entry `1/3` is still `1/3`. Maps are counted from 0, and a
 //! change to one of a family is made to all.
 
-use super::definition::{Assignment, Body, Clause, Definition, DefinitionError, Term};
+use super::definition::{Assignment, Body, Clause, Definition, DefinitionError, Slot, Term};
 use super::map::check_numbers;
 use super::mutate::{contractive, random_map};
 use super::notation::print::Printer;
@@ -27,8 +27,10 @@ fn with_clause(
 }
 
 pub fn with_weight(system: &System, map: usize, weight: f64) -> Result<System> {
-    with_clause(system, map, |clause| clause.weight = Term::Number(weight))
-        .map_err(|fault| fault.shown(None))
+    with_clause(system, map, |clause| {
+        clause.set_weight(Term::Number(weight))
+    })
+    .map_err(|fault| fault.shown(None))
 }
 
 /// The map as matrices. Entries that do not change keep their formulas.
@@ -40,7 +42,36 @@ pub fn with_affine(system: &System, map: usize, affine: &Affine) -> Result<Syste
         }
         (body, _) => *body = Body::of_affine(affine),
     };
-    with_clause(system, map, change).map_err(|fault| fault.shown(None))
+    with_other_body(system, map, change)
+}
+
+/// The affine map as a formula.
+pub fn as_formula(system: &System, map: usize, affine: &Affine) -> Result<System> {
+    let body = Body::Formula(formula_text(system, affine).into());
+    with_other_body(system, map, |clause| clause.body = body)
+}
+
+fn with_other_body(
+    system: &System,
+    map: usize,
+    change: impl FnOnce(&mut Clause),
+) -> Result<System> {
+    let changed = with_clause(system, map, change).map_err(|fault| fault.shown(None))?;
+    with_names_unchanged(system, changed)
+}
+
+/// Weights and `show` call the points as the maps do. Where the maps have been rewritten, and not
+/// by the user's own typing, those must not come to mean something else.
+fn with_names_unchanged(system: &System, changed: System) -> Result<System> {
+    let mut pairs = system.maps().iter().zip(changed.maps());
+    let has_weights = pairs.all(|(old, new)| old.weight_formula == new.weight_formula);
+    if !has_weights || changed.show() != system.show() {
+        refuse!(
+            "the names in a weight or in show would then mean something else; start it with a \
+             head, as in p((x, y)) ="
+        );
+    }
+    Ok(changed)
 }
 
 /// Replaces those terms whose value goes from `old` to another in `new`.
@@ -52,19 +83,20 @@ fn replace_changed(terms: &mut [Term], old: &[f64], new: &[f64]) {
     }
 }
 
-pub fn with_formula(
+/// The system with a text as it is typed.
+pub fn with_text(
     system: &System,
-    map: usize,
+    slot: Slot,
     text: &str,
 ) -> std::result::Result<System, DefinitionError> {
-    with_clause(system, map, |clause| {
-        clause.body = Body::Formula(text.into())
-    })
+    let mut definition = system.definition().clone();
+    definition.set_text(slot, text);
+    system.rebuilt(definition)
 }
 
 /// An affine map as a formula of this system. A real one gives the same bits, and a complex one
 /// rounds them once.
-pub fn formula_text(system: &System, affine: &Affine) -> String {
+fn formula_text(system: &System, affine: &Affine) -> String {
     let printer = Printer {
         names: &system.argument_names(),
         is_complex: system.is_complex(),
@@ -96,7 +128,16 @@ pub fn with_parameter_entry(
 
 pub fn without_map(system: &System, map: usize) -> Result<System> {
     let mut definition = system.definition().clone();
-    definition.clauses.remove(system.origin(map).clause);
+    let clause = system.origin(map).clause;
+    definition.clauses.remove(clause);
+    if let Some(transitions) = &mut definition.transitions {
+        let maps_up_to = |clause: usize| {
+            (0..system.map_count())
+                .filter(|&map| system.origin(map).clause < clause)
+                .count()
+        };
+        transitions.splice(maps_up_to(clause)..maps_up_to(clause + 1), 0);
+    }
     system
         .rebuilt(definition)
         .map_err(|fault| fault.shown(None))
@@ -115,14 +156,35 @@ pub fn with_order(system: &System, order: usize) -> Result<System> {
         let unused = system.usual_names().find(|name| !names.contains(name));
         names.extend(unused);
     }
+    // Formulas in the coordinates x and y need both names, though they have one argument.
+    let unnamed = Definition {
+        arguments: None,
+        ..system.definition().clone()
+    };
+    if let Ok(lower) = unnamed.build()
+        && (lower.order(), order) == (1, 1)
+        && lower.argument_names() == names
+        && lower.dimension() == system.dimension()
+    {
+        return with_names_unchanged(system, lower.named(system.name()));
+    }
     let mut definition = Definition {
         arguments: Some(names),
         ..system.pinned(system.definition().clone())
     };
     for map in (0..system.map_count()).filter(|&map| is_first_of_clause(system, map)) {
         let origin = system.origin(map);
+        let from = &mut definition.clauses[origin.clause].from;
+        if let [first, _, ..] = &from[..] {
+            from.resize(order, first.clone());
+        }
         let alone = Definition {
-            clauses: vec![definition.clauses[origin.clause].clone()],
+            clauses: vec![Clause {
+                to: None,
+                from: Vec::new(),
+                ..definition.clauses[origin.clause].clone()
+            }],
+            transitions: None,
             ..definition.clone()
         };
         // A formula that does not fit the new arguments can go on as matrices, if it is affine.
@@ -141,7 +203,7 @@ pub fn with_order(system: &System, order: usize) -> Result<System> {
             entries.resize(order * system.dimension().pow(2), Term::Number(0.0));
         }
     }
-    Ok(definition.system()?.named(system.name()))
+    with_names_unchanged(system, definition.system()?.named(system.name()))
 }
 
 /// Adds a small map of the mean weight, whose image lies within the present frame.
@@ -156,8 +218,14 @@ pub fn with_new_map(system: &System, random: &mut Random) -> Result<System> {
     }
     let total_weight: f64 = system.maps().iter().map(|map| map.weight).sum();
     let mut definition = system.definition().clone();
+    let count = system.map_count();
+    if let Some(transitions) = &mut definition.transitions {
+        transitions.splice(count..count, 1);
+    }
     definition.clauses.push(Clause {
-        weight: Term::Number(total_weight / system.map_count() as f64),
+        // Where sets are named, it builds that of the last map, from that same set.
+        to: system.set_names(count - 1).map(|(to, _)| to.into()),
+        weight: Term::Number(total_weight / count as f64),
         ..Clause::new(Body::of_affine(&contractive(affine)))
     });
     system
@@ -181,6 +249,9 @@ mod tests {
     fn arguments_and_formulas_come_and_go_without_loss() {
         for preset in PRESETS {
             let system = Document::parse(preset.text).unwrap().system;
+            if system.definition().transitions.is_some() {
+                continue;
+            }
             let longer = with_order(&system, system.order() + 1).unwrap();
             assert_eq!(reread(&longer).order(), system.order() + 1);
             assert_eq!(
@@ -193,8 +264,7 @@ mod tests {
                 .as_affine()
                 .filter(|_| system.origin(0).is_plain)
             {
-                let text = formula_text(&system, affine);
-                let written = with_formula(&system, 0, &text).unwrap();
+                let written = as_formula(&system, 0, affine).unwrap();
                 assert_eq!(reread(&written), system, "{}", preset.name);
             }
         }

@@ -43,6 +43,8 @@ use formula::Formula;
 use memo::Memo;
 use sets::Graph;
 
+type AnalysisMemo = Memo<Result<Analysis>>;
+
 /// A generalized iterated function system: n weighted maps, each of m points of R^d.
 #[derive(Clone, Debug)]
 pub struct System {
@@ -61,7 +63,7 @@ pub struct System {
     /// What was decided in reading the definition.
     build_info: Arc<BuildInfo>,
     /// Shared by clones, so whatever changes the maps or the domain must replace it.
-    analysis: Arc<Memo<Result<Analysis>>>,
+    analysis: Arc<AnalysisMemo>,
     /// Whether it is that of a saved render of the first releases. See `analysis::released`.
     has_platform_math: bool,
     /// Where the analysis starts, if it is of another law than the usual one. See `analysis::laws`.
@@ -139,7 +141,7 @@ impl System {
         Definition::of_formulas(formulas.iter().map(AsRef::as_ref)).system()
     }
 
-    /// Sets every map's weight. The maps of a family become separate ones, and the parameters are
+    /// Sets every map's weight to a number. The maps of a family become separate ones, and the parameters are
     /// then fixed.
     pub fn with_weights(self, weights: &[f64]) -> Result<Self> {
         if weights.len() != self.maps.len() {
@@ -157,7 +159,7 @@ impl System {
             self.definition().clone()
         };
         for (clause, &weight) in definition.clauses.iter_mut().zip(weights) {
-            clause.set_weight(weight);
+            clause.set_weight(Term::Number(weight));
         }
         let system = definition.build().map_err(|fault| fault.shown(None))?;
         Ok(system.named(self.name()))

@@ -7,10 +7,10 @@
 //! An ordinary system is the graph with one vertex, and [transitions](super::transitions) make one
 //! with a vertex for each map. So whoever follows the edges draws all three.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, Weak};
 
 use super::formula::number_text;
-use super::{Map, System, SystemKind};
+use super::{AnalysisMemo, Map, System, SystemKind};
 use crate::error::{Result, refuse, suggest};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,6 +43,18 @@ pub(super) struct Graph {
     part: Option<usize>,
     /// The shares while all are drawn.
     whole_shares: Vec<f64>,
+    /// The matrix that the sets were made of, if they were.
+    pub transitions: Option<Vec<Vec<f64>>>,
+    /// A render asks several times for one part, and should analyse it only once.
+    last_part: Arc<Mutex<Option<AnalysedPart>>>,
+}
+
+#[derive(Debug)]
+struct AnalysedPart {
+    part: Option<usize>,
+    analysis: Arc<AnalysisMemo>,
+    /// That of the system which the part was taken of. Any change to a system replaces it.
+    whole: Weak<AnalysisMemo>,
 }
 
 impl Set {
@@ -73,6 +85,15 @@ impl Graph {
             whole_shares: sets.iter().map(|set| set.share).collect(),
             sets,
             part: None,
+            transitions: None,
+            last_part: Arc::default(),
+        }
+    }
+
+    pub fn with_transitions(self, entries: Vec<Vec<f64>>) -> Self {
+        Self {
+            transitions: Some(entries),
+            ..self
         }
     }
 
@@ -120,16 +141,35 @@ impl System {
                 None => graph.whole_shares[index],
             };
         }
+        graph.last_part = Arc::default();
         Ok(Self {
+            analysis: self.analysis_of_part(graph.part),
             graph: Arc::new(graph),
-            analysis: Arc::default(),
             ..self.clone()
         })
     }
 
-    /// The names that [`with_part`](Self::with_part) takes. A set of the chain that is left for
-    /// good has no measure, and is not among them.
-    pub(crate) fn part_names(&self) -> Vec<&str> {
+    fn analysis_of_part(&self, part: Option<usize>) -> Arc<AnalysisMemo> {
+        // The lock is never waited for, since a fork may have left it taken for ever.
+        let Ok(mut last) = self.graph.last_part.try_lock() else {
+            return Arc::default();
+        };
+        let whole = Arc::downgrade(&self.analysis);
+        last.take_if(|last| last.part != part || !last.whole.ptr_eq(&whole));
+        let analysis = Arc::default();
+        last.get_or_insert(AnalysedPart {
+            part,
+            analysis,
+            whole,
+        })
+        .analysis
+        .clone()
+    }
+
+    /// The names of its sets, each of which the option `part` draws alone. With transitions they
+    /// are the numbers of the maps that the chain keeps coming back to. An ordinary system has
+    /// none.
+    pub fn parts(&self) -> Vec<&str> {
         let sets = self.sets().iter().zip(&self.graph.whole_shares);
         sets.filter(|&(set, &share)| share > 0.0 && !set.name.is_empty())
             .map(|(set, _)| set.name.as_str())
@@ -137,7 +177,7 @@ impl System {
     }
 
     fn find_part(&self, name: &str) -> Result<usize> {
-        let names = self.part_names();
+        let names = self.parts();
         if names.is_empty() {
             refuse!("the system is of one set, so it has no part \"{name}\"; leave out `part`");
         }

@@ -206,7 +206,7 @@ impl System {
                 .collect(),
             mean: own.mean.clone(),
             transitions: own.transitions.clone(),
-            show: own.show.clone(),
+            show: self.build_info.headed_show.as_ref().map(Into::into),
             random: own.random.clone(),
             ..Definition::default()
         };

@@ -1,14 +1,12 @@
 //! The panel's editor: one map at a time, as numbers or as a formula.
 
-use std::ops::Range;
-
-use egui::text::LayoutJob;
-use egui::{Button, DragValue, Pos2, RichText, TextFormat, Ui};
+use egui::{Button, DragValue, Pos2, RichText, Ui};
 use gifs::System;
-use gifs::session::{Contraction, Edit, Session, Summary, WrittenMap};
+use gifs::session::{Contraction, Edit, Field, Session, Summary, WrittenMap};
 
 use super::app::Seeds;
 use super::number_field::number_field;
+use super::text_field::{formula_field, labelled_field};
 use super::theme::{ERROR, GOOD, WARNING, map_color};
 
 /// A drag of this many points moves a matrix entry by 1, an offset by the attractor's size, and a
@@ -22,7 +20,10 @@ pub struct Editor {
     pub selected: usize,
     /// Where that map's first number, or its formula, is on screen.
     pub first_field: Option<Pos2>,
-    formula_field: Option<egui::Id>,
+    /// Those that the last frame had.
+    text_fields: Vec<egui::Id>,
+    /// The map whose weight is being typed. It keeps its field while the text is a plain number.
+    typed_weight: Option<usize>,
 }
 
 /// The system's shape, and whether it contracts.
@@ -35,13 +36,21 @@ pub fn show_contraction(ui: &mut Ui, system: &System, summary: Option<&Summary>)
             format!("stretch {stretch:.3}, contracts on average"),
         ),
         Some(Contraction::SeveralLaws) => (WARNING, "may have several laws".to_owned()),
+        // The message over the picture says whether the weights are to blame.
+        Some(Contraction::Diverges) if system.maps().iter().any(|map| map.weight().is_none()) => {
+            (ERROR, "has no law".to_owned())
+        }
         Some(Contraction::Diverges) => (ERROR, "diverges".to_owned()),
         Some(_) => (WARNING, "contraction not proven".to_owned()),
     };
     let (count, order, dimension) = (system.map_count(), system.order(), system.dimension());
     let maps = if count == 1 { "map" } else { "maps" };
-    ui.horizontal(|ui| {
-        ui.weak(format!("{count} {maps}, order {order}, {dimension}D"));
+    let sets = match system.parts().len() {
+        0 | 1 => String::new(),
+        count => format!(", {count} sets"),
+    };
+    ui.horizontal_wrapped(|ui| {
+        ui.weak(format!("{count} {maps}{sets}, order {order}, {dimension}D"));
         ui.colored_label(color, text);
     });
 }
@@ -55,10 +64,11 @@ fn edit_button(ui: &mut Ui, label: &str, session: &Session, edit: Edit) -> Optio
 }
 
 impl Editor {
-    /// Whether the keyboard's cursor is in the formula.
+    /// Whether the keyboard's cursor is in the formula, or in another text of the system.
     pub fn is_in_formula(&self, ui: &Ui) -> bool {
-        self.formula_field
-            .is_some_and(|field| ui.memory(|memory| memory.has_focus(field)))
+        self.text_fields
+            .iter()
+            .any(|&field| ui.memory(|memory| memory.has_focus(field)))
     }
 
     pub fn show(
@@ -69,6 +79,7 @@ impl Editor {
         seeds: &mut Seeds,
     ) -> Vec<Edit> {
         self.selected = self.selected.min(session.system().map_count() - 1);
+        self.text_fields.clear();
         let mut next = self.selected;
         let of_arguments = ui.horizontal(|ui| show_arguments(ui, session)).inner;
         let of_maps = ui
@@ -80,8 +91,14 @@ impl Editor {
         let of_map = ui
             .push_id(self.selected, |ui| self.show_map(ui, session, summary))
             .inner;
+        let fields = session.fields();
+        if !fields.is_empty() {
+            ui.separator();
+        }
+        let of_system = self.show_fields(ui, fields);
+        self.typed_weight.take_if(|map| *map != next);
         self.selected = next;
-        [of_map, of_arguments, of_maps]
+        [of_map, of_system, of_arguments, of_maps]
             .into_iter()
             .flatten()
             .collect()
@@ -105,26 +122,59 @@ impl Editor {
         for warning in session.system().warnings() {
             ui.colored_label(WARNING, warning);
         }
+        let (weight, others): (Vec<Field>, Vec<Field>) = map
+            .fields()
+            .into_iter()
+            .partition(|field| field.key == "weight");
+        let has_weight_text = map.weight_formula().is_some()
+            || self.typed_weight == Some(self.selected)
+            || weight.iter().any(|field| field.mistake.is_some());
+        let of_weight = match has_weight_text {
+            true => self.show_fields(ui, weight),
+            false => None,
+        };
         let last_row = ui.horizontal(|ui| {
-            let of_weight = self.show_weight(ui, session, &map);
-            self.show_conversion(ui, &map).or(of_weight)
+            let of_number = (!has_weight_text).then(|| self.show_weight(ui, session, &map));
+            match map.share() {
+                Some(share) => ui.weak(format!("{:.0}%", 100.0 * share)),
+                None => ui.weak("The weights depend on the place."),
+            };
+            self.show_conversion(ui, &map).or(of_number.flatten())
         });
-        edit.or(last_row.inner)
+        let of_others = self.show_fields(ui, others);
+        edit.or(of_weight).or(last_row.inner).or(of_others)
     }
 
-    fn show_weight(&self, ui: &mut Ui, session: &Session, map: &WrittenMap<'_>) -> Option<Edit> {
+    fn show_fields(&mut self, ui: &mut Ui, fields: Vec<Field>) -> Option<Edit> {
+        let mut edit = None;
+        for field in fields {
+            let is_weight = field.key == "weight";
+            let (response, own_edit) = labelled_field(ui, field);
+            self.text_fields.push(response.id);
+            if is_weight && response.has_focus() {
+                self.typed_weight = Some(self.selected);
+            }
+            edit = edit.or(own_edit);
+        }
+        edit
+    }
+
+    fn show_weight(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        map: &WrittenMap<'_>,
+    ) -> Option<Edit> {
         let maps = (0..session.system().map_count()).flat_map(|index| session.map(index));
         let total: f64 = maps.map(|map| map.weight()).sum();
         let mut weight = map.weight();
         ui.label("Weight");
-        match map.weight_formula() {
-            Some(formula) => ui.monospace(formula),
-            None => {
-                let field = number_field(&mut weight).range(0.0..=1e100).max_decimals(4);
-                ui.add(field.speed(total / POINTS_A_UNIT))
-            }
-        };
-        ui.weak(format!("{:.0}%", 100.0 * map.weight() / total));
+        let field = number_field(&mut weight).range(0.0..=1e100).max_decimals(4);
+        ui.add(field.speed(total / POINTS_A_UNIT));
+        let hint = "Write the weight as a formula, which may use the map's points";
+        if ui.button("p(x)").on_hover_text(hint).clicked() {
+            self.typed_weight = Some(self.selected);
+        }
         (weight != map.weight()).then_some(Edit::Weight {
             map: self.selected,
             weight,
@@ -193,25 +243,10 @@ impl Editor {
 
     fn show_formula(&mut self, ui: &mut Ui, map: &WrittenMap<'_>, formula: &str) -> Option<Edit> {
         let mistake = map.mistake();
-        let mut layouter = |ui: &Ui, text: &dyn egui::TextBuffer, width: f32| {
-            // In the frame of a keystroke, the mistake is still that of the text before.
-            let span = match mistake {
-                Some(mistake) if mistake.text == text.as_str() => mistake.span.clone(),
-                _ => 0..0,
-            };
-            let mut job = with_mark(ui, text.as_str(), span);
-            job.wrap.max_width = width;
-            ui.painter().layout_job(job)
-        };
         let mut text = formula.to_owned();
-        let field = ui.add(
-            egui::TextEdit::multiline(&mut text)
-                .desired_rows(4)
-                .desired_width(f32::INFINITY)
-                .layouter(&mut layouter),
-        );
+        let field = formula_field(ui, ui.make_persistent_id("formula"), &mut text, mistake, 4);
         self.first_field = Some(field.rect.center());
-        self.formula_field = Some(field.id);
+        self.text_fields.push(field.id);
         if let Some(mistake) = mistake {
             ui.colored_label(ERROR, &mistake.message);
         } else {
@@ -268,20 +303,4 @@ fn coefficient_field(value: &mut f64, unit: f64) -> DragValue<'_> {
         .speed(speed)
         .min_decimals(decimals)
         .max_decimals(decimals + 1)
-}
-
-/// A formula, with the bytes `span` marked as wrong.
-fn with_mark(ui: &Ui, text: &str, span: Range<usize>) -> LayoutJob {
-    let font = egui::TextStyle::Monospace.resolve(ui.style());
-    let plain = TextFormat::simple(font, ui.visuals().strong_text_color());
-    let marked = TextFormat {
-        color: ERROR,
-        underline: egui::Stroke::new(1.5, ERROR),
-        ..plain.clone()
-    };
-    let mut job = LayoutJob::default();
-    job.append(&text[..span.start], 0.0, plain.clone());
-    job.append(&text[span.clone()], 0.0, marked);
-    job.append(&text[span.end..], 0.0, plain);
-    job
 }

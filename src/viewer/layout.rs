@@ -186,6 +186,7 @@ impl App {
         if let Some(shown) = &self.canvas.shown
             && self.is_editing
             && self.session.system().dimension() == 2
+            && self.session.shows_own_space()
             && shown.viewport.axes() == [1, 2]
         {
             let (summary, selected) = (self.live.summary.as_ref(), &mut self.editor.selected);

@@ -27,6 +27,7 @@ mod prompts;
 mod random_input_tests;
 mod screen;
 mod sliders;
+mod text_field;
 mod theme;
 mod trace;
 mod watch;

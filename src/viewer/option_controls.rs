@@ -54,6 +54,13 @@ pub fn show(ui: &mut Ui, session: &Session, shown_level: Option<u32>) -> Vec<Edi
         });
         ui.end_row();
 
+        let parts = session.system().parts();
+        if parts.len() > 1 {
+            ui.label("Part");
+            edits.push(part_menu(ui, settings, &parts));
+            ui.end_row();
+        }
+
         ui.label("Colour");
         ui.horizontal(|ui| {
             edits.push(color_modes(ui, settings));
@@ -95,6 +102,28 @@ fn algorithm_menu(ui: &mut Ui, session: &Session) -> Option<Edit> {
             }
         }
     });
+    chosen
+}
+
+/// All the sets of a system that has several, or one of them.
+fn part_menu(ui: &mut Ui, settings: &Settings, parts: &[&str]) -> Option<Edit> {
+    const ALL: &str = "all sets";
+    let (current, mut chosen) = (settings.get("part"), None);
+    let menu = ComboBox::from_id_salt("part").width(105.0).height(400.0);
+    menu.selected_text(current.as_deref().unwrap_or(ALL))
+        .show_ui(ui, |ui| {
+            if ui.selectable_label(current.is_none(), ALL).clicked() {
+                chosen = Some(Edit::unset("part"));
+            }
+            for &part in parts {
+                if ui
+                    .selectable_label(current.as_deref() == Some(part), part)
+                    .clicked()
+                {
+                    chosen = Some(Edit::set("part", part));
+                }
+            }
+        });
     chosen
 }
 

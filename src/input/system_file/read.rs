@@ -13,7 +13,7 @@ use super::VERSION;
 use super::straighten::straighten;
 use crate::error::{Error, Result, error_at, refuse, suggest};
 use crate::input::ledger::{Audited, Ledger};
-use crate::input::{Contents, Entry, Hints, UNUSED_PARAMETER};
+use crate::input::{Contents, Entry, Hints, UNUSED_NAME, UNUSED_PARAMETER};
 use crate::limits::{MAX_DIMENSION, MAX_MAPS, MAX_ORDER};
 use crate::settings::Settings;
 use crate::system::definition::{
@@ -57,7 +57,7 @@ pub(in crate::input) fn entries(text: &str, hints: &Hints<'_>) -> Result<Audited
     let spans = file.parameter_spans.clone();
     let contents = file.contents()?;
 
-    // A key that is not known has been refused, so only a parameter can be left unused.
+    // A key that is not known has been refused, so only a name can be left unused.
     let mut ledger = Ledger::new(text, UNUSED_PARAMETER);
     ledger.cross_out(0..text.len());
     let system = &contents.system;
@@ -65,6 +65,18 @@ pub(in crate::input) fn entries(text: &str, hints: &Hints<'_>) -> Result<Audited
         if !system.uses(&parameter.name) {
             ledger.reopen(span.clone());
             ledger.doubt(span, UNUSED_PARAMETER);
+        }
+    }
+    let definition = system.definition();
+    for line in definition.random.iter().chain(&definition.defines) {
+        if let (Some(name), Some(start)) = (line.name(), line.key.at)
+            && !system.uses(&name)
+        {
+            let end = text[start..]
+                .find('\n')
+                .map_or(text.len(), |length| start + length);
+            ledger.reopen(start..end);
+            ledger.doubt(start..end, UNUSED_NAME);
         }
     }
     Ok(ledger.close(Entry::only(contents, hints)))

@@ -180,6 +180,7 @@ fn update_value(own: &mut Value, old: Option<&Value>, new: &Value) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::system::definition::{ClauseKey, Slot};
     use crate::system::edit;
     use crate::system::random::Random;
 
@@ -233,7 +234,12 @@ palette = "ice" # cold
             saved(&edit::with_affine(&system, 3, &affine).unwrap()),
             FILE.replace("3\", 0]", "3\", 0.125]")
         );
-        let rewritten = edit::with_formula(&system, 0, r"r \bar z + k").unwrap();
+        let rewritten = edit::with_text(
+            &system,
+            Slot::Clause(0, ClauseKey::Formula),
+            r"r \bar z + k",
+        )
+        .unwrap();
         assert_eq!(
             saved(&rewritten),
             FILE.replace(r"r z + e^{2 \pi i k/N}", r"r \bar z + k")

@@ -17,7 +17,6 @@ use crate::system::map::check_numbers;
 use crate::system::notation::Name;
 use crate::system::notation::meaning::{Constant, Space, Value};
 use crate::system::notation::syntax::Commas;
-use crate::system::sets::Graph;
 use crate::system::{Affine, Map, System};
 
 const ONLY_IN_FAMILIES: &str = "`where` chooses among the maps of a family, and this has no \
@@ -28,6 +27,8 @@ const ONLY_IN_FAMILIES: &str = "`where` chooses among the maps of a family, and 
 pub struct BuildInfo {
     pub is_complex: bool,
     pub evaluated_parameters: Vec<EvaluatedParameter>,
+    /// The text of `show`, with a head that says how its names were read.
+    pub headed_show: Option<String>,
     /// For each map.
     pub origins: Vec<MapOrigin>,
     /// The names that stand in any formula, weight, range or parameter's value.
@@ -91,25 +92,28 @@ impl Definition {
         let points = interpretation.point_names(orders.into_iter().max().unwrap_or(1));
 
         let built = self.maps(formulas, &members, &points, &mut constants)?;
-        let sets = self.sets(&built, &mut constants)?;
+        let graph = self.graph(&built, &mut constants)?;
         let (maps, origins) = built
             .into_iter()
             .map(|built| (built.map, built.origin))
             .unzip();
         let system = System::of_maps(maps).map_err(|error| DefinitionError::new(error, None))?;
         let mut system = self.with_domain(system, &mut constants)?;
-        if let Some(sets) = sets {
-            system.graph = Arc::new(Graph::new(sets));
+        if let Some(graph) = graph {
+            system.graph = Arc::new(graph);
         }
         system.mean = self
             .mean(space, &mut constants)
             .map_err(|error| error.about("mean"))?;
+        let mut headed_show = None;
         if let Some(snippet) = &self.show {
             let shown = points.show(snippet, &mut constants);
-            system.show = Some(shown.map_err(|error| error.about("show"))?.formula);
+            let (meaning, text) = shown.map_err(|error| error.about("show"))?;
+            (system.show, headed_show) = (Some(meaning.formula), Some(text));
         }
 
         let mut mentioned = constants.mentioned;
+        mentioned.extend(constants.macros.used());
         let parses = parsed_clauses
             .iter()
             .flat_map(|parsed| parsed.formulas(Commas::Decimal));
@@ -129,6 +133,7 @@ impl Definition {
         system.build_info = Arc::new(BuildInfo {
             is_complex: space.is_complex,
             evaluated_parameters,
+            headed_show,
             origins,
             mentioned,
             warnings,

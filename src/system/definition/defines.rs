@@ -93,6 +93,7 @@ impl Definition {
             constants: names,
             depth,
             mark: Arc::default(),
+            is_used: false.into(),
         }));
         Ok(())
     }
@@ -118,6 +119,13 @@ impl Definition {
         let body = parsed.tree.clone();
         constants.note(parsed);
         Ok(body)
+    }
+}
+
+impl NamedText {
+    /// The name that it gives a meaning, if its key is sound.
+    pub fn name(&self) -> Option<Name> {
+        Some(head(&self.key.text)?.0)
     }
 }
 

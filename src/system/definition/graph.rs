@@ -1,16 +1,15 @@
-//! From the keys `to`, `from` and `transitions` to a system's [sets](crate::system::sets).
+//! From the keys `to` and `from` to a system's [sets](crate::system::sets).
 
 use super::build::BuiltMap;
 use super::constants::KnownConstants;
 use super::error::{BuildResult, DefinitionError};
-use super::{Clause, Definition, Snippet, Term, Transitions};
+use super::{Clause, Definition, Snippet};
 use crate::error::suggest;
-use crate::limits::{MAX_COEFFICIENT, MAX_SETS};
+use crate::limits::MAX_SETS;
 use crate::system::formula::number_text;
 use crate::system::notation::Name;
-use crate::system::notation::meaning::{Constant, Value};
-use crate::system::sets::{Edge, Set};
-use crate::system::transitions;
+use crate::system::notation::meaning::Constant;
+use crate::system::sets::{Edge, Graph, Set};
 
 /// The names of the set that a map builds, and of the set of each argument.
 #[derive(Clone, Debug)]
@@ -64,8 +63,11 @@ fn set_name(
     constants: &mut KnownConstants,
 ) -> BuildResult<Snippet> {
     let text = &written.text;
-    if text.trim().is_empty() || text.trim() != text || text.contains(char::is_control) {
-        let message = "this cannot name a set; use a name such as A, with no blanks round it";
+    if text.trim().is_empty()
+        || text.trim() != text
+        || text.contains(|c: char| c.is_control() || c == ',')
+    {
+        let message = "this cannot name a set; use a name such as A, with no comma in it and no blanks round it";
         return Err(DefinitionError::of(written, message));
     }
     let start = text.find('_').map_or(0, |mark| mark + 1);
@@ -83,24 +85,24 @@ fn set_name(
         .map(|number| number_text(number + 0.0))
         .collect();
     Ok(Snippet {
-        text: format!("{}{}", &text[..start], numbers.join(",")),
+        text: format!("{}{}", &text[..start], numbers.join("_")),
         at: written.at,
     })
 }
 
 impl Definition {
     /// The sets, unless there is only the one of an ordinary system.
-    pub(super) fn sets(
+    pub(super) fn graph(
         &self,
         maps: &[BuiltMap],
         constants: &mut KnownConstants,
-    ) -> BuildResult<Option<Vec<Set>>> {
+    ) -> BuildResult<Option<Graph>> {
         let named = maps.iter().find_map(|map| map.sets.as_ref());
         match (&self.transitions, named) {
             (None, None) => Ok(None),
-            (None, Some(_)) => self.named_sets(maps).map(Some),
+            (None, Some(_)) => self.named_sets(maps).map(Graph::new).map(Some),
             (Some(written), None) => written
-                .sets(maps, constants)
+                .graph(maps, constants)
                 .map(Some)
                 .map_err(|error| error.about("transitions")),
             (Some(_), Some(names)) => Err(DefinitionError::of(
@@ -178,130 +180,4 @@ impl Definition {
         }
         Ok(sets)
     }
-}
-
-impl Transitions {
-    fn error(&self, message: impl std::fmt::Display) -> DefinitionError {
-        match self {
-            Self::Matrix { at, .. } => DefinitionError::new(message, *at),
-            Self::Formula(snippet) => DefinitionError::of(snippet, message),
-        }
-    }
-
-    fn sets(&self, maps: &[BuiltMap], constants: &mut KnownConstants) -> BuildResult<Vec<Set>> {
-        let (count, order) = (maps.len(), maps.first().map_or(1, |first| first.map.order));
-        if count == 0 {
-            return Err(self.error("the system has no maps; add at least one"));
-        }
-        if order != 1 {
-            return Err(self.error(format!(
-                "they need order 1, where a point has one last map, and the order is {order}; \
-                 name sets with `to` and `from`"
-            )));
-        }
-        if count > MAX_SETS {
-            return Err(self.error(format!(
-                "each of the {count} maps makes a set, which is past the limit of {MAX_SETS}; use \
-                 fewer maps"
-            )));
-        }
-        if maps.iter().any(|map| map.map.weight_formula.is_some()) {
-            return Err(self.error(
-                "they need fixed weights, and one depends on the place; remove one of the two",
-            ));
-        }
-        let entries = self.entries(count, constants)?;
-        for (last, row) in (1..).zip(&entries) {
-            for (next, entry) in (1..).zip(row) {
-                if !(0.0..=MAX_COEFFICIENT).contains(entry) {
-                    return Err(self.error(format!(
-                        "the entry for map {next} after map {last} is {}; use a finite number \
-                         that is 0 or more",
-                        number_text(*entry)
-                    )));
-                }
-            }
-        }
-        let weights: Vec<f64> = maps.iter().map(|map| map.map.weight).collect();
-        let sets = transitions::sets(&entries, &weights).map_err(|error| self.error(error))?;
-
-        let is_used = |map: usize| {
-            sets.iter()
-                .any(|set| set.share > 0.0 && set.edges[0].map == map)
-        };
-        if let Some(map) = (0..count).find(|&map| weights[map] > 0.0 && !is_used(map)) {
-            constants.guesses.push(format!(
-                "under these transitions the chain leaves map {} for good, so it has none of the \
-                 mass; a row is of the last map, and a column of the next",
-                map + 1
-            ));
-        }
-        Ok(sets)
-    }
-
-    /// The matrix, for so many maps.
-    fn entries(&self, count: usize, constants: &mut KnownConstants) -> BuildResult<Vec<Vec<f64>>> {
-        let rows = match self {
-            Self::Formula(snippet) => formula_entries(snippet, count, constants)?,
-            Self::Matrix { rows, .. } => {
-                let mut numbers =
-                    |row: &Vec<Term>| row.iter().map(|term| constants.number(term)).collect();
-                rows.iter()
-                    .map(&mut numbers)
-                    .collect::<BuildResult<Vec<Vec<f64>>>>()?
-            }
-        };
-        let odd_length = rows.iter().map(Vec::len).find(|&length| length != count);
-        if rows.len() != count || odd_length.is_some() {
-            return Err(self.error(format!(
-                "there are {} rows, with a row of {} entries, but {count} maps; give a row and a \
-                 column for each map",
-                rows.len(),
-                odd_length.unwrap_or(count)
-            )));
-        }
-        Ok(rows)
-    }
-}
-
-/// The values of a formula of `last` and `next`, or the entries of one that is a whole matrix.
-fn formula_entries(
-    snippet: &Snippet,
-    count: usize,
-    constants: &mut KnownConstants,
-) -> BuildResult<Vec<Vec<f64>>> {
-    let pair = |last: usize, next: usize| {
-        [("last", last), ("next", next)].map(|(name, number)| Constant {
-            name: Name::plain(name),
-            value: Value::number(number as f64),
-            is_tunable: false,
-        })
-    };
-    // It is parsed once, since there are up to some thousands of pairs.
-    let tree = constants.with_indices(&pair(1, 1), |known| known.tree(snippet))?;
-    let mut rows = vec![Vec::new(); count];
-    for (last, row) in (1..).zip(&mut rows) {
-        for next in 1..=count {
-            let value =
-                constants.with_indices(&pair(last, next), |known| known.value_of(&tree, snippet));
-            let suffix = || format!(" (at last = {last}, next = {next})");
-            let value = value.map_err(|error| error.with_suffix(&suffix()))?;
-            match (&value, value.numbers()) {
-                (Value::Real(_), numbers) => row.push(numbers[0]),
-                (Value::Truth(_), numbers) => row.push(numbers[0].max(0.0)),
-                (Value::Matrix(matrix), numbers) => {
-                    return Ok(numbers
-                        .chunks(matrix.columns)
-                        .map(<[f64]>::to_vec)
-                        .collect());
-                }
-                _ => {
-                    let found = value.described();
-                    let message = format!("expected a number or a condition, but this is {found}");
-                    return Err(DefinitionError::of(snippet, message));
-                }
-            }
-        }
-    }
-    Ok(rows)
 }

@@ -14,7 +14,7 @@
 //! 4. [`interpretation`] settles what the formulas leave open, such as the dimension, and evaluates
 //!    each for every member of its family.
 //! 5. [`of_points`] reads the weights that depend on the place, and `show`.
-//! 6. [`graph`] joins the maps into sets.
+//! 6. [`graph`] and [`transitions`] join the maps into sets.
 
 mod build;
 mod commas;
@@ -30,7 +30,9 @@ mod of_points;
 mod parameters;
 mod parsed_clause;
 mod random_variables;
+mod slot;
 mod space;
+mod transitions;
 
 use std::sync::Arc;
 
@@ -38,6 +40,7 @@ pub use build::{BuildInfo, MapOrigin};
 pub use error::DefinitionError;
 pub use family::is_range;
 pub use parameters::{Assignment, EvaluatedParameter, Parameter};
+pub use slot::{ClauseKey, Slot};
 
 use super::notation::syntax::Dialect;
 use super::{Affine, Map};
@@ -183,6 +186,15 @@ impl PartialEq for Definition {
     }
 }
 
+impl NamedText {
+    pub fn new(key: &str, text: &str) -> Self {
+        Self {
+            key: key.into(),
+            text: text.into(),
+        }
+    }
+}
+
 impl SourceText {
     pub fn text(&self) -> &str {
         let (Self::SystemFile(text) | Self::Page(text)) = self;
@@ -221,9 +233,9 @@ impl Clause {
         }
     }
 
-    /// Gives each of its maps a fixed weight.
-    pub fn set_weight(&mut self, weight: f64) {
-        self.weight = Term::Number(weight);
+    /// Also in place of one that a map has brought from another system.
+    pub fn set_weight(&mut self, weight: Term) {
+        self.weight = weight;
         if let Body::Code(map) = &mut self.body {
             map.weight_formula = None;
         }

@@ -53,11 +53,15 @@ impl PointNames {
             1 => Ok(()),
             _ => Err(NOT_A_NUMBER.to_owned()),
         };
-        first_that_reads(snippet, body, &readings, is_number, constants)
+        Ok(first_that_reads(snippet, body, &readings, is_number, constants)?.0)
     }
 
-    /// The last map, of one point.
-    pub fn show(&self, snippet: &Snippet, constants: &mut KnownConstants) -> BuildResult<Meaning> {
+    /// The last map, of one point, and a text of it that no longer relies on the maps' names.
+    pub fn show(
+        &self,
+        snippet: &Snippet,
+        constants: &mut KnownConstants,
+    ) -> BuildResult<(Meaning, String)> {
         let (head, body) = syntax::split_head(&snippet.text);
         let mut readings = match &head {
             Some(patterns) => self.of_head(patterns, 1, snippet)?,
@@ -79,7 +83,19 @@ impl PointNames {
                 "it has {count} coordinates, past the limit of {MAX_DIMENSION}; remove some"
             )),
         };
-        first_that_reads(snippet, body, &readings, is_point, constants)
+        let (meaning, (variables, space)) =
+            first_that_reads(snippet, body.clone(), &readings, is_point, constants)?;
+        let names: Vec<String> = variables
+            .iter()
+            .map(|variable| variable.name.to_string())
+            .collect();
+        let head = match names.len() {
+            _ if body.start > 0 || *space != self.space => String::new(),
+            1 if variables[0].axis.is_none() => format!("f({}) = ", names[0]),
+            count if count == space.dimension => format!("f(({})) = ", names.join(", ")),
+            _ => String::new(),
+        };
+        Ok((meaning, head + &snippet.text))
     }
 
     /// The readings of a formula of so many points, which has a head of its own.
@@ -137,17 +153,17 @@ impl PointNames {
 }
 
 /// The formula in the bytes `body`, under the first reading that gives a value which passes
-/// `check`.
-fn first_that_reads(
+/// `check`, and that reading.
+fn first_that_reads<'a>(
     snippet: &Snippet,
     body: Range<usize>,
-    readings: &[Reading],
+    readings: &'a [Reading],
     check: impl Fn(&Meaning) -> Result<(), String>,
     constants: &mut KnownConstants,
-) -> BuildResult<Meaning> {
+) -> BuildResult<(Meaning, &'a Reading)> {
     let text = &snippet.text;
     let mut errors = Vec::new();
-    for (variables, space) in readings {
+    for reading @ (variables, space) in readings {
         let read = |commas: Commas| -> Parsed<_> {
             let parsed = constants.parse(text, body.clone(), variables, commas)?;
             let meaning = constants.scope(variables, *space).formula(&parsed.tree)?;
@@ -167,7 +183,7 @@ fn first_that_reads(
         constants
             .spend(meaning.work)
             .map_err(|message| DefinitionError::of(snippet, message))?;
-        return Ok(meaning);
+        return Ok((meaning, reading));
     }
     Err(DefinitionError::within(snippet)(errors.swap_remove(0)))
 }

@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::commas::ListKind;
 use super::parser::Parser;
@@ -30,6 +30,7 @@ pub struct Macro {
     pub depth: usize,
     /// The mark of all copies of its value.
     pub mark: Arc<()>,
+    pub is_used: AtomicBool,
 }
 
 /// Those of one system.
@@ -38,6 +39,17 @@ pub struct Macros {
     pub list: Vec<Arc<Macro>>,
     /// The nodes that they have been expanded to so far.
     size: Arc<AtomicUsize>,
+}
+
+impl Macros {
+    /// The names of those that any text has had so far.
+    pub fn used(&self) -> impl Iterator<Item = Name> {
+        let used = self
+            .list
+            .iter()
+            .filter(|known| known.is_used.load(Ordering::Relaxed));
+        used.map(|known| known.name.clone())
+    }
 }
 
 impl Parser<'_> {
@@ -67,16 +79,21 @@ impl Parser<'_> {
     }
 
     fn use_of(&mut self, known: Arc<Macro>, start: usize) -> Parsed<Tree> {
+        known.is_used.store(true, Ordering::Relaxed);
         let (open, mut values) = (self.here(), Vec::new());
         if !known.formals.is_empty() && self.eat('(') {
             values = self.enclosed(')', &open, |parser| parser.items(ListKind::Arguments))?;
         }
         if values.len() != known.formals.len() {
+            if let [only] = &values[..]
+                && only.as_number().is_some()
+            {
+                self.refuse_decimal_comma(only)?;
+            }
             let formals: Vec<String> = known.formals.iter().map(Name::to_string).collect();
             let message = format!(
-                "{0} is a function, and has {1} values here; write it as {0}({2})",
+                "{0} is a function, whose values stand in brackets; write it as {0}({1})",
                 known.name,
-                values.len(),
                 formals.join(", ")
             );
             return mistake(start..self.end, message);

@@ -256,3 +256,28 @@ fn recurrence(text: &str, statements: &[Statement], rules: &Rules) -> Parsed<Par
 pub fn parse_name(text: &str) -> Option<Name> {
     head::name(&words(text))
 }
+
+/// The values of a list in brackets. Any other text is one value.
+pub fn list_items(text: &str) -> Vec<&str> {
+    let tokens = words(text);
+    let [open, inside @ .., close] = &tokens[..] else {
+        return vec![text];
+    };
+    if open.depth_change() != 1 || outermost(&tokens).count() != 2 {
+        return vec![text];
+    }
+    // Where there are semicolons, the commas are decimal.
+    let separator = if inside.iter().any(|token| token.is(&[';'])) {
+        ';'
+    } else {
+        ','
+    };
+    let marks = outermost(inside)
+        .map(|index| &inside[index])
+        .filter(|token| token.is(&[separator]));
+    let marks: Vec<_> = [open].into_iter().chain(marks).chain([close]).collect();
+    marks
+        .windows(2)
+        .map(|pair| &text[pair[0].span.end..pair[1].span.start])
+        .collect()
+}
