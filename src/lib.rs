@@ -18,7 +18,7 @@
 //! | to | use |
 //! |---|---|
 //! | open a preset or a file, or write a system | [`Document`], [`DocumentReader`], [`Preset`] |
-//! | build, analyse, morph or mutate a system | [`System`], [`Map`], [`Info`] |
+//! | build, analyse, morph or mutate a system | [`System`], [`SystemBuilder`], [`Map`], [`Info`] |
 //! | draw in memory, or into a texture | [`Renderer`], [`Gpu`] |
 //! | get a picture's counts, or encode it to any writer | [`Picture`], [`Format`] |
 //! | draw to files, with checkpoints and resuming | [`Recording`], [`Output`] |
@@ -100,7 +100,7 @@ pub use render::{
     Animation, Coefficients, Info, Merge, Motion, Points, RenderStatus, Renderer, Sweep,
 };
 pub use settings::Settings;
-pub use system::{Map, System};
+pub use system::{Map, System, SystemBuilder};
 /// The version of wgpu whose devices and textures this crate takes and gives.
 pub use wgpu;
 

@@ -12,8 +12,8 @@ use crate::input::{self, Contents, Entry, Hints, Stated, Takes, foreign, system_
 use crate::limits::{DEFAULT_MEMORY, MAX_TEXT_BYTES};
 use crate::output::{png, saved};
 use crate::settings::Settings;
-use crate::system::System;
-use crate::system::definition::{Assignment, Definition, Term};
+use crate::system::definition::{Assignment, Term};
+use crate::system::{System, SystemBuilder};
 
 /// Enough of a file's start to tell a picture or a saved render from text.
 const SIGNATURE_BYTES: u64 = 32;
@@ -121,8 +121,13 @@ impl DocumentReader {
     /// A system with one formula for each map. Its parameters are those that this reader gives
     /// values.
     pub fn read_formulas(&self, formulas: &[impl AsRef<str>]) -> Result<Document> {
-        let formulas: Vec<String> = formulas.iter().map(|text| text.as_ref().into()).collect();
-        let mut definition = Definition::of_formulas(&formulas);
+        let texts = formulas.iter().map(AsRef::as_ref);
+        self.read_built(texts.fold(SystemBuilder::new(), SystemBuilder::formula))
+    }
+
+    /// [`SystemBuilder::build`], with this reader's parameters and space.
+    pub fn read_built(&self, builder: SystemBuilder) -> Result<Document> {
+        let mut definition = builder.into_definition()?;
         definition.is_complex = self.stated.is_complex;
         let system = definition
             .system_with(&self.assignments)?

@@ -9,6 +9,7 @@
 mod affine;
 pub mod analysis;
 mod bounds;
+mod builder;
 pub mod code_space;
 pub mod definition;
 pub mod edit;
@@ -29,6 +30,7 @@ use std::sync::Arc;
 
 pub use affine::Affine;
 pub use bounds::{Bounds, distance, length};
+pub use builder::SystemBuilder;
 pub use kind::SystemKind;
 pub use map::{Map, Rule, check_weight};
 #[allow(unused_imports)]
