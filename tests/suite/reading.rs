@@ -124,11 +124,6 @@ fn what_is_not_used_is_quoted_with_a_way_to_give_it() {
             "weights-in-a-column.md",
             &["line 3: \"0.25\"", "line 4: \"0.75\""],
         ),
-        ("markov.tex", &["P = \\begin{pmatrix} 0.9"]),
-        (
-            "place-dependent.tex",
-            &["p_1(x) = (1 + x)/3", "p_2(x) = (2 - x)/3"],
-        ),
     ] {
         let Document {
             system, warnings, ..

@@ -6,8 +6,9 @@
 use std::ops::Range;
 
 use super::PageReader;
+use super::calls::called_names;
 use crate::error::{Result, error_at, refuse};
-use crate::system::definition::{Body, Clause, Parameter, Snippet, Term};
+use crate::system::definition::{Body, Clause, NamedText, Parameter, Snippet, Term};
 use crate::system::notation::Name;
 use crate::system::notation::syntax::{self, TokenKind};
 
@@ -145,12 +146,17 @@ impl PageReader<'_> {
             return Ok(());
         }
 
+        self.definition.defines.extend(called_weights(&weights));
+
         // One p for several maps is a list.
         if let [(_, Term::Formula(list))] = &weights[..]
             && clauses.len() > 1
         {
             let weight = |item: &str| (Name::plain("p"), Term::read(item));
-            weights = items(&list.text).into_iter().map(weight).collect();
+            weights = syntax::list_items(&list.text)
+                .into_iter()
+                .map(weight)
+                .collect();
         }
         if weights.len() != clauses.len() {
             refuse!(
@@ -180,27 +186,28 @@ impl PageReader<'_> {
     }
 }
 
-/// The values of a list in brackets. Any other text is one value.
-pub fn items(text: &str) -> Vec<&str> {
-    let tokens = syntax::words(text);
-    let [open, inside @ .., close] = &tokens[..] else {
-        return vec![text];
-    };
-    if open.depth_change() != 1 || syntax::outermost(&tokens).count() != 2 {
-        return vec![text];
+/// A function for each weight that another one calls, as p_2(x) = 1 − p_1(x) calls p_1.
+fn called_weights(weights: &[(Name, Term)]) -> Vec<NamedText> {
+    let mut by_place = Vec::new();
+    for (name, weight) in weights {
+        if let Term::Formula(formula) = weight
+            && let (Some(_), body) = syntax::split_head(&formula.text)
+            && let Some((head, _)) = formula.text.split_once('=')
+        {
+            by_place.push((
+                name,
+                head.trim_end_matches([' ', '&', ':']),
+                &formula.text[body],
+            ));
+        }
     }
-    // Where there are semicolons, the commas are decimal.
-    let separator = if inside.iter().any(|token| token.is(&[';'])) {
-        ';'
-    } else {
-        ','
-    };
-    let marks = syntax::outermost(inside)
-        .map(|index| &inside[index])
-        .filter(|token| token.is(&[separator]));
-    let marks: Vec<_> = [open].into_iter().chain(marks).chain([close]).collect();
-    marks
-        .windows(2)
-        .map(|pair| &text[pair[0].span.end..pair[1].span.start])
+    let called: Vec<Name> = by_place
+        .iter()
+        .flat_map(|(_, _, body)| called_names(body))
+        .collect();
+    by_place.retain(|(name, _, _)| called.contains(name));
+    by_place
+        .into_iter()
+        .map(|(_, head, body)| NamedText::new(head, body))
         .collect()
 }

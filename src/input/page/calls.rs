@@ -61,6 +61,11 @@ fn calls(text: &str) -> Vec<Call> {
     (0..tokens.len()).filter_map(call).collect()
 }
 
+/// The names in a text that have brackets after them.
+pub fn called_names(text: &str) -> impl Iterator<Item = Name> {
+    calls(text).into_iter().map(|call| call.label)
+}
+
 /// The head of a map, and the bytes of its value.
 fn parts(text: &str) -> Option<(Option<Name>, Vec<Pattern>, Range<usize>)> {
     let statement = statement::split(text, Layout::OneMap)

@@ -5,7 +5,7 @@
 //! Let $r = 1/3$, and take $f_k(x) = r x + k r$ for $k = 0, 2$, with $p = (0.3, 0.7)$.
 //! ```
 //!
-//! The page is split into statements and what is left of each line. [`statements`] sorts the first:
+//! Its [`distributions`] are taken out. The rest is split into statements and what is left of each line. [`statements`] sorts the first:
 //! here a parameter, a map, a range and the weights. [`lines`] tells words from formulas with no
 //! head among the second. [`attach`] then gives the ranges and weights to their maps. Mathematics
 //! that is none of these stays in the ledger, which warns of it.
@@ -13,9 +13,11 @@
 mod attach;
 mod calls;
 mod comments;
+mod distributions;
 mod forms;
 mod lines;
 mod statements;
+mod transitions;
 
 use std::ops::Range;
 
@@ -105,9 +107,13 @@ pub(super) fn entries(text: &str, hints: &Hints<'_>) -> Result<Audited> {
 }
 
 fn read(file: &str, hints: &Hints<'_>, vocabulary: Vocabulary) -> Result<Audited> {
-    let text = &without_comments(file);
+    let (random, text) = &distributions::take_out(&without_comments(file));
     let definition = Definition {
         is_complex: hints.stated.is_complex,
+        random: random
+            .iter()
+            .flat_map(|statement| statement.variables.clone())
+            .collect(),
         source: Some(SourceText::Page(file.into())),
         ..Definition::default()
     };
@@ -139,6 +145,11 @@ fn read(file: &str, hints: &Hints<'_>, vocabulary: Vocabulary) -> Result<Audited
         doubtful_lines: Vec::new(),
         ledger: Ledger::new(text, NOT_READ),
     };
+    for statement in random {
+        if let Some(doubt) = statement.doubt {
+            page.warn(statement.span.start, doubt);
+        }
+    }
     // Statements and the lines between them are taken in the order in which they stand.
     let mut lines = rest
         .split(|token| token.is(&['\n']))
@@ -288,6 +299,7 @@ impl PageReader<'_> {
         self.attach_ranges()?;
         self.attach_weights()?;
         self.warnings.extend(self.two_systems_warning());
+        self.warnings.extend(self.transitions_warning());
 
         // What was passed over may be the cause of an error, as where a parameter's value was.
         let system = self.definition.system_with(self.given).map_err(|error| {
@@ -300,6 +312,15 @@ impl PageReader<'_> {
             refuse!(
                 "no system was found: no line has a formula of x; a table has rows of a b c d e f p"
             );
+        }
+        let definition = system.definition();
+        for line in definition.random.iter().chain(&definition.defines) {
+            if line.name().is_some_and(|name| !system.uses(&name)) {
+                self.warnings.push(format!(
+                    "no map uses {}, so it has no effect",
+                    line.key.text
+                ));
+            }
         }
         for (name, span) in self.parameter_spans {
             if system.definition().find_parameter(&name).is_some() && !system.uses(&name) {

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::PageReader;
-use super::attach::{IndexRange, has_index, items};
+use super::attach::{IndexRange, has_index};
 use super::lines::{VARIABLES, is_arithmetic};
 use crate::error::{Result, error_at};
-use crate::system::definition::{Assignment, Body, Parameter, Term, is_range};
+use crate::system::definition::{Assignment, Body, NamedText, Parameter, Term, is_range};
 use crate::system::notation::Name;
 use crate::system::notation::syntax::statement::Statement;
 use crate::system::notation::syntax::{self, Commas, Head, Pattern, Rules, Token, TokenKind};
@@ -77,9 +77,10 @@ impl PageReader<'_> {
             && self.is_weight_by_place(name, statement)
         {
             self.all_labels.retain(|other| other != name);
-            let complaint = "is not read: a weight cannot depend on the place, so give each map \
-                a constant one, as in p_1 = 0.25";
-            return self.ledger.doubt(statement.span.clone(), complaint);
+            self.ledger.cross_out(statement.span.clone());
+            self.reopen_chain(statement);
+            let weight = Term::Formula(self.snippet(statement.span.clone()));
+            return self.weights.push((name.clone(), weight));
         }
         if let Some(name) = label
             && name.subscript.is_some()
@@ -115,7 +116,7 @@ impl PageReader<'_> {
 
     /// Takes (a, b) = (1, 2) as two definitions, and says whether the statement is of that kind.
     fn take_tuple(&mut self, names: &[Pattern], statement: &Statement) -> Result<bool> {
-        let values = items(self.text[statement.body.clone()].trim());
+        let values = syntax::list_items(self.text[statement.body.clone()].trim());
         if values.len() != names.len() || !values.iter().all(|value| self.is_value(value, &[])) {
             return Ok(false);
         }
@@ -220,6 +221,22 @@ impl PageReader<'_> {
             })
     }
 
+    /// [`is_value`](Self::is_value), where it may also have the random variables and what is
+    /// defined by them.
+    fn is_random_value(&self, text: &str, variables: &[&str]) -> bool {
+        let lines = self
+            .definition
+            .random
+            .iter()
+            .chain(&self.definition.defines);
+        let names: Vec<Name> = lines.filter_map(NamedText::name).collect();
+        let bases = names.iter().map(|name| name.base.as_str());
+        self.is_value(
+            text,
+            &bases.chain(variables.iter().copied()).collect::<Vec<_>>(),
+        )
+    }
+
     /// Takes `name = …`, which its value shows to be a range, a parameter or a map.
     fn take_definition(&mut self, name: &Name, statement: &Statement) -> Result<()> {
         let mut value = self.snippet(statement.body.clone());
@@ -248,6 +265,11 @@ impl PageReader<'_> {
             }
         } else if is_range(&value.text) || (is_counter && value.text.contains(',')) {
             self.take_range(name, statement);
+        } else if is_constant && self.is_transition_matrix(statement) {
+            self.ledger.cross_out(statement.body.clone());
+            let parameter = Parameter::new(&name.to_string(), Term::Formula(value))?;
+            self.definition.parameters.push(parameter);
+            self.take_transitions(name);
         } else if is_constant {
             self.ledger.cross_out(statement.body.clone());
             self.define(name.clone(), Term::Formula(value.clone()), statement)?;
@@ -257,7 +279,12 @@ impl PageReader<'_> {
                     self.define(other, Term::Formula(value.clone()), statement)?;
                 }
             }
-        } else if self.is_value(&value.text, &["x", "y", "z", "w"]) && !is_tuple {
+        } else if self.is_random_value(&value.text, &[]) && !self.all_labels.is_empty() {
+            // As in V = 1 - U.
+            self.ledger.cross_out(statement.body.clone());
+            let key = name.to_string().into();
+            self.definition.defines.push(NamedText { key, text: value });
+        } else if self.is_random_value(&value.text, &["x", "y", "z", "w"]) && !is_tuple {
             if self.map_names.contains(name) {
                 let what = format!(
                     "has a second {name}, which was read as one more map; if it is a new \
