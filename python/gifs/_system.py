@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native, _texts
+from . import _keys, _native, _texts
 from ._errors import InputError
 from ._listener import Listener, Progress
 from ._picture import Picture
 from ._texts import FilePath
+
+SetName = str | int
 
 
 class Coefficients(NamedTuple):
@@ -40,13 +42,22 @@ class System:
     Args:
         formulas: One for each map, as it is printed or in LaTeX. The points are x, y, z and w,
             unless a head such as ``f(u, v) =`` names them, and ``;`` separates coordinates.
-        weights: One for each map; equal by default.
+        weights: One for each map; equal by default. A text is a formula, which may use the map's
+            points.
         parameters: Values for the other names in the formulas: numbers, vectors, matrices or
             formulas.
         domain: ``[low, high]`` for each axis: the box on which nonlinear maps are started and
             analysed.
         name: The title of its figures.
         space: ``"real"`` or ``"complex"``, where the formulas do not show it.
+        random: A distribution for each random variable, as in ``{"U": "uniform(0, 1)"}``.
+        define: Named values and functions, as in ``{"V": "1 - U", "h(t)": "t ln(t)"}``.
+        transitions: Which map may follow which: a matrix whose row is the last map, or a formula
+            such as ``"next != last"``.
+        to: For each map, the name of the set that it builds.
+        from_: For each map, the set of all its arguments, or a list with the set of each.
+        mean: Chooses among laws that differ only by their mean.
+        show: A last map of one point, applied to what is drawn or listed.
 
     >>> system = System(["x/3", "a x + 2/3"], weights=[1, 2], parameters={"a": 0.25})
     >>> system.info()["contraction"] < 0.34
@@ -58,16 +69,27 @@ class System:
     def __init__(
         self,
         formulas: Iterable[str],
-        weights: ArrayLike | None = None,
+        weights: ArrayLike | Sequence[str | float] | None = None,
         parameters: Mapping[str, object] | None = None,
         *,
         domain: ArrayLike | None = None,
         name: str | None = None,
         space: str | None = None,
+        random: Mapping[str, str] | None = None,
+        define: Mapping[str, object] | None = None,
+        transitions: ArrayLike | None = None,
+        to: Sequence[SetName] | None = None,
+        from_: Sequence[SetName | Sequence[SetName]] | None = None,
+        mean: ArrayLike | None = None,
+        show: str | None = None,
     ) -> None:
         texts, values = _texts.formulas(formulas), _texts.parameters(parameters)
+        keys = _keys.of_maps(
+            len(texts), weights, to, from_, transitions=transitions, mean=mean, show=show
+        )
+        keys.random, keys.define = _texts.parameters(random), _texts.parameters(define)
         with Listener() as listener:
-            document = _native.Document.from_formulas(texts, space, values, listener)
+            document = _native.Document.from_formulas(texts, keys, space, values, listener)
             listener.warnings += document.warnings
             self._document = _completed(document, weights, domain, name, listener)
 
@@ -76,17 +98,22 @@ class System:
         cls,
         matrices: ArrayLike,
         offsets: ArrayLike,
-        weights: ArrayLike | None = None,
+        weights: ArrayLike | Sequence[str | float] | None = None,
         *,
         name: str | None = None,
+        transitions: ArrayLike | None = None,
+        to: Sequence[SetName] | None = None,
+        from_: Sequence[SetName | Sequence[SetName]] | None = None,
+        mean: ArrayLike | None = None,
+        show: str | None = None,
     ) -> System:
         """The system of the maps f_i(x_1, …, x_m) = Σ_j matrices[i, j] x_j + offsets[i].
 
         Args:
             matrices: By map, argument, row and column. A classical IFS has one argument.
             offsets: By map and row.
-            weights: One for each map; equal by default.
-            name: The title of its figures.
+
+        The other arguments are those of :class:`System`.
         """
         linear_parts = _array("matrices", matrices, ["map", "argument", "row", "column"])
         shifts = _array("offsets", offsets, ["map", "row"])
@@ -95,8 +122,12 @@ class System:
                 f"there are {len(shifts)} offsets for {len(linear_parts)} maps; give one for each"
             )
         maps = list(zip(linear_parts, shifts, strict=True))
+        keys = _keys.of_maps(
+            len(maps), weights, to, from_, transitions=transitions, mean=mean, show=show
+        )
         with Listener() as listener:
-            document = _native.Document.affine(maps, listener)
+            document = _native.Document.affine(maps, keys, listener)
+            listener.warnings += document.warnings
             return cls._of(_completed(document, weights, None, name, listener))
 
     @classmethod
@@ -119,6 +150,16 @@ class System:
     def dimension(self) -> int:
         """The number of coordinates of a point, d."""
         return self._document.dimension
+
+    @property
+    def shown_dimension(self) -> int:
+        """The number of coordinates of a point that is drawn or listed, which ``show`` sets."""
+        return self._document.shown_dimension
+
+    @property
+    def parts(self) -> list[str]:
+        """The names of its sets, which the option ``part`` takes. An ordinary system has none."""
+        return self._document.parts
 
     @property
     def formulas(self) -> list[str]:
@@ -145,7 +186,7 @@ class System:
     def weights(self) -> NDArray[np.float64] | None:
         """Each map's weight as it was given. :meth:`info` has them normalised.
 
-        Every system has them: ``None`` is reserved for weights that are not single numbers.
+        It is ``None`` if a weight depends on the place.
         """
         weights = self._document.weights
         return None if weights is None else _read_only(weights)
@@ -155,11 +196,20 @@ class System:
         with Listener() as listener:
             return self._of(self._document.with_parameters(_texts.parameters(values), listener))
 
-    def info(self) -> dict[str, Any]:
-        """What is known of the system, with the keys of ``gifs info --json``, such as ``mean``."""
+    def info(
+        self, *, start: ArrayLike | None = None, part: SetName | None = None
+    ) -> dict[str, Any]:
+        """What is known of the system, with the keys of ``gifs info --json``, such as ``mean``.
+
+        Args:
+            start: A point. Of several laws, the one that it leads to is described.
+            part: The one of several sets to describe.
+        """
+        texts = _texts.options({"start": start, "part": part})
         with Listener() as listener:
-            report: dict[str, Any] = json.loads(self._document.info(listener))
-        return report
+            report: dict[str, Any] = json.loads(self._document.info(texts, listener))
+        # The core names a system that has no name after its file.
+        return report | {"name": self.name}
 
     def points(
         self, samples: float | None = None, *, progress: Progress = None, **options: object
@@ -174,13 +224,13 @@ class System:
         Args:
             samples: How many. Any that escape are left out, with a warning.
             progress: As for :meth:`render`.
-            options: Those of ``gifs points``, such as ``algorithm``, ``level``, ``start`` and
+            options: Those of ``gifs points``, such as ``algorithm``, ``level``, ``part`` and
                 ``seed``.
         """
         texts = _texts.options({"samples": samples, **options})
         with Listener(progress) as listener:
             numbers = self._document.points(texts, listener)
-        return numbers.reshape(-1, self.dimension)
+        return numbers.reshape(-1, self.shown_dimension)
 
     def coefficients(self, level: int, **options: object) -> Coefficients:
         """The paper's tables A, B and C for a level of an affine system.
@@ -322,13 +372,13 @@ def _array(name: str, values: ArrayLike, indices: list[str]) -> list[Any]:
 
 def _completed(
     document: _native.Document,
-    weights: ArrayLike | None,
+    weights: Any,
     domain: ArrayLike | None,
     name: str | None,
     listener: Listener,
 ) -> _native.Document:
     """The document with whichever of these are given."""
-    if weights is not None:
+    if weights is not None and not _keys.has_formulas(weights):
         document = document.with_weights(_array("weights", weights, ["map"]), listener)
     if domain is not None:
         document = document.with_domain(_array("domain", domain, ["axis", "end"]), listener)

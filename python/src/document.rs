@@ -5,7 +5,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use gifs::{Animation, Coefficients, Map, Motion, Output, Points, Recording, Settings, System};
+use gifs::{
+    Animation, Coefficients, Map, Motion, Output, Points, Recording, System, SystemBuilder,
+};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -23,6 +25,57 @@ pub struct Document(Arc<gifs::Document>);
 /// One map's matrices, by argument, row and column, and its offset.
 #[derive(FromPyObject, IntoPyObject)]
 struct AffineMap(Vec<Vec<Vec<f64>>>, Vec<f64>);
+
+/// How a system's maps are applied, read from the attributes of an object in Python. Each list is
+/// empty, or has an item for each map.
+#[derive(FromPyObject)]
+struct SystemKeys {
+    weights: Vec<String>,
+    /// The set that a map builds, and those of its arguments.
+    sets: Vec<(String, Vec<String>)>,
+    random: Pairs,
+    define: Pairs,
+    transitions: Option<String>,
+    mean: Option<String>,
+    show: Option<String>,
+}
+
+impl SystemKeys {
+    /// The system of these keys and maps, each of which `add` gives to the builder.
+    fn builder<T>(
+        &self,
+        maps: &[T],
+        add: impl Fn(SystemBuilder, &T) -> SystemBuilder,
+    ) -> SystemBuilder {
+        let mut builder = SystemBuilder::new();
+        for (index, map) in maps.iter().enumerate() {
+            builder = add(builder, map);
+            if let Some(weight) = self.weights.get(index) {
+                builder = builder.weight(weight);
+            }
+            if let Some((to, from)) = self.sets.get(index) {
+                let from: Vec<&str> = from.iter().map(String::as_str).collect();
+                builder = builder.sets(to, &from);
+            }
+        }
+        for (name, distribution) in &self.random {
+            builder = builder.random(name, distribution);
+        }
+        for (name, formula) in &self.define {
+            builder = builder.define(name, formula);
+        }
+        if let Some(transitions) = &self.transitions {
+            builder = builder.transitions(transitions);
+        }
+        if let Some(mean) = &self.mean {
+            builder = builder.mean(mean);
+        }
+        if let Some(show) = &self.show {
+            builder = builder.show(show);
+        }
+        builder
+    }
+}
 
 /// What moves in an animation, read from the attributes of an object in Python.
 #[derive(FromPyObject)]
@@ -112,6 +165,7 @@ impl Document {
     #[staticmethod]
     fn from_formulas(
         formulas: Vec<String>,
+        keys: SystemKeys,
         space: Option<String>,
         parameters: Pairs,
         listener: &Bound<'_, PyAny>,
@@ -120,18 +174,22 @@ impl Document {
             gifs::DocumentReader::new()
                 .space(space.as_deref())?
                 .parameters(&borrowed(&parameters))?
-                .read_formulas(&formulas)
+                .read_built(keys.builder(&formulas, |builder, text| builder.formula(text)))
         })
     }
 
     #[staticmethod]
-    fn affine(maps: Vec<AffineMap>, listener: &Bound<'_, PyAny>) -> PyResult<Self> {
+    fn affine(
+        maps: Vec<AffineMap>,
+        keys: SystemKeys,
+        listener: &Bound<'_, PyAny>,
+    ) -> PyResult<Self> {
         Self::made(listener, move || {
             let maps = maps
                 .iter()
                 .map(|AffineMap(matrices, offset)| Map::affine(matrices, offset));
-            let system = System::new(maps.collect::<gifs::Result<_>>()?)?;
-            Ok(gifs::Document::new(system, Settings::new()))
+            let maps: Vec<Map> = maps.collect::<gifs::Result<_>>()?;
+            gifs::DocumentReader::new().read_built(keys.builder(&maps, SystemBuilder::map))
         })
     }
 
@@ -180,6 +238,16 @@ impl Document {
     }
 
     #[getter]
+    fn shown_dimension(&self) -> usize {
+        self.0.system.shown_dimension()
+    }
+
+    #[getter]
+    fn parts(&self) -> Vec<&str> {
+        self.0.system.parts()
+    }
+
+    #[getter]
     fn formulas(&self) -> Vec<String> {
         self.0.system.formulas()
     }
@@ -210,9 +278,12 @@ impl Document {
     }
 
     /// As JSON.
-    fn info(&self, listener: &Bound<'_, PyAny>) -> PyResult<String> {
+    fn info(&self, options: Pairs, listener: &Bound<'_, PyAny>) -> PyResult<String> {
         let document = self.0.clone();
-        run(listener, move |_| Ok(document.system.info()?.to_json()))
+        run(listener, move |monitor| {
+            let info = document.info_monitored(&settings(&options)?, monitor)?;
+            Ok(info.to_json())
+        })
     }
 
     fn points<'py>(&self, options: Pairs, listener: &Bound<'py, PyAny>) -> PyResult<Numbers<'py>> {

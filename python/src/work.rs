@@ -105,8 +105,8 @@ impl<T: Send + 'static> Worker<T> {
 /// Gives what `work` makes, and tells `listener` of its progress and warnings.
 ///
 /// Ctrl-C, or an exception of the listener's, cancels the work. Work that reports progress soon
-/// sees that, and is waited for, so that it lets go of its GPU. Other work, such as an analysis,
-/// does not look: it is left to end by itself, and the caller goes on at once.
+/// sees that, and is waited for, so that it lets go of its GPU. Other work is left to stop or to
+/// end by itself, and the caller goes on at once.
 pub fn run<T: Send + 'static>(
     listener: &Bound<'_, PyAny>,
     work: impl FnOnce(&Monitor) -> gifs::Result<T> + Send + 'static,

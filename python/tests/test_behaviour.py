@@ -134,9 +134,10 @@ gifs.load("fern").render(size=16, samples=1e14, output="a.density", progress=Tru
 
 # Ctrl-C comes after 0.1 s of the processor's time, early in an analysis that takes seconds of it.
 INTERRUPTED_ANALYSIS = """
-import os, signal, time
+import os, signal, sys, time
 import gifs
 
+threads = len(os.listdir("/proc/self/task")) if sys.platform == "linux" else 0
 waves = " + ".join(f"sin({k} x)" for k in range(1, 30))
 system = gifs.System([f"0.9999 x + 1e-9 ({waves})", "0.9999 x + 0.0002"])
 signal.signal(signal.SIGPROF, signal.default_int_handler)
@@ -163,6 +164,23 @@ except KeyboardInterrupt:
     until_interrupt = time.process_time() - started
 system.info()
 assert until_interrupt < (time.process_time() - started) / 2
+""")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no timer of the processor's time")
+def test_ctrl_c_stops_the_work_of_info():
+    run_script(f"""{INTERRUPTED_ANALYSIS}
+try:
+    system.info()
+    raise AssertionError("it was not interrupted")
+except KeyboardInterrupt:
+    pass
+# Work that went on would keep a second thread, and would leave the next call nothing to do.
+while sys.platform == "linux" and len(os.listdir("/proc/self/task")) > threads:
+    time.sleep(0.01)
+until_rest = time.process_time() - started
+system.info()
+assert until_rest < (time.process_time() - started) / 2
 """)
 
 
