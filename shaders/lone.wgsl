@@ -4,7 +4,9 @@
 @group(0) @binding(5) var<storage, read> restart_points: array<Point>;
 
 fn advance(walker: u32, done: u32, arguments: Arguments) -> Point {
-    let random = random_at(walker, step_key(steps.first + done));
+    let key = step_key(steps.first + done);
+    let random = random_at(walker, key);
+    seed_variables(walker, key);
     let point = apply(choose(random), arguments);
     let is_escaped = has_escaped(point);
     offer(point, is_escaped, index_of(walker, done));

@@ -46,6 +46,21 @@ fn mix_bits(seed: u32) -> u32 {
     return value ^ (value >> 16u);
 }
 
+// The walker and the step's key, which decide the random variables of the next map to be applied.
+var<private> variable_seed: vec2<u32>;
+
+fn seed_variables(walker: u32, key: u32) {
+    variable_seed = vec2(walker, key);
+}
+
+// One of the numbers, strictly between 0 and 1, from which a map makes its random variables. The
+// twin is src/kernel/cpu/uniforms.rs.
+fn uniform_number(index: u32) -> f32 {
+    let key = mix_bits(variable_seed.y ^ mix_bits(index + 1u));
+    let odd = (mix_bits(variable_seed.x * GOLDEN + key) >> 1u) | 1u;
+    return min(f32(i32(odd)) * UNIFORM_STEP, BELOW_ONE);
+}
+
 // The alias method: the top bits choose a cell, and the rest one of its two maps.
 fn choose(random: u32) -> u32 {
     let slot = random >> (32u - ALIAS_BITS);

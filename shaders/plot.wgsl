@@ -51,10 +51,10 @@ fn deposit(place: vec4<f32>, hue: f32, is_escaped: bool, index: u32) {
     }
 }
 
-fn put(point: Point, is_escaped: bool, index: u32) {
+fn put_drawn(point: DrawnPoint, is_escaped: bool, index: u32) {
     var place = band.forms[FORMS - 1u];
-    for (var c = 0u; c < DIMENSION; c++) { // unrolled
+    for (var c = 0u; c < DRAWN_DIMENSION; c++) { // unrolled
         place += band.forms[c] * point[c];
     }
-    deposit(place, point[HUE], is_escaped, index);
+    deposit(place, point[DRAWN_HUE], is_escaped, index);
 }

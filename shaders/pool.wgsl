@@ -81,6 +81,7 @@ fn main(thread: Thread) {
                 arguments[j] = partner(place, shifts[j]);
             }
         }
+        seed_variables(place, key);
         point = apply(choose(drawn.random), arguments);
         let is_escaped = has_escaped(point);
         if IS_ZOOMED {

@@ -260,16 +260,16 @@ impl Task<'_> {
 
     /// The precision of a kernel that keeps its points in f32.
     pub fn single_precision(&self) -> Precision {
-        let frame = &self.analysis.frame;
-        let can_zoom_by_pieces =
-            self.system.affine().is_some() && self.analysis.plain_proof.is_some();
+        let can_zoom_by_pieces = self.system.affine().is_some()
+            && self.system.is_ordinary()
+            && self.analysis.plain_proof.is_some();
         let remedy = if can_zoom_by_pieces {
             "zoom out, or use `algorithm=pool`"
         } else {
             "zoom out"
         };
         Precision {
-            finest_cell: KernelSpace::of(self.system, frame).resolution(frame),
+            finest_cell: KernelSpace::drawn_resolution(self.system, self.analysis),
             reason: format!("where this algorithm's 32-bit numbers run out; {remedy}"),
         }
     }

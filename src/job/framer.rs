@@ -149,11 +149,7 @@ impl<'a> Framer<'a> {
         );
         let view = self.outline()?.framed(size);
         // An attractor too small for its place gets a wider view, and not a refusal.
-        let walked = &self.system.analysis()?.frame;
-        let resolution = match self.system.show() {
-            Some(_) => KernelSpace::identity(frame.min.len()).resolution(frame),
-            None => KernelSpace::of(&self.system, walked).resolution(walked),
-        };
+        let resolution = KernelSpace::drawn_resolution(&self.system, self.system.analysis()?);
         let finest = resolution.max(finest_cell(&view, frame));
         let least_pixel = PRECISION_MARGIN * finest * f64::from(self.supersample());
         if view.extent().x < least_pixel * f64::from(size.x) {

@@ -50,7 +50,7 @@ impl Accumulator {
     ) -> Result<Self> {
         let granule = source.granule();
         let rows = rows.min(projection.size.y);
-        let projection = source.program().space.projection(projection);
+        let projection = source.program().drawn_space().projection(projection);
         let Some(gpu) = gpu else {
             let counters = CpuCounters::new(&projection, tints, rows)?;
             let worker = Worker::Cpu(source.on_cpu(), counters);

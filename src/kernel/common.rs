@@ -4,9 +4,9 @@
 //! nothing. On the CPU `Interpreter::run_common` evaluates one. On the GPU one that is called
 //! `weights` is the function `weights(arguments: Arguments) -> array<f32, OUTPUTS>`.
 
-use super::Program;
 use super::cpu::Routine;
 use super::template::Template;
+use super::{KernelSpace, Program};
 use crate::system::formula::builder::Builder;
 use crate::system::formula::{Formula, Op, Operand};
 
@@ -27,15 +27,18 @@ pub struct Common {
 impl Program {
     /// Adds formulas of the system's own coordinates, as one that takes points in the kernel's
     /// space and has all their outputs in a row.
-    #[allow(dead_code)]
     pub fn add_common(&mut self, name: &'static str, formulas: &[Formula]) -> CommonFormula {
         let mut builder = Builder::default();
         let inputs: Vec<Operand> = (0..self.order * self.dimension)
             .map(|input| self.restored(&mut builder, input))
             .collect();
+        let leaf = |leaf: Operand| match leaf {
+            Operand::Input(input) => inputs[input],
+            _ => leaf,
+        };
         let outputs = formulas
             .iter()
-            .flat_map(|formula| inline(&mut builder, formula, &inputs))
+            .flat_map(|formula| builder.inline(formula, leaf))
             .collect();
         let (template, numbers) = Template::of(&builder.finish(outputs));
         self.commons.push(Common {
@@ -53,6 +56,25 @@ impl Program {
         &self.commons[formula.0]
     }
 
+    /// The coordinates of a point as a sink gets it, after `show`.
+    pub fn drawn_dimension(&self) -> usize {
+        let outputs = |show: CommonFormula| self.common(show).template.outputs.len();
+        self.show.map_or(self.dimension, outputs)
+    }
+
+    /// Those coordinates, and the hue if there is one.
+    pub fn drawn_components(&self) -> usize {
+        self.drawn_dimension() + usize::from(self.has_hue)
+    }
+
+    /// The space in which a sink gets its points. Those of `show` are neither moved nor scaled.
+    pub fn drawn_space(&self) -> KernelSpace {
+        match self.show {
+            Some(_) => KernelSpace::identity(self.drawn_dimension()),
+            None => self.space.clone(),
+        }
+    }
+
     /// An input in the system's own coordinates.
     fn restored(&self, builder: &mut Builder, input: usize) -> Operand {
         // Only affine maps are moved and scaled.
@@ -64,20 +86,4 @@ impl Program {
         let scaled = builder.binary(Op::Mul, Operand::Input(input), scale);
         builder.binary(Op::Add, scaled, center)
     }
-}
-
-/// Builds a formula again on other inputs, and gives its outputs.
-fn inline(builder: &mut Builder, formula: &Formula, inputs: &[Operand]) -> Vec<Operand> {
-    let renamed = |operand: Operand, results: &[Operand]| match operand {
-        Operand::Input(input) => inputs[input],
-        Operand::Node(node) => results[node],
-        _ => operand,
-    };
-    let mut results = Vec::new();
-    for node in &formula.nodes {
-        let [a, b] = node.operands.map(|operand| renamed(operand, &results));
-        results.push(builder.binary(node.op, a, b));
-    }
-    let outputs = formula.outputs.iter();
-    outputs.map(|&output| renamed(output, &results)).collect()
 }

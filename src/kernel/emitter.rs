@@ -36,7 +36,7 @@ impl Emitter {
             return Ok(Self { source, worker });
         };
         gpu.guarded(async {
-            let point_bytes = 4 * source.program().components() as u64;
+            let point_bytes = 4 * source.program().drawn_components() as u64;
             let list = gpu.storage("emitted points", BATCH * point_bytes);
             let sink = GpuSink::list(gpu, &list);
             let sampler = source.clone().on_gpu(gpu, &sink).await?;
@@ -55,7 +55,7 @@ impl Emitter {
         }
     }
 
-    /// Hands over the points of `range` in batches, as coordinates in the kernel's space laid end
+    /// Hands over the points of `range` in batches, as coordinates in the program's drawn space laid end
     /// to end. Those that escaped are left out.
     pub async fn run(
         &mut self,
@@ -64,12 +64,12 @@ impl Emitter {
     ) -> Result<()> {
         let program = self.source.program();
         for batch in cut(range, BATCH - BATCH % self.source.granule()) {
-            let points = self.worker.list(batch, program.components()).await?;
+            let points = self.worker.list(batch, program.drawn_components()).await?;
             let mut coordinates = Vec::with_capacity(points.len());
-            for point in points.chunks_exact(program.components()) {
+            for point in points.chunks_exact(program.drawn_components()) {
                 let has_escaped = point[0].is_nan();
                 if !has_escaped {
-                    coordinates.extend_from_slice(&point[..program.dimension]);
+                    coordinates.extend_from_slice(&point[..program.drawn_dimension()]);
                 }
             }
             take(&coordinates)?;

@@ -16,6 +16,7 @@ mod program;
 mod series;
 mod space;
 mod template;
+mod variables;
 
 use std::ops::Range;
 use std::sync::Arc;

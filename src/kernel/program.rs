@@ -13,9 +13,10 @@
 //! | the rest | The numbers of its template, a and b above. |
 
 use super::KernelSpace;
-use super::common::Common;
+use super::common::{Common, CommonFormula};
 use super::cpu::Routine;
 use super::template::{Instruction, Template};
+use super::variables::with_uniform_variables;
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 use crate::system::analysis::Analysis;
 use crate::system::formula::Formula;
@@ -46,6 +47,8 @@ pub struct Program {
     /// The formulas that belong to no one map, and all their numbers.
     pub commons: Vec<Common>,
     pub common_numbers: Vec<f32>,
+    /// The last map, which sinks apply to the points that they are given.
+    pub show: Option<CommonFormula>,
     /// The maps written in Rust, with their numbers. Their template is [`Self::NO_TEMPLATE`].
     pub closures: Vec<(u32, Map)>,
     /// Columns of `stride` words, one word for each map.
@@ -110,6 +113,7 @@ impl Program {
             routines: Vec::new(),
             commons: Vec::new(),
             common_numbers: Vec::new(),
+            show: None,
             closures: Vec::new(),
             table: Vec::new(),
             stride: alias.cells.len().max(Self::LEAST_STRIDE),
@@ -130,6 +134,9 @@ impl Program {
         }
         for maps in program.by_template(system) {
             program.add_template(maps, system.evaluated_parameters().is_empty());
+        }
+        if let Some(show) = system.show() {
+            program.show = Some(program.add_common("show", std::slice::from_ref(show)));
         }
         program
     }
@@ -161,7 +168,7 @@ impl Program {
                 self.closures.push((index as u32, map.clone()));
                 continue;
             };
-            let (template, numbers) = Template::of(&formula);
+            let (template, numbers) = Template::of(&with_uniform_variables(formula));
             match by_template
                 .iter_mut()
                 .find(|maps| maps.template == template)

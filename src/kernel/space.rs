@@ -4,6 +4,7 @@
 //! so a tiny attractor far from the origin loses nothing. Formulas keep their own coordinates.
 
 use crate::picture::{Form, Projection};
+use crate::system::analysis::Analysis;
 use crate::system::{Affine, Bounds, System};
 
 /// A kernel's point u stands for `center + scale·u`.
@@ -51,6 +52,21 @@ impl KernelSpace {
     /// The smallest distance that f32 tells apart throughout `frame`.
     pub fn resolution(&self, frame: &Bounds) -> f64 {
         self.bounds(frame).magnitude() * self.scale * f64::from(f32::EPSILON)
+    }
+
+    /// The same for the points that are drawn, which have gone through any `show`.
+    pub fn drawn_resolution(system: &System, analysis: &Analysis) -> f64 {
+        let (walked, shown) = (&analysis.frame, analysis.shown_frame());
+        if system.show().is_none() {
+            return Self::of(system, walked).resolution(walked);
+        }
+        // The last map takes points in the system's own coordinates, and magnifies their rounding
+        // about as much as it does their frame.
+        let magnified = match walked.longest_side() {
+            0.0 => 0.0,
+            side => walked.magnitude() * shown.longest_side() / side,
+        };
+        magnified.max(shown.magnitude()) * f64::from(f32::EPSILON)
     }
 
     pub fn point(&self, point: &[f64]) -> Vec<f64> {

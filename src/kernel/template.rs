@@ -17,6 +17,8 @@ pub enum Input {
     Coordinate(usize),
     /// The result of an earlier instruction.
     Result(usize),
+    /// One of the numbers between 0 and 1 that are drawn for each point.
+    Uniform(usize),
 }
 
 /// An operation of one input has it twice.
@@ -34,13 +36,14 @@ pub struct Template {
 }
 
 impl Template {
-    /// A formula's shape, and its numbers in the order of evaluation.
+    /// A formula's shape, and its numbers in the order of evaluation. Its random variables must
+    /// be uniform between 0 and 1: see `variables.rs`.
     pub fn of(formula: &Formula) -> (Self, Vec<f64>) {
         let mut numbers = Vec::new();
         let mut input = |operand: Operand| match operand {
             Operand::Input(coordinate) => Input::Coordinate(coordinate),
             Operand::Node(node) => Input::Result(node),
-            Operand::Random(_) => unreachable!("no algorithm opts in to random coefficients"),
+            Operand::Random(variable) => Input::Uniform(variable),
             Operand::Number(number) => {
                 numbers.push(number);
                 Input::Number(numbers.len() - 1)
@@ -91,7 +94,7 @@ impl Template {
         let renamed = |input: Input, new_results: &[usize]| match input {
             Input::Number(number) => Input::Number(new_numbers[number]),
             Input::Result(result) => Input::Result(new_results[result]),
-            Input::Coordinate(_) => input,
+            Input::Coordinate(_) | Input::Uniform(_) => input,
         };
         let (mut distinct, mut new_results) = (Distinct::default(), Vec::new());
         for instruction in &self.instructions {
@@ -122,6 +125,15 @@ impl Template {
     pub fn number_count(&self) -> usize {
         let counts = self.inputs().filter_map(|input| match input {
             Input::Number(number) => Some(number + 1),
+            _ => None,
+        });
+        counts.max().unwrap_or(0)
+    }
+
+    /// The number of uniform numbers that have to be drawn for a point.
+    pub fn uniform_count(&self) -> usize {
+        let counts = self.inputs().filter_map(|input| match input {
+            Input::Uniform(uniform) => Some(uniform + 1),
             _ => None,
         });
         counts.max().unwrap_or(0)

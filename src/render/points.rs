@@ -142,7 +142,7 @@ impl Points {
         while !emitter.approach(self.range.start).await? {
             self.monitor.check()?;
         }
-        let space = &source.program().space;
+        let space = source.program().drawn_space();
         let restored = |batch: &[f32]| take(&space.restore(batch));
         emitter.run(self.range.clone(), restored).await
     }

@@ -10,12 +10,12 @@ use crate::algorithm::{
 };
 use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
-use crate::kernel::{KernelSpace, Program};
+use crate::kernel::Program;
 use crate::limits::{MAX_SAMPLES, MAX_SKIP};
 use crate::monitor::Monitor;
 use crate::options::Work;
 use crate::system::analysis::{Analysis, QUICK_BURN_IN, SETTLED};
-use crate::system::{Bounds, System, distance};
+use crate::system::{Bounds, System, SystemKind, distance};
 use crate::wait::BoxFuture;
 
 /// Samples for each pixel by default, which leaves no noise that the eye finds.
@@ -31,7 +31,7 @@ const FEWEST_STEPS: u64 = 512;
 const MOST_UNDEALT_MAPS: usize = 8;
 
 pub const POOL: Declaration = Declaration {
-    kinds: &[],
+    kinds: &[SystemKind::RandomCoefficients, SystemKind::Show],
     reads: &["samples", "seed", "start", "skip", "walkers"],
     yields: Yield::Samples,
     runs_on_gpu: true,
@@ -42,7 +42,7 @@ pub const POOL: Declaration = Declaration {
 };
 
 pub const CHAOS: Declaration = Declaration {
-    kinds: &[],
+    kinds: &[SystemKind::RandomCoefficients, SystemKind::Show],
     complete: |system, work, goal| Game::Chaos.complete(system, work, goal),
     list: Some(|task| Box::pin(async move { Game::Chaos.list(&task) })),
     plan: |task| Game::Chaos.plan(task),
@@ -118,7 +118,7 @@ impl Game {
             None => task.single_precision(),
         };
         Ok(Box::new(WalkPlan {
-            warnings: Vec::from_iter(rounding_warning(task, &walk.program.space)),
+            warnings: Vec::from_iter(rounding_warning(task)),
             walk: Arc::new(walk),
             length: task.work.samples.unwrap_or(MAX_SAMPLES),
             precision,
@@ -235,9 +235,9 @@ fn lengthen_rounds(walk: &mut Walk, task: &Task<'_>) {
 }
 
 /// Each step's rounding lasts as long as the walkers' memory does, so in a slow system it adds up.
-fn rounding_warning(task: &Task<'_>, space: &KernelSpace) -> Option<String> {
+fn rounding_warning(task: &Task<'_>) -> Option<String> {
     let memory = f64::from(task.analysis.burn_in) / -libm::log(SETTLED);
-    let cells = memory * space.resolution(&task.analysis.frame) * task.projection.scale() / 4.0;
+    let cells = memory * task.single_precision().finest_cell * task.projection.scale() / 4.0;
     (task.analysis.burn_in > QUICK_BURN_IN && cells > 1.0).then(|| {
         format!(
             "this system contracts so slowly that the rounding of 32-bit numbers may move it by \

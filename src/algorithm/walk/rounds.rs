@@ -192,9 +192,10 @@ fn collision_chance(
                     partner.copy_from_slice(points[for_partners.below(points.len())]);
                 }
             }
-            let map = table.choose(for_siblings.next() as u32);
-            system.maps()[map].apply(&arguments, &mut image);
-            cells.extend(projection.cell_of(&image));
+            let map = &system.maps()[table.choose(for_siblings.next() as u32)];
+            map.apply_with(&arguments, &map.draw(&mut for_siblings), &mut image);
+            let shown = system.show().map(|show| show.evaluate(&image));
+            cells.extend(projection.cell_of(shown.as_ref().unwrap_or(&image)));
         }
         cells.sort_unstable();
         let crowds = cells.chunk_by(u32::eq);

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::arguments::MOST_VECTORS;
 use super::interpreter::{BlockInputs, Interpreter, Numbers};
 use super::lanes::{Floats, LANES, level};
-use super::{Aligned, Arguments, Column, Routine, VECTORS};
+use super::{Aligned, Arguments, Column, Routine, StepSeed, VECTORS};
 use crate::kernel::Program;
 
 type Vector = [f32; LANES];
@@ -30,6 +30,7 @@ pub struct DealtMaps {
     /// The inputs of the formula in hand, for one block.
     coordinates: Vec<Aligned>,
     numbers: Vec<Aligned>,
+    uniforms: Vec<Aligned>,
     interpreter: Interpreter,
 }
 
@@ -64,6 +65,7 @@ impl DealtMaps {
             queues: vec![empty_queue; last_queue + 1],
             coordinates: vec![Aligned::default(); program.order * program.dimension],
             numbers: Vec::new(),
+            uniforms: Vec::new(),
             interpreter: Interpreter::default(),
         }
     }
@@ -74,6 +76,7 @@ impl DealtMaps {
         &mut self,
         program: &Program,
         maps: &[u32],
+        seed: StepSeed,
         arguments: Arguments<'_>,
         images: &mut [Vector],
     ) {
@@ -86,7 +89,7 @@ impl DealtMaps {
                 _ => self.apply_affine(simd, program, shape, maps, arguments, images),
             });
         } else {
-            self.apply_formulas(program, maps, arguments, images);
+            self.apply_formulas(program, maps, seed, arguments, images);
         }
         if program.has_hue {
             let hues = &mut images[program.dimension * maps.len()..];
@@ -151,6 +154,7 @@ impl DealtMaps {
         &mut self,
         program: &Program,
         maps: &[u32],
+        seed: StepSeed,
         arguments: Arguments<'_>,
         images: &mut [Vector],
     ) {
@@ -172,6 +176,7 @@ impl DealtMaps {
                     continue;
                 };
                 dispatch!(level(), _simd => self.gather(program, routine, block, arguments));
+                seed.draw_uniforms(routine.uniform_count, block, &mut self.uniforms);
                 self.evaluate(program, routine, block, maps);
                 dispatch!(level(), _simd => self.scatter(program, block, maps.len(), images));
             }
@@ -224,6 +229,7 @@ impl DealtMaps {
         let inputs = BlockInputs {
             numbers,
             coordinates: &coordinates,
+            uniforms: &self.uniforms,
             vectors: block.len(),
         };
         self.interpreter.run(routine, inputs);

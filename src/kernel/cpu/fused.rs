@@ -71,6 +71,7 @@ impl CpuSink {
         let are_axes_in_order = [forms[1][0], forms[0][1]] == [0.0; 2];
         let is_suited = program.is_affine
             && program.escape.is_none()
+            && program.show.is_none()
             && program.dimension == 2
             && !self.is_list()
             && are_axes_in_order;

@@ -27,6 +27,7 @@ pub enum Numbers<'a> {
 pub struct BlockInputs<'a> {
     pub numbers: Numbers<'a>,
     pub coordinates: &'a [&'a Column],
+    pub uniforms: &'a [Aligned],
     pub vectors: usize,
 }
 
@@ -40,7 +41,6 @@ pub struct Interpreter {
 
 impl Interpreter {
     /// Evaluates one of a program's common formulas, for the first `vectors` of a block.
-    #[allow(dead_code)]
     pub fn run_common(
         &mut self,
         program: &Program,
@@ -52,6 +52,7 @@ impl Interpreter {
         let inputs = BlockInputs {
             numbers: Numbers::Shared(&program.common_numbers[common.first_number..]),
             coordinates,
+            uniforms: &[],
             vectors,
         };
         self.run(&common.routine, inputs);
@@ -105,6 +106,7 @@ impl<'a> Readable<'a> {
                 None => Values::Column(&self.below[register].0),
             },
             Value::Coordinate(coordinate) => Values::Column(self.inputs.coordinates[coordinate]),
+            Value::Uniform(uniform) => Values::Column(&self.inputs.uniforms[uniform].0),
             Value::Number(number) => match self.inputs.numbers {
                 Numbers::Shared(scalars) => Values::Scalar(scalars[number]),
                 Numbers::ByPoint(columns) => Values::Column(&columns[number].0),

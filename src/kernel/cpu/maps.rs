@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::interpreter::{BlockInputs, Interpreter, Numbers};
 use super::lanes::{FEW, Floats, LANES, LaneTable, Words, lane_numbers, level, mix_top};
-use super::{Aligned, AlignedWords, BLOCK, Column, VECTORS};
+use super::{Aligned, AlignedWords, BLOCK, Column, StepSeed, VECTORS};
 use crate::kernel::Program;
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 use crate::system::random::{GOLDEN, MAP_MASK};
@@ -20,8 +20,11 @@ pub struct Block {
     pub image: [Aligned; MAX_DIMENSION + 1],
     /// The points that escaped or turned NaN.
     pub escaped: Vec<usize>,
-    /// For formulas: each point's numbers.
+    /// Decides the random variables.
+    seed: StepSeed,
+    /// For formulas: each point's numbers, and those that were drawn for it.
     numbers: Vec<Aligned>,
+    uniforms: Vec<Aligned>,
     interpreter: Interpreter,
 }
 
@@ -41,12 +44,18 @@ macro_rules! vectorised {
 impl Block {
     /// Chooses the maps of the walkers from `first` on, at the step that has this key.
     pub fn choose(&mut self, program: &Program, first: u32, key: u32) {
+        self.seed(first, key);
         vectorised!(program, simd => {
             let mut chooser = Chooser::<_, IS_FEW>::new(simd, program, first, key);
             for maps in &mut self.maps.0[..self.vectors] {
                 *maps = chooser.next().to_array();
             }
         });
+    }
+
+    /// Says whose random variables the maps take, where they are not chosen by [`Self::choose`].
+    pub fn seed(&mut self, first_walker: u32, key: u32) {
+        self.seed = StepSeed { first_walker, key };
     }
 
     /// Applies each point's map. `column` gives the block's values of a component of an argument.
@@ -117,6 +126,11 @@ impl Block {
                 *values = table.number(Words::load_array_ref(simd, maps)).to_array();
             }
         });
+        let counts = program.routines.iter().map(|routine| routine.uniform_count);
+        let vectors: [u8; VECTORS] = std::array::from_fn(|vector| vector as u8);
+        let (count, vectors) = (counts.max().unwrap_or(0), &vectors[..self.vectors]);
+        self.seed.draw_uniforms(count, vectors, &mut self.uniforms);
+
         for (number, routine) in (0..).zip(&program.routines) {
             if !maps
                 .as_flattened()
@@ -128,6 +142,7 @@ impl Block {
             let inputs = BlockInputs {
                 numbers: Numbers::ByPoint(&self.numbers),
                 coordinates,
+                uniforms: &self.uniforms,
                 vectors: self.vectors,
             };
             self.interpreter.run(routine, inputs);
@@ -167,9 +182,19 @@ pub fn find_escaped(
     escaped: &mut Vec<usize>,
 ) {
     escaped.clear();
-    let Some(limit) = program.escape.map(f32::to_bits) else {
-        return;
-    };
+    if let Some(limit) = program.escape {
+        find_beyond(limit, coordinates, vectors, escaped);
+    }
+}
+
+/// Adds to a list the points that have a coordinate which is NaN, or of a size past `limit`.
+pub(super) fn find_beyond(
+    limit: f32,
+    coordinates: &[&Column],
+    vectors: usize,
+    escaped: &mut Vec<usize>,
+) {
+    let limit = limit.to_bits();
     // The bits of a NaN are above those of any size.
     let has_escaped = |value: &f32| value.abs().to_bits() > limit;
     // Escapes are rare, so a quick look at the whole block comes first.

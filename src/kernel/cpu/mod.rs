@@ -10,6 +10,7 @@
 //! | `lanes`, `math` | Vectors, and the elementary functions on them. |
 //! | `maps`, `dealt`, `runs` | Applying a map for each point, each vector, or a whole list. |
 //! | `routine`, `interpreter` | How those evaluate maps that are not affine. |
+//! | `uniforms` | The random numbers of a formula's variables. |
 //! | `sink`, `cell_array`, `counters` | Finding cells, counting, and adding up the threads. |
 //! | `fused`, `coefficients` | All of that in one loop, for affine maps of the plane. |
 
@@ -27,6 +28,7 @@ mod memory;
 mod routine;
 mod runs;
 mod sink;
+mod uniforms;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -34,13 +36,13 @@ pub use arguments::{ArgumentRows, Arguments, Shifts};
 pub use counters::{CpuCounters, share_out};
 pub use dealt::{DealtMaps, transpose_squares};
 pub use fused::{GroupStep, MapSource, Target};
-#[allow(unused_imports)]
 pub use interpreter::Interpreter;
 pub use lanes::LANES;
 pub use maps::{Block, add_terms, choose_each, find_escaped};
 pub use routine::Routine;
 pub use runs::{PointList, Run, put_runs};
 pub use sink::CpuSink;
+pub use uniforms::StepSeed;
 
 /// Vectors in a block: enough to outweigh a call, few enough for the first-level cache.
 const VECTORS: usize = 16;

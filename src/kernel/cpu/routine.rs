@@ -16,6 +16,7 @@ use crate::system::formula::Op;
 pub enum Value {
     Register(usize),
     Coordinate(usize),
+    Uniform(usize),
     /// One of the map's numbers.
     Number(usize),
     Constant(f32),
@@ -53,6 +54,7 @@ pub struct Routine {
     pub outputs: Vec<usize>,
     pub register_count: usize,
     pub number_count: usize,
+    pub uniform_count: usize,
     /// The coordinates that it reads, in order.
     pub coordinates: Vec<usize>,
 }
@@ -98,6 +100,7 @@ impl Routine {
             outputs,
             register_count: 0,
             number_count: template.number_count(),
+            uniform_count: template.uniform_count(),
             coordinates: template.coordinates(),
         };
         routine.share_registers();
@@ -144,6 +147,7 @@ fn value_of(input: Input) -> Value {
     match input {
         Input::Number(number) => Value::Number(number),
         Input::Coordinate(coordinate) => Value::Coordinate(coordinate),
+        Input::Uniform(uniform) => Value::Uniform(uniform),
         Input::Result(result) => Value::Register(result),
     }
 }

@@ -7,7 +7,8 @@ use fearless_simd::{dispatch, i32x16};
 
 use super::cell_array::{CellArray, ESCAPED, FIRST_PIXEL, TINT_BITS, add_tinted};
 use super::lanes::{Floats, LANES, Words, lane_numbers, level};
-use super::{AlignedWords, BLOCK, Block, Column, VECTORS};
+use super::maps::find_beyond;
+use super::{AlignedWords, BLOCK, Block, Column, Interpreter, VECTORS};
 use crate::kernel::Program;
 use crate::limits::MAX_DIMENSION;
 use crate::picture::{MAX_TINT, Tints};
@@ -59,6 +60,8 @@ pub struct CpuSink {
     /// For each point of a block: its cell, and what it adds in each array.
     pub(super) cells: AlignedWords,
     pub(super) amounts: [AlignedWords; 2],
+    /// For the program's `show`.
+    pub(super) interpreter: Interpreter,
 }
 
 #[inline(always)]
@@ -120,7 +123,36 @@ impl CpuSink {
         index: u32,
         wanted: Range<usize>,
     ) {
-        let (dimension, components) = (program.dimension, program.components());
+        let Some(show) = program.show else {
+            return self.put_drawn(program, columns, escaped, index, wanted);
+        };
+        let mut interpreter = std::mem::take(&mut self.interpreter);
+        let (dimension, vectors) = (program.drawn_dimension(), wanted.end.div_ceil(LANES));
+        interpreter.run_common(program, show, columns, vectors);
+        // A hue comes after the coordinates, as before.
+        let mut drawn = [columns[columns.len() - 1]; MAX_DIMENSION + 1];
+        for (axis, column) in drawn[..dimension].iter_mut().enumerate() {
+            *column = interpreter.output(axis);
+        }
+        // A point that has no finite image counts as escaped, though its walker goes on from it.
+        let mut lost = escaped.to_vec();
+        find_beyond(f32::MAX, &drawn[..dimension], vectors, &mut lost);
+        lost.sort_unstable();
+        let drawn = &drawn[..program.drawn_components()];
+        self.put_drawn(program, drawn, &lost, index, wanted);
+        self.interpreter = interpreter;
+    }
+
+    /// The same for points that are as they will be drawn.
+    fn put_drawn(
+        &mut self,
+        program: &Program,
+        columns: &[&Column],
+        escaped: &[usize],
+        index: u32,
+        wanted: Range<usize>,
+    ) {
+        let (dimension, components) = (program.drawn_dimension(), program.drawn_components());
         if !self.is_list() {
             let (forms, hues) = (self.geometry.forms, Hues::plain(columns[components - 1]));
             return self.count(&forms, &columns[..dimension], hues, escaped, wanted);

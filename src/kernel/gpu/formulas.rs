@@ -92,6 +92,7 @@ fn value(input: Input, program: &Program) -> String {
             input % program.dimension
         ),
         Input::Result(result) => format!("v{result}"),
+        Input::Uniform(uniform) => format!("u{uniform}"),
     }
 }
 
@@ -180,6 +181,9 @@ pub fn wgsl(program: &Program) -> String {
     for common in &program.commons {
         source += &common_function(common, program);
     }
+    if program.show.is_none() {
+        source += "\nfn show(arguments: Arguments) -> Point { return arguments[0]; }";
+    }
     source
 }
 
@@ -223,6 +227,10 @@ fn maps_function(program: &Program) -> String {
     let mut body: String = (0..longest)
         .map(|index| format!("var v{index}: f32;\n"))
         .collect();
+    let uniform_counts = program.templates.iter().map(Template::uniform_count);
+    for uniform in 0..uniform_counts.max().unwrap_or(0) {
+        body += &format!("let u{uniform} = uniform_number({uniform}u);\n");
+    }
     // Each turn takes all templates as far as they can go, and then makes one shared call.
     loop {
         writers.iter_mut().for_each(TemplateWriter::write_cheap);

@@ -14,6 +14,7 @@ use wgpu::Buffer;
 pub use counters::GpuCounters;
 
 use super::template::Instruction;
+use super::variables::{BELOW_ONE, UNIFORM_STEP};
 use super::{Program, series};
 use crate::gpu::{Binding, Gpu, Shader, Stage};
 use crate::limits::MAX_DIMENSION;
@@ -156,6 +157,14 @@ fn with_functions(mut shader: Shader) -> Shader {
         .include(include_str!("../../../shaders/functions.wgsl"))
 }
 
+/// A vector is loaded and stored in one access, and an array in one for each number.
+fn point_type(components: usize) -> String {
+    match components {
+        2 | 4 => format!("vec{components}<f32>"),
+        _ => format!("array<f32, {components}>"),
+    }
+}
+
 /// The start of a shader that applies the program's maps and puts points in a sink.
 pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader {
     let table = match has_few_maps(program) {
@@ -164,16 +173,13 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
     };
     let row_vectors = program.column_count().div_ceil(4);
     let common_vectors = common_vectors(program);
-    // A vector is loaded and stored in one access, and an array in one for each number.
-    let point = match program.components() {
-        2 => "vec2<f32>",
-        4 => "vec4<f32>",
-        _ => "array<f32, COMPONENTS>",
-    };
+    let [point, drawn_point] = [program.components(), program.drawn_components()].map(point_type);
     let shader = with_functions(Shader::new(label))
         .constant("ORDER", program.order)
         .constant("DIMENSION", program.dimension)
         .constant("COMPONENTS", program.components())
+        .constant("DRAWN_DIMENSION", program.drawn_dimension())
+        .flag("HAS_SHOW", program.show.is_some())
         .flag("HAS_HUE", program.has_hue)
         .flag("IS_GUARDED", program.escape.is_some())
         .constant("TABLE_COLUMNS", program.column_count())
@@ -193,9 +199,13 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
         .constant("GOLDEN", GOLDEN)
         .constant("MIX_0", MIX[0])
         .constant("MIX_1", MIX[1])
+        .real("UNIFORM_STEP", UNIFORM_STEP)
+        .real("BELOW_ONE", BELOW_ONE)
         .include(&format!("alias Point = {point};"))
+        .include(&format!("alias DrawnPoint = {drawn_point};"))
         .include(table)
         .include(include_str!("../../../shaders/maps.wgsl"))
+        .include(include_str!("../../../shaders/show.wgsl"))
         .include(&formulas::wgsl(program));
     let (has_perspective, has_depth) = match sink {
         SinkKind::List => return shader.include(include_str!("../../../shaders/emit.wgsl")),

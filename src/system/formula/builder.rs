@@ -80,6 +80,22 @@ impl Builder {
         self.binary(op, a, a)
     }
 
+    /// Builds a whole formula, and gives its outputs. Each of its operands that is not a node is
+    /// replaced by what `leaf` makes of it.
+    pub fn inline(&mut self, formula: &Formula, leaf: impl Fn(Operand) -> Operand) -> Vec<Operand> {
+        let renamed = |operand: Operand, results: &[Operand]| match operand {
+            Operand::Node(node) => results[node],
+            _ => leaf(operand),
+        };
+        let mut results = Vec::new();
+        for node in &formula.nodes {
+            let [a, b] = node.operands.map(|operand| renamed(operand, &results));
+            results.push(self.binary(node.op, a, b));
+        }
+        let outputs = formula.outputs.iter();
+        outputs.map(|&output| renamed(output, &results)).collect()
+    }
+
     /// Joins operands from the left. It gives 0 for none.
     pub fn reduce(&mut self, op: Op, operands: Vec<Operand>) -> Operand {
         operands

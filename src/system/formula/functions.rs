@@ -22,12 +22,12 @@ pub struct Function {
 macro_rules! tree {
     ($builder:ident, ($op:ident $a:tt)) => {{
         let a = tree!($builder, $a);
-        $builder.unary(super::Op::$op, a)
+        $builder.unary($crate::system::formula::Op::$op, a)
     }};
     ($builder:ident, ($op:ident $a:tt $b:tt)) => {{
         let a = tree!($builder, $a);
         let b = tree!($builder, $b);
-        $builder.binary(super::Op::$op, a, b)
+        $builder.binary($crate::system::formula::Op::$op, a, b)
     }};
     ($builder:ident, $operand:ident) => {
         $operand
@@ -36,6 +36,7 @@ macro_rules! tree {
         Number($number)
     };
 }
+pub(crate) use tree;
 
 /// A row of [`FUNCTIONS`]: its names, its values, and a [`tree`] of them.
 macro_rules! function {

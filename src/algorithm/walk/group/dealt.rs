@@ -3,7 +3,7 @@
 use super::{GroupWalk, ISLAND_BLOCKS, Step};
 use crate::algorithm::walk::ISLAND;
 use crate::algorithm::walk::deal::{Deal, PACKS};
-use crate::kernel::cpu::{BLOCK, LANES, find_escaped, transpose_squares};
+use crate::kernel::cpu::{BLOCK, LANES, StepSeed, find_escaped, transpose_squares};
 use crate::limits::MAX_DIMENSION;
 
 impl GroupWalk<'_> {
@@ -28,7 +28,11 @@ impl GroupWalk<'_> {
         let arguments = self.group.arguments(self.width, step);
         if let Some(dealt_maps) = &mut self.scratch.dealt_maps {
             let images = bytemuck::cast_slice_mut(&mut self.scratch.images);
-            dealt_maps.apply(program, maps, arguments, images);
+            let seed = StepSeed {
+                first_walker: self.first_walker,
+                key: step.key,
+            };
+            dealt_maps.apply(program, maps, seed, arguments, images);
         }
         for block in 0..ISLAND_BLOCKS {
             let wanted = self.wanted_at(step.number, block * BLOCK);
