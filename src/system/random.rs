@@ -118,7 +118,6 @@ impl Distribution {
 
 impl Map {
     /// A value for each of its random variables. A map that has none takes nothing from `random`.
-    #[allow(dead_code)]
     pub(crate) fn draw(&self, random: &mut Random) -> SmallVec<[f64; 4]> {
         let laws = self.random().iter();
         laws.map(|law| law.sample(random)).collect()
@@ -176,6 +175,33 @@ impl AliasTable {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn each_distribution_passes_kolmogorovs_test() {
+        use statrs::distribution::{Beta, Cauchy, ContinuousCDF, Exp, Gamma, Normal, Uniform};
+        fn check(name: &str, arguments: &[f64], truth: impl ContinuousCDF<f64, f64>) {
+            const COUNT: usize = 20_000;
+            let (law, mut random) = (Distribution::new(name, arguments).unwrap(), Random(1));
+            let mut shares: Vec<f64> = (0..COUNT)
+                .map(|_| truth.cdf(law.sample(&mut random)))
+                .collect();
+            shares.sort_by(f64::total_cmp);
+            // The true law is farther off than this in 1 of 100,000 trials.
+            let limit = 2.5 / (COUNT as f64).sqrt();
+            for (rank, share) in shares.iter().enumerate() {
+                assert!((share - rank as f64 / COUNT as f64).abs() < limit, "{law}");
+            }
+        }
+        check("uniform", &[-3.0, 5.0], Uniform::new(-3.0, 5.0).unwrap());
+        check("normal", &[2.0, 3.0], Normal::new(2.0, 3.0).unwrap());
+        check("exponential", &[4.0], Exp::new(4.0).unwrap());
+        check("cauchy", &[-1.0, 2.0], Cauchy::new(-1.0, 2.0).unwrap());
+        check("beta", &[0.5, 3.0], Beta::new(0.5, 3.0).unwrap());
+        // The library takes the rate, and not the scale.
+        for shape in [0.2, 2.5, 1e4] {
+            check("gamma", &[shape, 4.0], Gamma::new(shape, 0.25).unwrap());
+        }
+    }
 
     #[test]
     fn maps_are_chosen_in_proportion_and_never_at_weight_zero() {
