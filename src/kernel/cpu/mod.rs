@@ -11,6 +11,7 @@
 //! | `maps`, `dealt`, `runs` | Applying a map for each point, each vector, or a whole list. |
 //! | `routine`, `interpreter` | How those evaluate maps that are not affine. |
 //! | `uniforms` | The random numbers of a formula's variables. |
+//! | `point_list` | Stored points, and counting their images under one affine function. |
 //! | `sink`, `cell_array`, `counters` | Finding cells, counting, and adding up the threads. |
 //! | `fused`, `coefficients` | All of that in one loop, for affine maps of the plane. |
 
@@ -25,6 +26,7 @@ mod lanes;
 mod maps;
 mod math;
 mod memory;
+mod point_list;
 mod routine;
 mod runs;
 mod sink;
@@ -39,8 +41,9 @@ pub use fused::{GroupStep, MapSource, Target};
 pub use interpreter::Interpreter;
 pub use lanes::LANES;
 pub use maps::{Block, add_terms, choose_each, find_escaped};
+pub use point_list::PointList;
 pub use routine::Routine;
-pub use runs::{PointList, Run, put_runs};
+pub use runs::{Run, put_runs};
 pub use sink::CpuSink;
 pub use uniforms::StepSeed;
 

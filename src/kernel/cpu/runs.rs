@@ -6,38 +6,13 @@
 
 use std::ops::Range;
 
-use super::sink::{Forms, Hues};
-use super::{Aligned, BLOCK, Block, CpuSink, LANES, column_at, share_out};
+use super::sink::Forms;
+use super::{Aligned, BLOCK, Block, CpuSink, LANES, PointList, share_out};
 use crate::kernel::{Program, cut};
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 
 /// Points to a task: enough to outweigh handing it over, few enough to share the work evenly.
 const TASK: u64 = 1 << 18;
-
-/// Points component by component, with room for a whole block at any of them.
-pub struct PointList {
-    numbers: Vec<f32>,
-    stride: usize,
-}
-
-impl PointList {
-    /// From points of `components` numbers laid end to end.
-    pub fn new(points: impl ExactSizeIterator<Item = f32>, components: usize) -> Self {
-        let stride = points.len() / components + BLOCK;
-        let mut numbers = vec![0.0; stride * components];
-        for (index, number) in points.enumerate() {
-            let (point, component) = (index / components, index % components);
-            numbers[component * stride + point] = number;
-        }
-        Self { numbers, stride }
-    }
-
-    /// Where a component of a run's argument lies in `numbers`.
-    #[inline(always)]
-    fn index(&self, run: &Run, argument: usize, component: usize) -> usize {
-        component * self.stride + run.arguments[argument] as usize
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Run {
@@ -47,6 +22,14 @@ pub struct Run {
     /// The argument that runs.
     pub running: usize,
     pub length: u64,
+}
+
+impl Run {
+    /// One component of an argument, from its place in the list on.
+    #[inline(always)]
+    fn numbers<'a>(&self, list: &'a PointList, argument: usize, component: usize) -> &'a [f32] {
+        list.component_from(self.arguments[argument] as usize, component)
+    }
 }
 
 /// Puts the points of `range`, given the longest run that starts at any point.
@@ -122,11 +105,11 @@ fn pack(
     packed: &mut [Aligned],
 ) {
     block.maps.0.as_flattened_mut()[part.clone()].fill(run.map);
-    let components = list.numbers.len() / list.stride;
+    let components = list.components();
     for (argument, columns) in packed.chunks_exact_mut(components).enumerate() {
         for (component, column) in columns.iter_mut().enumerate() {
             let target = &mut column.0.as_flattened_mut()[part.clone()];
-            let source = &list.numbers[list.index(run, argument, component)..];
+            let source = run.numbers(list, argument, component);
             match argument == run.running {
                 true => target.copy_from_slice(&source[..part.len()]),
                 false => target.fill(source[0]),
@@ -165,7 +148,7 @@ fn count_affine_run(
     run: &Run,
     sink: &mut CpuSink,
 ) {
-    let forms = composed_forms(program, [order, dimension], list, run, &sink.geometry.forms);
+    let columns = composed_columns(program, [order, dimension], list, run, &sink.geometry.forms);
 
     // The hue is likewise a factor times the running point's, plus a shift.
     let last = program.components() - 1;
@@ -175,31 +158,19 @@ fn count_affine_run(
         factor = kept(run.running);
         shift = program.number(Program::HUE_COLUMN, run.map);
         for argument in (0..order).filter(|&argument| argument != run.running) {
-            shift += kept(argument) * list.numbers[list.index(run, argument, last)];
+            shift += kept(argument) * run.numbers(list, argument, last)[0];
         }
     }
 
-    for first in (0..run.length as usize).step_by(BLOCK) {
-        let mut point = [column_at(&list.numbers, 0); MAX_DIMENSION + 1];
-        for (component, column) in point[..=last].iter_mut().enumerate() {
-            *column = column_at(
-                &list.numbers,
-                list.index(run, run.running, component) + first,
-            );
-        }
-        let hues = Hues {
-            column: point[last],
-            factor,
-            shift,
-        };
-        let count = BLOCK.min(run.length as usize - first);
-        sink.count(&forms, &point[..dimension], hues, &[], 0..count);
-    }
+    let first = run.arguments[run.running] as usize;
+    let points = first..first + run.length as usize;
+    sink.count_images(list, points, &columns[..=dimension], [factor, shift]);
 }
 
-/// The projection after a run's map, as a function of the running point.
+/// The projection after a run's map, as a function of the running point: a column for each
+/// coordinate, and then one of constants.
 #[inline(always)]
-fn composed_forms(
+fn composed_columns(
     program: &Program,
     [order, dimension]: [usize; 2],
     list: &PointList,
@@ -207,7 +178,7 @@ fn composed_forms(
     projection: &Forms,
 ) -> Forms {
     let mut forms = [[0.0; 4]; MAX_DIMENSION + 1];
-    forms[MAX_DIMENSION] = projection[MAX_DIMENSION];
+    forms[dimension] = projection[MAX_DIMENSION];
     // Each coordinate of the image adds its share of x, y, w and depth.
     for (axis, shares) in projection[..dimension].iter().enumerate() {
         let mut add = |input: usize, factor: f32| {
@@ -224,12 +195,12 @@ fn composed_forms(
         let mut constant = program.number(program.offset_column(axis), run.map);
         for component in 0..dimension {
             for argument in (0..order).filter(|&argument| argument != run.running) {
-                let value = list.numbers[list.index(run, argument, component)];
+                let value = run.numbers(list, argument, component)[0];
                 constant += factor(argument, component) * value;
             }
             add(component, factor(run.running, component));
         }
-        add(MAX_DIMENSION, constant);
+        add(dimension, constant);
     }
     forms
 }
