@@ -268,6 +268,15 @@ fn in_groups(cells: &[u32], amounts: &[u32], mut add: impl FnMut(u32, u32)) {
         .for_each(|(&cell, &amount)| add(cell, amount));
 }
 
+/// Adds 0 at both ends of a run. A fresh page that is first read and then written, as by the vector
+/// loop that follows, takes two faults and interrupts every core. Adding to memory takes one.
+#[inline(always)]
+fn touch(run: &mut [u64]) {
+    for end in [0, run.len() - 1] {
+        run[end] += std::hint::black_box(0);
+    }
+}
+
 /// Empties cells whose counts lie above their lowest `SHIFT` bits, and whose tints lie in those.
 fn drain_cells<T: Copy + Default + Into<u32> + Send, const SHIFT: u32>(
     cells: &mut [T],
@@ -303,12 +312,14 @@ fn drain_cells<T: Copy + Default + Into<u32> + Send, const SHIFT: u32>(
                 }
                 total += run.iter().copied().map(count_of).sum::<u64>();
                 if let Some(counts) = &mut counts {
+                    touch(&mut counts[first..][..run.len()]);
                     counts[first..]
                         .iter_mut()
                         .zip(&*run)
                         .for_each(|(count, &cell)| *count += count_of(cell));
                 }
                 if let Some(sums) = &mut sums {
+                    touch(&mut sums[first..][..run.len()]);
                     let tint_of = |cell: T| u64::from(cell.into() % (1 << SHIFT));
                     sums[first..]
                         .iter_mut()
