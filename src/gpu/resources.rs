@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 use wgpu::util::DeviceExt;
-use wgpu::{Buffer, BufferUsages, TexelCopyBufferLayout, Texture, TextureFormat, TextureUsages};
+use wgpu::{
+    Buffer, BufferUsages, TexelCopyBufferLayout, Texture, TextureFormat, TextureUsages, TextureView,
+};
 
 use super::Gpu;
 use crate::error::Result;
@@ -62,26 +64,31 @@ impl Gpu {
     }
 
     /// Words as a texture for shaders to read, four to a texel, in rows of `width` texels.
-    pub(crate) fn upload_texels(
-        &self,
-        label: &str,
-        mut words: Vec<u32>,
-        width: u32,
-    ) -> wgpu::TextureView {
-        let row_words = 4 * width as usize;
-        let height = words.len().div_ceil(row_words);
-        words.resize(row_words * height, 0);
+    pub(crate) fn upload_texels(&self, label: &str, words: Vec<u32>, width: u32) -> TextureView {
+        let texels = self.texels(label, words.len(), width);
+        self.write_texels(&texels, words);
+        texels
+    }
 
+    /// Such a texture with room for so many words.
+    pub(crate) fn texels(&self, label: &str, words: usize, width: u32) -> TextureView {
         let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
-        let size = [width, height as u32, 1];
+        let size = [width, words.div_ceil(4 * width as usize) as u32, 1];
         let texture = self.texture(label, size, TextureFormat::Rgba32Uint, usage);
+        texture.create_view(&Default::default())
+    }
+
+    /// Overwrites such a texture, before the next submission runs.
+    pub(crate) fn write_texels(&self, texels: &TextureView, mut words: Vec<u32>) {
+        let texture = texels.texture();
+        let row_words = 4 * texture.width();
+        words.resize((row_words * texture.height()) as usize, 0);
         self.queue.write_texture(
             texture.as_image_copy(),
             bytemuck::cast_slice(&words),
-            rows_of(4 * row_words as u32),
+            rows_of(4 * row_words),
             texture.size(),
         );
-        texture.create_view(&Default::default())
     }
 
     /// A texture of 8-bit colours, for a shader or [`Self::fill_texture`] to write.
