@@ -40,11 +40,20 @@ pub struct Declaration {
     pub reach: fn(&System, &Work) -> Result<Option<Bounds>>,
     /// Whether `auto` should take it over `pool`.
     pub verdict: fn(&Task<'_>) -> Verdict,
+    /// For a sampler: whether as many of its points give a cleaner picture than those of `pool`.
+    pub outdoes_pool: fn(&System) -> bool,
+    /// For a sampler: whether its points have the measure's law, and do not only lie in the set.
+    pub samples_the_measure: fn(&System) -> bool,
+    /// For a sampler that has no walkers: its noise over that of as many independent points. It is
+    /// given the counts in a picture's pixels, and its number of samples.
+    pub noise_ratio: Option<NoiseRatio>,
     /// Works out the cost, and refuses a task that is past a limit.
     pub plan: fn(&Task<'_>) -> Result<Box<dyn Plan>>,
     /// Its points as numbers, if it has points.
     pub list: Option<for<'a> fn(ListTask<'a>) -> BoxFuture<'a, Listing>>,
 }
+
+type NoiseRatio = fn(&Task<'_>, &[u64], u64) -> Result<f64>;
 
 impl Declaration {
     /// The least that an algorithm can be: a whole picture of the measure, on the CPU, with no
@@ -64,6 +73,9 @@ impl Declaration {
             complete: |_, _, _| Ok(()),
             reach: |_, _| Ok(None),
             verdict: |_| Verdict::No,
+            outdoes_pool: |_| false,
+            samples_the_measure: |_| true,
+            noise_ratio: None,
             plan,
             list: None,
         }
@@ -104,8 +116,9 @@ pub enum Verdict {
 /// What the defaults are for.
 #[derive(Clone, Copy, Debug)]
 pub enum Goal {
-    /// A picture of so many pixels. A timed one draws until its time is up.
-    Picture { pixels: u64, is_timed: bool },
+    /// A picture of so many pixels. An open-ended one draws until its time is up, or until its
+    /// noise is low enough.
+    Picture { pixels: u64, is_open_ended: bool },
     /// Points as numbers.
     Points,
 }
@@ -113,6 +126,24 @@ pub enum Goal {
 impl Goal {
     /// By default, as many points as make a file of some tens of megabytes.
     pub const DEFAULT_POINTS: u64 = 1_000_000;
+
+    /// The samples that leave no noise that the eye finds, in a picture of so many pixels.
+    pub fn usual_samples(pixels: u64) -> u64 {
+        const SAMPLES_A_PIXEL: u64 = 256;
+        (SAMPLES_A_PIXEL * pixels).clamp(1 << 24, 1 << 33)
+    }
+
+    /// The samples to draw if no number is asked for. `None` if there is to be no number.
+    pub fn default_samples(self) -> Option<u64> {
+        match self {
+            Self::Picture {
+                is_open_ended: true,
+                ..
+            } => None,
+            Self::Picture { pixels, .. } => Some(Self::usual_samples(pixels)),
+            Self::Points => Some(Self::DEFAULT_POINTS),
+        }
+    }
 
     /// The most points of a level that is chosen by default.
     pub fn most_enumerated(self) -> f64 {

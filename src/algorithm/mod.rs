@@ -10,6 +10,7 @@ mod fft;
 mod levels;
 mod planar;
 mod rounding;
+mod strata;
 mod walk;
 
 use std::fmt;
@@ -72,6 +73,8 @@ algorithms! {
     Convolve "convolve" => convolve::CONVOLVE,
     /// The attractor as a set, with a proven error.
     Cover "cover" => cover::COVER,
+    /// The measure of an affine system of order 1, from evenly spread points.
+    Strata "strata" => strata::STRATA,
 }
 
 impl Algorithm {

@@ -14,6 +14,7 @@ fn sources() -> Vec<String> {
         ("paper-h", "algorithm=pool zoom=40 center=0.12,0.12"),
         ("fern", "algorithm=pool"),
         ("fern", "algorithm=chaos"),
+        ("fern", "algorithm=strata color=map"),
         ("paper-f", "algorithm=chaos"),
         ("paper-f", "algorithm=levels level=3"),
         ("paper-f", "algorithm=cells level=2"),

@@ -46,7 +46,7 @@ impl Goal {
         let size = settings.frame.image_size();
         Self::Picture {
             pixels: u64::from(size.x) * u64::from(size.y),
-            is_timed: settings.machine.time.is_some(),
+            is_open_ended: settings.machine.time.is_some(),
         }
     }
 }

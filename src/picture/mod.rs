@@ -3,6 +3,7 @@
 mod camera;
 mod colors;
 mod density;
+pub mod noise;
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]
 mod painter;
 pub mod palette;

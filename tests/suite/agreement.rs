@@ -76,6 +76,22 @@ fn random_systems_agree_in_every_algorithm() {
 }
 
 #[test]
+fn strata_agree_in_any_dimension_and_view() {
+    for (dimension, maps, options) in [
+        (1, 2, "color=map"),
+        (2, 5, "color=map view=-0.5,-0.5,1,1"),
+        (3, 1024, "perspective=0.5"),
+        (8, 3, "color=map axes=8,1,4"),
+    ] {
+        let model = Model::random(dimension as u64, maps, 1, dimension);
+        assert_agreement(
+            &model,
+            &[&format!("algorithm=strata samples=1e6 {options}")],
+        );
+    }
+}
+
+#[test]
 fn a_system_at_the_limits_agrees() {
     assert_agreement(
         &Model::random(1, 1024, 8, 8),

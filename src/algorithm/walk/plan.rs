@@ -18,10 +18,6 @@ use crate::system::analysis::{Analysis, QUICK_BURN_IN, SETTLED};
 use crate::system::{Bounds, System, SystemKind, distance};
 use crate::wait::BoxFuture;
 
-/// Samples for each pixel by default, which leaves no noise that the eye finds.
-const SAMPLES_A_PIXEL: u64 = 256;
-const FEWEST_DEFAULT_SAMPLES: u64 = 1 << 24;
-const MOST_DEFAULT_SAMPLES: u64 = 1 << 33;
 /// Enough threads to fill a large GPU. Chaos has half as many, as its stacks take more memory.
 const MOST_WALKERS: u32 = 1 << 17;
 /// Fewer walkers are used where each would take fewer steps than this.
@@ -45,6 +41,7 @@ pub const CHAOS: Declaration = Declaration {
     kinds: &[SystemKind::RandomCoefficients, SystemKind::Show],
     complete: |system, work, goal| Game::Chaos.complete(system, work, goal),
     list: Some(|task| Box::pin(async move { Game::Chaos.list(&task) })),
+    samples_the_measure: |system| system.order() == 1,
     plan: |task| Game::Chaos.plan(task),
     ..POOL
 };
@@ -55,15 +52,11 @@ enum Game {
     Pool,
 }
 
-/// Fills in a picture's samples, and gives the walkers that suit them.
-fn complete_for_picture(analysis: &Analysis, work: &mut Work, pixels: u64, is_timed: bool) -> u32 {
-    let default = (SAMPLES_A_PIXEL * pixels).clamp(FEWEST_DEFAULT_SAMPLES, MOST_DEFAULT_SAMPLES);
-    if !is_timed {
-        work.samples.get_or_insert(default);
-    }
+/// The walkers that suit a picture's samples.
+fn walkers_for_picture(analysis: &Analysis, work: &Work, pixels: u64) -> u32 {
     let walkers = if analysis.burn_in > QUICK_BURN_IN {
         // The points that are drawn should outnumber those of a long burn-in.
-        work.samples.unwrap_or(default) / (2 * u64::from(analysis.burn_in))
+        work.samples.unwrap_or(Goal::usual_samples(pixels)) / (2 * u64::from(analysis.burn_in))
     } else {
         work.samples.unwrap_or(MAX_SAMPLES) / FEWEST_STEPS
     };
@@ -73,10 +66,9 @@ fn complete_for_picture(analysis: &Analysis, work: &mut Work, pixels: u64, is_ti
 impl Game {
     fn complete(self, system: &System, work: &mut Work, goal: Goal) -> Result<()> {
         let analysis = system.analysis()?;
+        work.samples = work.samples.or(goal.default_samples());
         let default_walkers = match goal {
-            Goal::Picture { pixels, is_timed } => {
-                complete_for_picture(analysis, work, pixels, is_timed)
-            }
+            Goal::Picture { pixels, .. } => walkers_for_picture(analysis, work, pixels),
             Goal::Points => {
                 // By default chaos gives the paper's x_1, x_2, … of one walker. That needs no
                 // burn-in if it starts in the attractor, or where the user says.
@@ -86,7 +78,6 @@ impl Game {
                 if is_sequence && (work.start.is_some() || starts_in_attractor) {
                     work.skip.get_or_insert(0);
                 }
-                work.samples.get_or_insert(Goal::DEFAULT_POINTS);
                 1
             }
         };

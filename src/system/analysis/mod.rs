@@ -306,6 +306,12 @@ impl Analysis {
         self.plain_proof.is_some() || self.proof(system).is_some()
     }
 
+    /// A box that is proven to hold every set that the picture is made of, with no search for a better one than the plain.
+    pub fn proven_box(&self, system: &System) -> Option<Bounds> {
+        let proof = self.plain_proof.as_ref().or_else(|| self.proof(system))?;
+        Some(proof::hull(proof.boxes.iter()))
+    }
+
     /// What the trials showed, unless there is a proof.
     pub fn uniqueness(&self, system: &System) -> Uniqueness {
         // Under weights by place, a proof tells only of the set.

@@ -1,0 +1,258 @@
+//! Makes a cloud: a sample of the measure in which any run of neighbours is evenly spread.
+//!
+//! A number u from 0 to 1 names a point of the attractor, as in arithmetic coding. Lay the maps'
+//! weights end to end. The one that u falls in is the point's last map, and u's place within that
+//! weight is the number that names the point before. If u is uniform, the point has the measure's
+//! law; and numbers that are evenly spread give points that are.
+//!
+//! Multiples of the golden ratio are evenly spread, in every run of them. A cloud's length is a
+//! Fibonacci number, and it steps by the one before: 0, 3, 1, 4, 2 for a length of 5. So that also
+//! holds for runs that go round its end, and each fifth of the interval gets one u.
+//!
+//! Only a point's last few maps matter to its spread. They are applied to a *tail*, which is a
+//! plain random point of the chaos game. Maps are taken several at a time, as *syllables*.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::words::{Fate, WordList};
+use crate::kernel::Program;
+use crate::limits::MAX_DIMENSION;
+use crate::system::random::Random;
+
+/// The syllables of all sets together: few enough for the cache, and worth some ten bits each.
+const SYLLABLES: usize = 1024;
+const FEWEST_SYLLABLES_A_SET: usize = 64;
+/// Nearly all of a system's weight may lie on one map, and its syllables then tell little.
+const MOST_SYLLABLES_A_POINT: usize = 8;
+/// The tails that each set has at least, so that those of a small cloud are not all alike.
+const FEWEST_TAILS: usize = 1024;
+const MOST_POINTS_A_TAIL: f64 = 16.0;
+/// Points to a task.
+const CHUNK: usize = 4096;
+/// A system that contracts only on average has rare points that are far out. They are cut off at
+/// this size, so that their images are finite in f32.
+const FARTHEST: f64 = 1e18;
+
+/// The words that build one set, and how a number from 0 to 1 chooses among them.
+struct Syllables {
+    words: WordList,
+    /// The weights before each word, and last their sum.
+    starts: Vec<f64>,
+    /// For each of many equal parts of the interval, the first word that reaches into it.
+    guide: Vec<u32>,
+}
+
+impl Syllables {
+    fn new(words: WordList) -> Self {
+        let mut starts = vec![0.0];
+        for (word, head) in words.heads.iter().enumerate() {
+            starts.push(starts[word] + head.weight);
+        }
+        // The last word takes whatever rounding has left over.
+        starts[words.len()] = f64::INFINITY;
+        let parts = 8 * words.len().next_power_of_two();
+        let first_in = |part: usize| {
+            starts.partition_point(|&start| start <= part as f64 / parts as f64) as u32 - 1
+        };
+        Self {
+            guide: (0..=parts).map(first_in).collect(),
+            words,
+            starts,
+        }
+    }
+
+    /// The word that a number from 0 to 1 falls in.
+    #[inline]
+    fn choose(&self, number: f64) -> usize {
+        let parts = self.guide.len() - 1;
+        let mut word = self.guide[(number * parts as f64) as usize] as usize;
+        while self.starts[word + 1] <= number {
+            word += 1;
+        }
+        word
+    }
+
+    /// Here and below, a point is `WIDTH` numbers: the coordinates, and then the hue.
+    #[inline]
+    fn apply<const WIDTH: usize>(&self, word: usize, point: [f64; WIDTH]) -> [f64; WIDTH] {
+        let last = WIDTH - 1;
+        let rows = &self.words.matrix(word).as_chunks::<WIDTH>().0[..last];
+        let mut image = [0.0; WIDTH];
+        for (coordinate, row) in image.iter_mut().zip(rows) {
+            *coordinate = row[last];
+            for axis in 0..last {
+                *coordinate += row[axis] * point[axis];
+            }
+        }
+        let head = &self.words.heads[word];
+        image[last] = head.hue_shift + head.hue_factor * point[last];
+        image
+    }
+}
+
+fn to_single(number: f64) -> f32 {
+    number.clamp(-FARTHEST, FARTHEST) as f32
+}
+
+/// Makes the clouds of a render's passes. With several sets, a cloud has a part for each.
+pub struct CloudMaker {
+    syllables: Vec<Syllables>,
+    /// Where each set's part starts, and last where the cloud ends.
+    edges: Vec<u32>,
+    /// Where the chaos game starts, and the steps after which it has forgotten that.
+    start: Vec<f64>,
+    burn_in: u32,
+    points_a_tail: usize,
+}
+
+/// The Fibonacci number whose ratio to `wanted` is nearest to 1.
+fn fibonacci_near(wanted: f64) -> u32 {
+    let (mut number, mut next) = (1, 2);
+    while f64::from(number) * f64::from(next) < wanted * wanted {
+        (number, next) = (next, number + next);
+    }
+    number
+}
+
+impl CloudMaker {
+    /// Each set's part will have about as many points as `lengths` says. A word keeps about the
+    /// share `variance_kept` of its points' variance.
+    pub fn new(
+        maps_by_set: &[WordList],
+        lengths: &[f64],
+        start: Vec<f64>,
+        burn_in: u32,
+        variance_kept: f64,
+    ) -> Self {
+        let wanted = (SYLLABLES / maps_by_set.len()).max(FEWEST_SYLLABLES_A_SET);
+        // Where a set has one map, its word would grow for ever and stay the only one.
+        let has_choice = maps_by_set.iter().any(|maps| maps.len() > 1);
+        let fate = if has_choice {
+            Fate::MayExpand
+        } else {
+            Fate::Keep
+        };
+        let syllables_of =
+            |maps: &WordList| Syllables::new(maps.clone().expanded(maps_by_set, wanted, |_| fate));
+        let mut edges = vec![0];
+        for (set, &length) in lengths.iter().enumerate() {
+            edges.push(edges[set] + fibonacci_near(length));
+        }
+        Self {
+            syllables: maps_by_set.iter().map(syllables_of).collect(),
+            edges,
+            start,
+            burn_in,
+            // Tails are made one after another, so where little is left of them they serve again.
+            points_a_tail: variance_kept.recip().min(MOST_POINTS_A_TAIL) as usize,
+        }
+    }
+
+    pub fn range_of(&self, set: usize) -> Range<u32> {
+        self.edges[set]..self.edges[set + 1]
+    }
+
+    pub fn len(&self) -> usize {
+        self.edges[self.syllables.len()] as usize
+    }
+
+    /// The cloud of the pass that has this key: each point's coordinates and hue, end to end.
+    pub fn make(&self, key: [u32; 2]) -> Vec<f32> {
+        let random = Random(u64::from(key[0]) << 32 | u64::from(key[1]));
+        // A known width keeps a point in registers.
+        const { assert!(MAX_DIMENSION == 8) };
+        match self.start.len() {
+            1 => self.make_of_width::<2>(random),
+            2 => self.make_of_width::<3>(random),
+            3 => self.make_of_width::<4>(random),
+            4 => self.make_of_width::<5>(random),
+            5 => self.make_of_width::<6>(random),
+            6 => self.make_of_width::<7>(random),
+            7 => self.make_of_width::<8>(random),
+            _ => self.make_of_width::<9>(random),
+        }
+    }
+
+    fn make_of_width<const WIDTH: usize>(&self, mut random: Random) -> Vec<f32> {
+        let tails = self.tails::<WIDTH>(&mut random);
+        let mut numbers = vec![0.0; self.len() * WIDTH];
+        for set in 0..self.syllables.len() {
+            let (range, key) = (self.range_of(set), random.next());
+            let points = &mut numbers.as_chunks_mut().0[range.start as usize..range.end as usize];
+            let length = points.len();
+            // This rounds to the Fibonacci number before the length.
+            let step = (length as f64 * (5f64.sqrt() - 1.0) / 2.0).round() as usize;
+            let chunks = points.par_chunks_mut(CHUNK).enumerate();
+            chunks.for_each(|(chunk, points): (usize, &mut [[f32; WIDTH]])| {
+                let mut random = Random(Random(key ^ chunk as u64).next());
+                let mut stratum = ((chunk * CHUNK) as u64 * step as u64 % length as u64) as usize;
+                for (index, point) in (range.start as usize + chunk * CHUNK..).zip(points) {
+                    let number = (stratum as f64 + random.between(0.0, 1.0)) / length as f64;
+                    *point = self
+                        .point(set, number, length, &tails, index)
+                        .map(to_single);
+                    stratum += step;
+                    stratum -= if stratum >= length { length } else { 0 };
+                }
+            });
+        }
+        numbers
+    }
+
+    /// For each set, random points of its measure.
+    fn tails<const WIDTH: usize>(&self, random: &mut Random) -> Vec<Vec<[f32; WIDTH]>> {
+        let sets = self.syllables.len();
+        // A power of two, so that they are quick to go round.
+        let count = (self.len() / sets / self.points_a_tail).max(FEWEST_TAILS);
+        let count = count.next_power_of_two();
+        let mut first = [f64::from(Program::MIDDLE_HUE); WIDTH];
+        first[..WIDTH - 1].copy_from_slice(&self.start);
+
+        // Each set has one walker, which goes on from that of the set that its syllable takes.
+        let mut walkers = vec![first; sets];
+        let mut tails = vec![Vec::new(); sets];
+        for step in 0..self.burn_in as usize + count {
+            for (set, syllables) in self.syllables.iter().enumerate() {
+                let word = syllables.choose(random.between(0.0, 1.0));
+                let from = syllables.words.heads[word].set as usize;
+                walkers[set] = syllables.apply(word, walkers[from]);
+                if step >= self.burn_in as usize {
+                    tails[set].push(walkers[set].map(to_single));
+                }
+            }
+        }
+        tails
+    }
+
+    /// The point of a set that a number names, among `length` that are evenly spread. `index`
+    /// chooses its tail.
+    #[inline]
+    fn point<const WIDTH: usize>(
+        &self,
+        mut set: usize,
+        mut number: f64,
+        length: usize,
+        tails: &[Vec<[f32; WIDTH]>],
+        index: usize,
+    ) -> [f64; WIDTH] {
+        // Read syllables off the number, until they tell this point from all others.
+        let mut spelling = [(0, 0); MOST_SYLLABLES_A_POINT];
+        let (mut count, mut alike) = (0, length as f64);
+        while alike > 1.0 && count < MOST_SYLLABLES_A_POINT {
+            let syllables = &self.syllables[set];
+            let word = syllables.choose(number);
+            let head = &syllables.words.heads[word];
+            number = ((number - syllables.starts[word]) / head.weight).min(1.0);
+            spelling[count] = (set as u32, word as u32);
+            (set, count, alike) = (head.set as usize, count + 1, alike * head.weight);
+        }
+
+        let mut point = tails[set][index & (tails[set].len() - 1)].map(f64::from);
+        for &(set, word) in spelling[..count].iter().rev() {
+            point = self.syllables[set as usize].apply(word as usize, point);
+        }
+        point
+    }
+}

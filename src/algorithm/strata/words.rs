@@ -1,0 +1,203 @@
+//! Complete lists of words, of about equal weight.
+//!
+//! The measure of a set is the weighted sum of its maps' images of the measures that they take. So
+//! a word w of weight p can be *expanded*: replaced by each w∘f, of weight p times that of f. The
+//! list stays complete. Expanding the heaviest words first keeps it even.
+
+use crate::kernel::{KernelSpace, hue_maps};
+use crate::system::analysis::Analysis;
+use crate::system::{Affine, System};
+
+/// The most compositions for one list, which a deep zoom throws away nearly all of. The window asks
+/// at every frame, and so many take some tens of milliseconds.
+const MOST_COMPOSITIONS: usize = 1 << 20;
+
+/// All of a word but its matrix.
+#[derive(Clone, Copy)]
+pub struct WordHead {
+    pub weight: f64,
+    /// The set whose points it takes.
+    pub set: u32,
+    /// An image's hue is the point's, times the factor, plus the shift.
+    pub hue_factor: f64,
+    pub hue_shift: f64,
+}
+
+/// Words, each an affine function of a point of the kernel's space.
+#[derive(Clone)]
+pub struct WordList {
+    pub heads: Vec<WordHead>,
+    /// Each word's matrix, row by row. A row has a factor for each coordinate, and then a constant.
+    matrices: Vec<f64>,
+    rows: usize,
+    dimension: usize,
+}
+
+/// What an expansion is to do with a word.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fate {
+    Drop,
+    /// Keep it as it is, however heavy.
+    Keep,
+    MayExpand,
+}
+
+/// For each set: the maps that build it, as words of one map. Those of weight 0 are left out.
+pub fn maps_by_set(
+    system: &System,
+    maps: &[&Affine],
+    analysis: &Analysis,
+    space: &KernelSpace,
+) -> Vec<WordList> {
+    let (hues, dimension) = (hue_maps(analysis), system.dimension());
+    let mut lists = Vec::new();
+    for set in system.sets() {
+        let mut list = WordList::new(dimension, dimension);
+        for edge in set.edges.iter().filter(|edge| edge.probability > 0.0) {
+            let (map, hue) = (space.map(maps[edge.map]), &hues[edge.map]);
+            let mut matrix = Vec::new();
+            for (factors, &constant) in map.entries.chunks_exact(dimension).zip(&map.offset) {
+                matrix.extend_from_slice(factors);
+                matrix.push(constant);
+            }
+            let head = WordHead {
+                weight: edge.probability,
+                set: edge.from[0] as u32,
+                hue_factor: hue.entries[0],
+                hue_shift: hue.offset[0],
+            };
+            list.push(head, &matrix);
+        }
+        lists.push(list);
+    }
+    lists
+}
+
+impl WordHead {
+    /// That of a word of no maps.
+    pub fn of_set(set: usize, weight: f64) -> Self {
+        Self {
+            weight,
+            set: set as u32,
+            hue_factor: 1.0,
+            hue_shift: 0.0,
+        }
+    }
+
+    fn after(self, inner: Self) -> Self {
+        Self {
+            weight: self.weight * inner.weight,
+            set: inner.set,
+            hue_factor: self.hue_factor * inner.hue_factor,
+            hue_shift: self.hue_shift + self.hue_factor * inner.hue_shift,
+        }
+    }
+}
+
+impl WordList {
+    /// For words that give `rows` numbers.
+    pub fn new(rows: usize, dimension: usize) -> Self {
+        Self {
+            heads: Vec::new(),
+            matrices: Vec::new(),
+            rows,
+            dimension,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.heads.len()
+    }
+
+    fn matrix_length(&self) -> usize {
+        self.rows * (self.dimension + 1)
+    }
+
+    #[inline]
+    pub fn matrix(&self, word: usize) -> &[f64] {
+        &self.matrices[word * self.matrix_length()..][..self.matrix_length()]
+    }
+
+    pub fn push(&mut self, head: WordHead, matrix: &[f64]) {
+        self.heads.push(head);
+        self.matrices.extend_from_slice(matrix);
+    }
+
+    /// Takes off the last word, and copies its matrix out.
+    fn pop(&mut self, matrix: &mut [f64]) -> Option<WordHead> {
+        let head = self.heads.pop()?;
+        matrix.copy_from_slice(self.matrix(self.len()));
+        self.matrices.truncate(self.len() * matrix.len());
+        Some(head)
+    }
+
+    /// Adds the word `outer` after each of `maps`, the last map first.
+    fn push_expansion(&mut self, head: WordHead, outer: &[f64], maps: &Self) {
+        let columns = self.dimension + 1;
+        for map in (0..maps.len()).rev() {
+            let inner = maps.matrix(map);
+            self.heads.push(head.after(maps.heads[map]));
+            for row in outer.chunks_exact(columns) {
+                let (factors, constant) = (&row[..self.dimension], row[self.dimension]);
+                for column in 0..columns {
+                    let mut entry = if column == self.dimension {
+                        constant
+                    } else {
+                        0.0
+                    };
+                    for (axis, factor) in factors.iter().enumerate() {
+                        entry += factor * inner[axis * columns + column];
+                    }
+                    self.matrices.push(entry);
+                }
+            }
+        }
+    }
+
+    /// Expands the heaviest words until there are `wanted`, or none may be expanded. Words stay in
+    /// the order of their maps, so neighbours in the list mostly lie close together.
+    pub fn expanded(
+        mut self,
+        maps_by_set: &[Self],
+        wanted: usize,
+        fate_of: impl Fn(&[f64]) -> Fate,
+    ) -> Self {
+        let mut compositions = 0;
+        let mut matrix = vec![0.0; self.matrix_length()];
+        let mut waiting = Self::new(self.rows, self.dimension);
+        let mut threshold = 0.5;
+        // A round expands every word that is above a threshold, depth first, and the next halves
+        // that. So nothing has to be kept sorted.
+        loop {
+            let mut next = Self::new(self.rows, self.dimension);
+            let mut heaviest: f64 = 0.0;
+            for word in 0..self.len() {
+                waiting.push(self.heads[word], self.matrix(word));
+                while let Some(head) = waiting.pop(&mut matrix) {
+                    // A weight may underflow to 0 in a deep zoom.
+                    let fate = if head.weight > 0.0 {
+                        fate_of(&matrix)
+                    } else {
+                        Fate::Drop
+                    };
+                    let count = next.len() + waiting.len() + self.len() - word;
+                    let has_budget = count < wanted && compositions < MOST_COMPOSITIONS;
+                    if fate == Fate::MayExpand && head.weight > threshold && has_budget {
+                        let maps = &maps_by_set[head.set as usize];
+                        waiting.push_expansion(head, &matrix, maps);
+                        compositions += maps.len();
+                    } else if fate != Fate::Drop {
+                        next.push(head, &matrix);
+                        if fate == Fate::MayExpand {
+                            heaviest = heaviest.max(head.weight);
+                        }
+                    }
+                }
+            }
+            if next.len() >= wanted || compositions >= MOST_COMPOSITIONS || heaviest == 0.0 {
+                return next;
+            }
+            (self, threshold) = (next, heaviest / 2.0);
+        }
+    }
+}
