@@ -88,6 +88,12 @@ class Picture:
         return self._drawn.samples
 
     @property
+    def noise(self) -> float | None:
+        """For samples of the measure, their estimated total variation from the truth."""
+        with Listener() as listener:
+            return self._drawn.noise(listener)
+
+    @property
     def error_bound_px(self) -> float | None:
         """If proven, a bound in pixels on the distance between lit pixels and attractor."""
         return self._drawn.error_bound_px

@@ -67,6 +67,11 @@ impl Picture {
         self.0.error_bound_px()
     }
 
+    fn noise(&self, listener: &Bound<'_, PyAny>) -> PyResult<Option<f64>> {
+        let picture = self.0.clone();
+        run(listener, move |_| Ok(picture.noise()))
+    }
+
     fn shares<'py>(&self, listener: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let picture = self.0.clone();
         let shares = run(listener, move |_| picture.shares())?;

@@ -82,10 +82,14 @@ impl Console {
         }
     }
 
+    pub fn prints_summary(&self) -> bool {
+        self.json || !self.quiet
+    }
+
     /// Prints what a command did, whose real result is a file.
     pub fn summary(&self, text: &str, json: Value) -> Result<()> {
         self.clear_bar();
-        if self.quiet && !self.json {
+        if !self.prints_summary() {
             return Ok(());
         }
         if self.is_output_taken {

@@ -24,7 +24,6 @@ pub fn report_picture(
     let level: Option<u32> = picture.settings().value("level");
     let algorithm = picture.algorithm();
     let [width, height] = picture.size();
-    let seconds = console.seconds();
     let names: Vec<String> = outputs.iter().map(Output::to_string).collect();
     let (place, adapter) = match counted_by {
         CountedBy::EarlierRuns => ("from saved counts".to_owned(), None),
@@ -40,6 +39,11 @@ pub fn report_picture(
         let percent = 100.0 * in_view as f64 / samples as f64;
         facts.push(format!("{samples} points ({percent:.1}% in view)"));
     }
+    // It takes a trial, which is wasted if nothing is printed.
+    let noise = console.prints_summary().then(|| picture.noise()).flatten();
+    if let Some(noise) = noise {
+        facts.push(format!("noise {}", rounded_up(noise, 2)));
+    }
     let bound_parts = picture.error_bound_parts_px();
     if let Some([steps, grids]) = bound_parts {
         facts.push(format!(
@@ -50,6 +54,7 @@ pub fn report_picture(
     if picture.is_sampled_set() {
         facts.push("only the part of the set that samples reach".to_owned());
     }
+    let seconds = console.seconds();
     facts.push(format!("{seconds:.2} s"));
     let text = format!("{}: {}", names.join(", "), facts.join(", "));
 
@@ -61,6 +66,7 @@ pub fn report_picture(
         "samples": samples,
         "samples_in_view": in_view,
         "samples_escaped": picture.samples_escaped(),
+        "noise": noise,
         "level": level,
         "seconds": seconds,
         "size": [width, height],

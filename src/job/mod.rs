@@ -137,7 +137,12 @@ impl Job {
         self.algorithm.declaration().yields == Yield::Samples
     }
 
-    /// Whether it draws for a time, and has no number of samples to reach.
+    /// Whether those points have the law of the invariant measure.
+    pub fn samples_the_measure(&self) -> bool {
+        self.is_random() && (self.algorithm.declaration().samples_the_measure)(&self.system)
+    }
+
+    /// Whether it draws for a time or to a noise, and has no number of samples to reach.
     pub fn is_open_ended(&self) -> bool {
         self.is_random() && self.work.samples.is_none()
     }

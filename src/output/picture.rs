@@ -22,6 +22,8 @@ pub struct Picture {
     pub(crate) density: Density,
     pub(crate) coverage: Coverage,
     pub(crate) error_bound: Option<ErrorBound>,
+    /// The noise that was last estimated, and the number of samples that the picture then had.
+    pub(crate) known_noise: Option<(u64, f64)>,
 }
 
 impl Picture {

@@ -211,6 +211,7 @@ impl SavedHeader {
             },
             coverage: self.coverage,
             error_bound: self.error_bound,
+            known_noise: None,
         })
     }
 }

@@ -10,6 +10,7 @@ mod info;
 mod live;
 mod merge;
 mod motion;
+mod noise;
 mod points;
 mod reframe;
 mod renderer;

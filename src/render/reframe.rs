@@ -134,6 +134,7 @@ pub fn redrawn(
             ..Coverage::empty(Shard::WHOLE)
         },
         error_bound: None,
+        known_noise: None,
     };
     let mut given = Settings::new();
     given.machine.memory = settings.machine.memory;

@@ -137,6 +137,7 @@ impl Renderer {
             density: Density::new(projection.size, job.tints),
             coverage: Coverage::empty(Shard::WHOLE),
             error_bound: None,
+            known_noise: None,
             job,
             look,
         };
