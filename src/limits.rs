@@ -38,6 +38,8 @@ pub const MAX_SIDE: u32 = 65_535;
 pub const MAX_PIXELS: u64 = 1 << 28;
 /// A pixel's 64-bit sum of 8-bit tints holds this many samples.
 pub const MAX_SAMPLES: u64 = 10_000_000_000_000_000;
+/// The samples that `noise` may take, unless a limit is given: some ten minutes on a CPU.
+pub const MAX_SAMPLES_FOR_NOISE: u64 = 1_000_000_000_000;
 pub const MAX_LEVEL: u32 = 100_000;
 /// The most steps that a walker may take before its first point.
 pub const MAX_SKIP: u32 = 1 << 24;

@@ -240,7 +240,7 @@ impl Settings {
         {
             changes.push(OptionChange::Algorithm);
         }
-        if self.work.samples.is_some() || self.machine.time.is_some() {
+        if self.work.samples.is_some() || self.machine.is_open_ended() {
             changes.push(OptionChange::Amount);
         }
         let viewpoint = |frame: &FrameOptions| frame.viewpoint(dimension).ok();

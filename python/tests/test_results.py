@@ -36,6 +36,7 @@ from matplotlib import image, pyplot
             {"size": 32, "samples": 1e5, "center": 0.5 - 1j},
             "--size 32 --samples 1e5 --center=0.5,-1",
         ),
+        ("fern", {"size": 64, "noise": 0.01}, "--size 64 --noise 0.01"),
         ("ridge", {"size": 48, "gamma": Fraction(1, 2)}, "--size 48 --gamma 0.5"),
         (
             "paper-f",
@@ -54,6 +55,7 @@ def test_pictures_are_those_of_the_command(command, name, options, flags):
     assert [picture.extent[side] for side in (0, 2, 1, 3)] == report["view"]
     assert picture.error_bound_px == report["error_bound_px"]
     assert picture.samples == report["samples"]
+    assert picture.noise == report["noise"]
 
 
 def test_numbers_are_those_of_the_command(command):

@@ -1,9 +1,9 @@
 //! Which algorithms apply to a system, and which one `auto` takes.
 //!
 //! `auto` decides in two stages. Some options name an algorithm in all but words, as `samples` does
-//! `pool`. Without those, each algorithm is asked for its verdict on the picture in hand.
+//! a sampler. Without those, each algorithm is asked for its verdict on the picture in hand.
 
-use crate::algorithm::{Algorithm, Task, Verdict};
+use crate::algorithm::{Algorithm, Task, Verdict, Yield};
 use crate::error::{Error, Result};
 use crate::options::Machine;
 use crate::settings::Settings;
@@ -59,7 +59,8 @@ pub fn check_applies(algorithm: Algorithm, system: &System, settings: &Settings)
 fn implied_by_options(system: &System, settings: &Settings) -> Option<Algorithm> {
     let (work, machine) = (&settings.work, Machine::from(&settings.machine));
     let applies = |algorithm: Algorithm| applies(algorithm, system, settings).is_ok();
-    let wants_samples = work.samples.is_some() || work.walkers.is_some() || machine.time.is_some();
+    let wants_samples =
+        work.samples.is_some() || work.walkers.is_some() || settings.machine.is_open_ended();
 
     if work.exact.is_some() || work.recurrence.is_some() {
         Some(Algorithm::Deterministic)
@@ -75,10 +76,25 @@ fn implied_by_options(system: &System, settings: &Settings) -> Option<Algorithm>
             false => Some(Algorithm::Deterministic),
         }
     } else if wants_samples || machine.wants_gpu() {
-        Some(Algorithm::Pool)
+        Some(sampler(system, settings))
     } else {
         None
     }
+}
+
+/// The sampler of the measure whose picture is clean soonest: `pool`, unless another outdoes it and
+/// reads all that was asked of it.
+pub fn sampler(system: &System, settings: &Settings) -> Algorithm {
+    let is_better = |&algorithm: &Algorithm| {
+        let declaration = algorithm.declaration();
+        let is_lost =
+            |name: &&str| !declaration.reads.contains(name) && settings.get(name).is_some();
+        declaration.yields == Yield::Samples
+            && !Algorithm::Pool.declaration().reads.iter().any(is_lost)
+            && applies(algorithm, system, settings).is_ok()
+            && (declaration.outdoes_pool)(system)
+    };
+    Algorithm::all().find(is_better).unwrap_or(Algorithm::Pool)
 }
 
 /// The algorithm of the truest picture that comes soon, and the tolerance that it then needs, if
@@ -100,6 +116,7 @@ pub fn best(task: &Task<'_>, settings: &Settings) -> Result<(Algorithm, Option<f
             return Ok((algorithm, tolerance));
         }
     }
-    check_applies(Algorithm::Pool, task.system, settings)?;
-    Ok((Algorithm::Pool, None))
+    let sampler = sampler(task.system, settings);
+    check_applies(sampler, task.system, settings)?;
+    Ok((sampler, None))
 }

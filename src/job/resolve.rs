@@ -8,7 +8,7 @@
 use super::backend::{choose_gpu, has_hardware};
 use super::{Frame, Framer, Job, choice, finest_cell};
 use crate::algorithm::{Algorithm, DEFAULT_TOLERANCE, Goal, Plan, Precision, Task};
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
 use crate::limits;
 use crate::options::{Backend, Look, Machine, OptionGroup, Work, WorkOptions};
@@ -46,7 +46,7 @@ impl Goal {
         let size = settings.frame.image_size();
         Self::Picture {
             pixels: u64::from(size.x) * u64::from(size.y),
-            is_open_ended: settings.machine.time.is_some(),
+            is_open_ended: settings.machine.is_open_ended(),
         }
     }
 }
@@ -118,6 +118,12 @@ impl Resolved {
             frame,
             tints,
         };
+        if machine.noise.is_some() && !job.samples_the_measure() {
+            refuse!(
+                "{algorithm} draws no samples of this system's measure, so it cannot aim at a \
+                 `noise`; leave that out, or use `algorithm=auto`"
+            );
+        }
         Ok(Self {
             job,
             look: Look::from(&settings.look),

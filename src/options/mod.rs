@@ -45,7 +45,7 @@ pub struct OptionInfo {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OptionChange {
     Algorithm,
-    /// A number of samples, or a time.
+    /// A number of samples, a time or a noise.
     Amount,
     /// Another rectangle, or another camera.
     View,

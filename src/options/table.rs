@@ -166,6 +166,9 @@ resolved_options! {
             "time" "TIME", values::seconds, takes: (time: Duration), follows: [Algorithm, Amount]
         }
 
+        /// Draw until the total variation from the true measure is estimated at this, as 0.005
+        noise: f64 => { "noise" "SHARE", values::noise, follows: [Algorithm, Amount] }
+
         /// auto (default: a hardware GPU, else the CPU), gpu (any adapter; never falls back) or cpu
         backend: Backend = Backend::Auto => {
             "backend" "NAME", Choice::read,
@@ -185,6 +188,13 @@ resolved_options! {
 
         /// Draw at most this many rows at a time
         tile_rows: u32 => { "tile-rows" "N", values::whole(1, u32::MAX) }
+    }
+}
+
+impl MachineOptions {
+    /// Whether something other than a number of samples is to end the work.
+    pub fn is_open_ended(&self) -> bool {
+        self.time.is_some() || self.noise.is_some()
     }
 }
 

@@ -147,6 +147,14 @@ pub fn real(least: f64, most: f64) -> impl Fn(&str) -> OrAdvice<f64> {
     }
 }
 
+/// How little of it is within reach depends on the picture, so that is checked as it is drawn.
+pub fn noise(text: &str) -> OrAdvice<f64> {
+    match number(text) {
+        Ok(share) if share > 0.0 && share < 1.0 => Ok(share),
+        _ => Err("give a share above 0 and below 1, such as 0.005".to_owned()),
+    }
+}
+
 /// The reader of a whole number from `least` to `most`.
 pub fn whole<T: TryFrom<u64> + Into<u64> + Copy>(
     least: T,

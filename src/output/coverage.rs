@@ -81,6 +81,9 @@ pub struct Coverage {
     /// For a render by time, how much of that is left. Older files do not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seconds_left: Option<f64>,
+    /// For a render to a noise, that noise until it is reached.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub wanted_noise: Option<f64>,
     /// The oldest version of the random streams that drew any of the points. The points of
     /// different versions are independent, so those of one may stand where another has none.
     #[serde(default = "first_streams")]
@@ -98,6 +101,7 @@ impl Coverage {
             done: Vec::new(),
             shard,
             seconds_left: None,
+            wanted_noise: None,
             streams: STREAM_VERSION,
         }
     }
@@ -172,6 +176,9 @@ impl Coverage {
         edges.is_sorted_by(|a, b| a < b)
             && edges.last().is_none_or(|&end| end <= self.length)
             && self.length <= MAX_SAMPLES
+            && self
+                .wanted_noise
+                .is_none_or(|noise| noise > 0.0 && noise < 1.0)
             && Shard::new(self.shard.index, self.shard.count).is_ok()
             && self
                 .seconds_left

@@ -117,8 +117,12 @@ impl Picture {
         self.job.is_random() && self.color_mode() == ColorMode::Set
     }
 
-    /// Whether some of the samples, or of the time, that were asked for are missing.
+    /// Whether some of the samples, or of the time, that were asked for are missing, or the noise
+    /// that was asked for has yet to be reached.
     pub fn is_unfinished(&self) -> bool {
+        if self.coverage.wanted_noise.is_some() {
+            return true;
+        }
         if self.job.is_open_ended() {
             return self.coverage.seconds_left.unwrap_or(0.0) > 0.0;
         }

@@ -10,7 +10,7 @@ use super::renderer::State;
 use crate::algorithm::{Algorithm, rounded_up};
 use crate::error::Result;
 use crate::gpu::Gpu;
-use crate::job::implied_algorithm;
+use crate::job::{implied_algorithm, sampler};
 use crate::kernel::Accumulator;
 use crate::picture::{Tints, palette};
 use crate::session::Viewport;
@@ -119,10 +119,17 @@ impl Renderer {
 
 impl Settings {
     /// The algorithm that these settings name or imply, if its points come at once. `None` if it is
-    /// slow to start, or if `auto` has yet to choose; `pool` can then give a first picture.
+    /// slow to start, or if `auto` has yet to choose; the [`sampler`](Self::sampler) can then give a
+    /// first picture.
     pub fn quick_algorithm(&self, system: &System) -> Result<Option<Algorithm>> {
         let algorithm = implied_algorithm(system, self)?;
         Ok(algorithm.filter(|algorithm| algorithm.declaration().starts_at_once))
+    }
+
+    /// The sampler of the measure that `auto` takes: `strata` where that gives a clean picture
+    /// sooner, and otherwise `pool`.
+    pub fn sampler(&self, system: &System) -> Algorithm {
+        sampler(system, self)
     }
 
     /// The names that the option `palette` takes.

@@ -71,8 +71,8 @@ impl Merge {
         };
         let warn = |older: &str| {
             monitor.warn(format!(
-                "an earlier gifs gave {older} another frame, so the newer shards are drawn \
-                 again in that; to save this time, render them from {older} with `shard`"
+                "an earlier gifs gave {older} another frame or sampler, so the newer shards are \
+                 drawn again with that; to save this time, render them from {older} with `shard`"
             ))
         };
         if reframe::is_needed(sum, &part) {

@@ -11,6 +11,7 @@ mod live;
 mod merge;
 mod motion;
 mod noise;
+mod noise_goal;
 mod points;
 mod reframe;
 mod renderer;

@@ -47,7 +47,12 @@ impl Points {
         for warning in system.analysis()?.warnings(system) {
             monitor.warn(warning);
         }
-        let algorithm = implied_algorithm(system, settings)?.unwrap_or(Algorithm::Pool);
+        // A picture may be left to a sampler that lists no points.
+        let is_named = settings.named_algorithm().is_some();
+        let implied = implied_algorithm(system, settings)?;
+        let algorithm = implied
+            .filter(|implied| is_named || implied.declaration().list.is_some())
+            .unwrap_or(Algorithm::Pool);
         check_applies(algorithm, system, settings)?;
         let Some(list) = algorithm.declaration().list else {
             let others = Algorithm::all().filter(|other| other.declaration().list.is_some());

@@ -1,11 +1,12 @@
 //! Joins shards that an earlier release framed to shards of today.
 //!
 //! The same command may give another default frame than it once did: the first releases had another
-//! pilot. Counts cannot move to another frame without blurring. But points are numbered, so those of
+//! pilot. It may also take another sampler. Counts cannot move to another frame without blurring. But points are numbered, so those of
 //! the newer shard can be drawn again in the older one's frame, and the sum is then what the earlier
 //! release would have made.
 
 use super::Renderer;
+use crate::algorithm::Algorithm;
 use crate::error::Result;
 use crate::job::{Framer, Job, from_start};
 use crate::monitor::Monitor;
@@ -72,6 +73,11 @@ fn differ_only_in_framing(older: &Job, newer: &Job) -> bool {
     let mut reframed = newer.clone();
     reframed.system = older.system.clone();
     reframed.frame.view = older.frame.view;
+    // `auto` took `pool` before there was a better sampler.
+    if (older.algorithm, newer.algorithm) == (Algorithm::Pool, Algorithm::Strata) {
+        reframed.algorithm = Algorithm::Pool;
+        reframed.work.walkers = older.work.walkers;
+    }
     // The default number of walkers follows from a long burn-in, which each pilot finds for itself.
     let was_slow = older
         .system

@@ -5,12 +5,14 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::noise_goal::NoiseGoal;
 use super::resume::prepare_for_points;
 use super::sampling::Sampling;
-use crate::algorithm::{Algorithm, Drawing, Plan, Yield};
-use crate::error::{Error, ErrorKind, Result, refuse};
+use crate::algorithm::{Drawing, Plan};
+use crate::digits::rounded_up;
+use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::Gpu;
-use crate::job::{Resolved, implied_algorithm, trial};
+use crate::job::{Resolved, implied_algorithm, sampler, trial};
 use crate::monitor::Monitor;
 use crate::options::{Backend, Choice, Look, Machine};
 use crate::output::{Coverage, Picture, Shard};
@@ -53,6 +55,8 @@ pub struct Renderer {
     /// The sampling before the last [`update`](Self::update), whose memory and speed carry over.
     earlier: Option<Sampling>,
     pub(super) texture: Option<wgpu::Texture>,
+    /// For a render to a noise, until that has ended.
+    noise_goal: Option<NoiseGoal>,
     /// The time that [`advance`](Self::advance) has taken.
     spent: Duration,
     warnings: Vec<String>,
@@ -98,20 +102,10 @@ impl Renderer {
         // `auto` might take an algorithm that has no points to divide.
         let mut settings = settings.clone();
         if shard != Shard::WHOLE && implied_algorithm(system, &settings)?.is_none() {
-            settings = settings.algorithm(Algorithm::Pool);
+            settings.method.algorithm = Some(sampler(system, &settings));
         }
         let mut renderer = Self::new(system, &settings)?;
-        let job = &renderer.picture.job;
-        if shard != Shard::WHOLE && job.algorithm.declaration().yields == Yield::Whole {
-            refuse!(
-                "{} draws no points, so it cannot be sharded; leave out `shard`, or use \
-                 `algorithm=pool`",
-                job.algorithm
-            );
-        }
-        if shard != Shard::WHOLE && job.is_open_ended() {
-            refuse!("shards divide a number of samples; give `samples` as well as `time`");
-        }
+        shard.check_divides(&renderer.picture.job, &renderer.machine)?;
         renderer.picture.coverage.shard = shard;
         Ok(renderer)
     }
@@ -128,6 +122,15 @@ impl Renderer {
         warnings.extend(planned.warnings);
         warnings.extend_from_slice(planned.plan.warnings());
         let is_on_gpu = planned.gpu.is_some();
+        let noise_goal = machine.noise.map(|noise| {
+            let pixels = projection.size.element_product() / job.frame.supersample.pow(2);
+            NoiseGoal::new(
+                noise,
+                job.work.samples,
+                machine.time.is_some(),
+                pixels.into(),
+            )
+        });
         let picture = Picture {
             backend: if is_on_gpu && machine.wants_gpu() {
                 Backend::Gpu
@@ -152,6 +155,7 @@ impl Renderer {
             gpu: planned.gpu.or_else(|| given.cloned()),
             earlier: None,
             texture: None,
+            noise_goal,
             spent: Duration::ZERO,
             warnings,
             monitor: Monitor::new(),
@@ -225,9 +229,13 @@ impl Renderer {
         let work = async |renderer: &mut Self| {
             renderer.start().await?;
             let (picture, monitor) = (&mut renderer.picture, &renderer.monitor);
+            let until = renderer
+                .noise_goal
+                .as_ref()
+                .map_or(u64::MAX, |goal| goal.next_stage);
             match &mut renderer.state {
                 State::Sampling(sampling) if !was_finished => {
-                    sampling.advance(picture, budget, monitor).await
+                    sampling.advance(picture, budget, until, monitor).await
                 }
                 _ => Ok(()),
             }
@@ -235,10 +243,51 @@ impl Renderer {
         self.attempt(work).await?;
 
         self.spent += self.monitor.since(started);
+        self.attempt(async |renderer| renderer.check_noise().await)
+            .await?;
         // A render by time is resumed for as long as it had left.
+        let is_by_time = self.picture.job.is_open_ended() && self.machine.noise.is_none();
         let time_left = self.time_left().map(|left| left.as_secs_f64());
-        self.picture.coverage.seconds_left = time_left.filter(|_| self.picture.job.is_open_ended());
+        self.picture.coverage.seconds_left = time_left.filter(|_| is_by_time);
         Ok(self.is_finished())
+    }
+
+    /// At a stage of a render to a noise: estimates that, and ends the render if it is to end.
+    async fn check_noise(&mut self) -> Result<()> {
+        let is_out_of_time = self.time_left() == Some(Duration::ZERO);
+        let (Some(goal), State::Sampling(sampling)) = (&mut self.noise_goal, &mut self.state)
+        else {
+            return Ok(());
+        };
+        if !is_out_of_time && !sampling.has_reached(goal.next_stage) {
+            return Ok(());
+        }
+        let picture = &mut self.picture;
+        sampling.gather(picture).await?;
+        let (samples, noise) = (picture.samples(), picture.noise());
+        picture.known_noise = noise.map(|noise| (samples, noise));
+        let (target, is_done) = (goal.target(), goal.is_done_at(samples, noise)?);
+        if is_done {
+            // From here on it is a render of so many samples, like any other.
+            sampling.stop();
+            let end = picture.coverage.done.last().map_or(0, |held| held.end);
+            picture.job.work.samples = Some(end);
+            picture.coverage.length = end;
+            picture.coverage.wanted_noise = None;
+        }
+        if is_done || is_out_of_time {
+            self.noise_goal = None;
+            if let Some(noise) = noise.filter(|&noise| noise > target) {
+                let (noise, limit) = (
+                    rounded_up(noise, 2),
+                    if is_done { "samples" } else { "time" },
+                );
+                self.warn(format!(
+                    "the noise is still {noise}, and not {target}; allow more `{limit}`"
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn time_left(&self) -> Option<Duration> {
@@ -258,7 +307,14 @@ impl Renderer {
             State::Sampling(sampling) => {
                 let spent = self.spent.as_secs_f64();
                 let by_time = self.machine.time.map_or(0.0, |time| spent / time);
-                sampling.progress().max(by_time).min(1.0)
+                let by_amount = sampling.progress().max(by_time);
+                match &self.noise_goal {
+                    Some(goal) => goal
+                        .progress(sampling.drawn())
+                        .max(by_amount)
+                        .min(1f64.next_down()),
+                    None => by_amount.min(1.0),
+                }
             }
             State::Whole => 1.0,
         }
@@ -384,6 +440,11 @@ impl Renderer {
             } => {
                 prepare_for_points(picture, length, mass)?;
                 picture.density.is_set = is_set;
+                picture.coverage.wanted_noise = self.machine.noise;
+                if let Some(goal) = &mut self.noise_goal {
+                    let held = picture.coverage.done.last().map_or(0, |held| held.end);
+                    goal.begin(held, source.epoch());
+                }
                 let (rows, earlier) = (self.machine.tile_rows, self.earlier.take());
                 let sampling = Sampling::new(
                     source,

@@ -4,10 +4,12 @@
 //! job again, and starting from that picture in place of an empty one.
 
 use super::Renderer;
+use crate::algorithm::Yield;
 use crate::document::Document;
 use crate::error::{Result, refuse};
-use crate::job::Resolved;
+use crate::job::{Job, Resolved};
 use crate::monitor::Monitor;
+use crate::options::Machine;
 use crate::output::{Coverage, Picture, Shard};
 use crate::picture::Density;
 use crate::settings::Settings;
@@ -17,7 +19,7 @@ impl Renderer {
     /// Goes on with an unfinished picture, or adds to a finished one.
     ///
     /// `given` is laid over the picture's own settings. It may change the samples, the time, the
-    /// look and the machine; anything else must be as it was.
+    /// noise, the look and the machine; anything else must be as it was.
     pub fn resume(picture: Picture, given: &Settings) -> Result<Self> {
         let document = Document::new(picture.system().clone(), picture.settings());
         Self::resume_from(picture, &document, given, &Monitor::new())
@@ -49,6 +51,10 @@ impl Renderer {
                  another file"
             );
         }
+        earlier
+            .coverage
+            .shard
+            .check_divides(&resolved.job, &resolved.machine)?;
         let mut renderer = Self::plan(resolved, &settings, None)?;
         renderer.picture.density = earlier.density;
         renderer.picture.coverage = earlier.coverage;
@@ -77,10 +83,16 @@ fn resumed_settings(
     }
     if earlier.is_unfinished() {
         saved.machine.time = earlier.coverage.seconds_left;
+        saved.machine.noise = earlier.coverage.wanted_noise;
     }
-    // A time limits this run, and does not give up the number of samples that is yet to be reached.
-    if earlier.is_unfinished() || earlier.coverage.shard != Shard::WHOLE {
+    // A time limits this run, and does not give up the samples or the noise that are yet to be
+    // reached.
+    let is_new_goal = given.machine.noise.is_some() && saved.machine.noise.is_none();
+    if (earlier.is_unfinished() && !is_new_goal) || earlier.coverage.shard != Shard::WHOLE {
         given.work.samples = given.work.samples.or(saved.work.samples);
+    }
+    if given.work.samples == saved.work.samples {
+        given.machine.noise = given.machine.noise.or(saved.machine.noise);
     }
     Document::new(document.system.clone(), saved).settings_with(&given, monitor)
 }
@@ -116,4 +128,30 @@ pub(super) fn prepare_for_points(picture: &mut Picture, length: u64, mass: f64) 
     }
     picture.density.mass = mass;
     Ok(())
+}
+
+impl Shard {
+    /// Refuses to be a part of work that cannot be divided beforehand.
+    pub(super) fn check_divides(self, job: &Job, machine: &Machine) -> Result<()> {
+        if self == Self::WHOLE {
+            return Ok(());
+        }
+        if job.algorithm.declaration().yields == Yield::Whole {
+            refuse!(
+                "{} draws no points, so it cannot be sharded; leave out `shard`, or use \
+                 `algorithm=pool`",
+                job.algorithm
+            );
+        }
+        if machine.noise.is_some() {
+            refuse!(
+                "a shard cannot know the `noise` of the whole; give `samples` in its place, and \
+                 resume the merged render with `noise`"
+            );
+        }
+        if job.is_open_ended() {
+            refuse!("shards divide a number of samples; give `samples` as well as `time`");
+        }
+        Ok(())
+    }
 }

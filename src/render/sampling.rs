@@ -117,16 +117,29 @@ impl Sampling {
         }
     }
 
-    /// Works for about `budget`, by the monitor's clock.
+    /// Whether every point before this one is counted.
+    pub fn has_reached(&self, point: u64) -> bool {
+        self.todo.front().is_none_or(|left| left.start >= point)
+    }
+
+    /// Gives up the points that are left.
+    pub fn stop(&mut self) {
+        self.wanted = self.drawn();
+        self.todo.clear();
+    }
+
+    /// Works for about `budget`, by the monitor's clock, and not past the point `until`.
     pub async fn advance(
         &mut self,
         picture: &mut Picture,
         budget: Duration,
+        until: u64,
         monitor: &Monitor,
     ) -> Result<()> {
-        let Some(left) = self.todo.front().cloned() else {
+        if self.has_reached(until) {
             return Ok(());
-        };
+        }
+        let left = self.todo[0].start..self.todo[0].end.min(until);
         if !self.is_tiled() && !self.approach(left.start, budget, monitor).await? {
             return Ok(());
         }

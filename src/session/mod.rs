@@ -130,12 +130,13 @@ impl Session {
         self.size = UVec2::new(width, height).max(UVec2::splat(LEAST_SIDE));
     }
 
-    /// The settings that draw the canvas: at its size, and with no limit of time.
+    /// The settings that draw the canvas: at its size, and with no goal of time or noise.
     pub fn canvas_settings(&self) -> Settings {
         let mut settings = self.present.settings_with_held_view();
         settings.frame.size = Some(self.size);
         settings.frame.supersample = None;
         settings.machine.time = None;
+        settings.machine.noise = None;
         settings
     }
 

@@ -62,7 +62,7 @@ impl Scene {
             .into()
     }
 
-    /// Whether `pool` has to stand in at first, for a slow algorithm or for `auto`.
+    /// Whether a sampler has to stand in at first, for a slow algorithm or for `auto`.
     pub fn needs_stand_in(&self) -> Result<bool> {
         Ok(self.settings.quick_algorithm(&self.system)?.is_none())
     }
@@ -88,18 +88,17 @@ impl Scene {
             Some(algorithm) => quick = quick.algorithm(algorithm),
             None => {
                 // The stand-in has the colours of the picture to come, and none of its options.
-                quick = quick
-                    .algorithm(Algorithm::Pool)
-                    .color(self.settings.color_mode());
                 quick.unset("level")?;
                 quick.unset("start")?;
+                let sampler = quick.sampler(&self.system);
+                quick = quick.algorithm(sampler).color(self.settings.color_mode());
             }
         }
         // A software adapter is far slower than the CPU that it runs on.
         if gpu.is_software() && !self.wants_gpu() {
             quick = quick.backend(Backend::Cpu);
         }
-        if draws_on_cores(gpu, &quick) && quick.get("walkers").is_none() {
+        if walks_on_cores(gpu, &quick) && quick.get("walkers").is_none() {
             quick = quick.walkers(FEW_WALKERS);
         }
         Ok(quick)
@@ -110,7 +109,7 @@ impl Scene {
         let size = draft_size(self.size(), coarseness);
         let mut draft = self.quick_settings(gpu)?.size(size.x, size.y);
         draft.unset("tile-rows")?;
-        if coarseness > 1 && draws_on_cores(gpu, &draft) {
+        if coarseness > 1 && walks_on_cores(gpu, &draft) {
             let threads = rayon::current_num_threads().min(MOST_THREADS);
             draft = draft.walkers(WALKERS_A_THREAD * threads as u32);
         }
@@ -122,9 +121,13 @@ pub fn asks_for_cpu(settings: &Settings) -> bool {
     settings.value("backend") == Some(Backend::Cpu)
 }
 
-/// Whether the CPU's cores draw the points, through an adapter or not.
-fn draws_on_cores(gpu: &Gpu, settings: &Settings) -> bool {
-    gpu.is_software() || asks_for_cpu(settings)
+/// Whether the points are those of walkers, which the CPU's cores move, through an adapter or not.
+fn walks_on_cores(gpu: &Gpu, settings: &Settings) -> bool {
+    let has_walkers = matches!(
+        settings.value("algorithm"),
+        Some(Algorithm::Pool | Algorithm::Chaos)
+    );
+    has_walkers && (gpu.is_software() || asks_for_cpu(settings))
 }
 
 /// At least 2 pixels each way, since a picture of one row would be drawn as a strip.

@@ -220,7 +220,8 @@ impl SharpenWorker<'_> {
             return Ok(None);
         }
         let renderer = self.renderer(Speed::Slow)?;
-        Ok((renderer.status().algorithm != Algorithm::Pool).then_some(renderer))
+        let stand_in = self.settings(Speed::Quick)?.value::<Algorithm>("algorithm");
+        Ok((Some(renderer.status().algorithm) != stand_in).then_some(renderer))
     }
 
     fn settings(&self, speed: Speed) -> Result<Settings> {

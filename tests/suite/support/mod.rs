@@ -7,8 +7,10 @@ mod command;
 mod library;
 mod measure;
 mod model;
+mod product;
 
 pub use command::*;
 pub use library::*;
 pub use measure::*;
 pub use model::*;
+pub use product::*;
