@@ -1,57 +1,97 @@
 //! The tables of whole commands, from their start to the written picture.
 
-use gifs::{Backend, Document, Renderer, Settings};
+use gifs::{Algorithm, Backend, Document, Renderer, Settings, System};
 
 use crate::machine::Machine;
+use crate::process::Program;
+use crate::systems::preset;
+use crate::table::flag;
 use crate::{Outcome, flames, noise, process, table};
 
-/// The flag that chooses a back end.
-fn flag(backend: Backend) -> String {
-    format!("--backend {}", table::label(backend).to_lowercase())
-}
+const SAMPLES: u64 = 400_000_000;
 
+/// The rate of plain points, which is all that counts where `strata` does not apply.
 pub fn flam3(machine: &Machine) -> Outcome {
-    const SAMPLES: u64 = 400_000_000;
     let backends = machine.backends();
-    let mut columns = vec!["system", "flam3: seconds"];
+    let mut columns = vec!["system", "lit", "noise", "flam3"];
     columns.extend(backends.iter().copied().map(table::label));
-    columns.push("noise");
-    let title = "Beside flam3: whole processes, 4·10⁸ samples to a PNG with `--color map`";
+    let title = "`pool` beside flam3: whole processes, 4·10⁸ samples to a PNG with `--color map`";
     table::heading(title, &columns);
 
     for flame in flames::all() {
         let text = flame.system_file();
-        let system = Document::parse(&text)?.system;
-        let [width, height] = flame.size;
-        let settings = Settings::new().size(width, height).samples(SAMPLES);
-
-        // flam3 does not frame a system, so it is given our view.
-        let mut renderer = Renderer::new(&system, &settings.clone().backend(Backend::Cpu))?;
-        let flam3_file = flame.flam3_file(renderer.picture()?.view(), SAMPLES as f64);
-        drop(renderer);
-        let theirs = process::flam3(&flam3_file, machine.threads)?;
         let mut cells = vec![flame.name.to_owned()];
-        cells.push(match theirs {
-            Some(theirs) => format!("{theirs:.1}"),
-            None => "not installed".to_owned(),
-        });
-
+        let view = describe(&Document::parse(&text)?.system, flame.size, &mut cells)?;
+        // flam3 does not frame a system, so it is given our view.
+        let theirs = process::flam3(&flame.flam3_file(view, SAMPLES as f64), machine.threads)?;
+        cells.push(theirs.map_or("not installed".to_owned(), |theirs| {
+            format!("{theirs:.1} s")
+        }));
         for &backend in &backends {
-            let arguments = format!(
-                "system.toml --size {width}x{height} --samples {SAMPLES} --color map {}",
-                flag(backend)
-            );
-            let runs = if backend == Backend::Cpu { 3 } else { 2 };
-            let ours = process::gifs_with_file(&text, &arguments, machine.threads, runs)?.seconds;
-            cells.push(match theirs {
-                Some(theirs) => format!("{ours:.2} s, {:.1}×", theirs / ours),
-                None => format!("{ours:.2} s"),
-            });
+            cells.push(timed(machine, &text, &flame.arguments(backend), theirs)?);
         }
-        cells.push(format!("{:.2}", noise::ratio(&system, &settings, 2)?));
+        table::row(&cells);
+    }
+    // flam3 has no maps of several points.
+    for name in ["silk", "nebula"] {
+        let mut cells = vec![format!("`{name}`")];
+        describe(&preset(name)?, [1024; 2], &mut cells)?;
+        cells.push(String::new());
+        for &backend in &backends {
+            let arguments = format!("{name} --color map {}", flag(backend));
+            cells.push(timed(machine, "", &arguments, None)?);
+        }
         table::row(&cells);
     }
     Ok(())
+}
+
+/// Adds cells for the share of the picture that is lit, and the noise beside independent points.
+/// Gives the view.
+fn describe(
+    system: &System,
+    [width, height]: [u32; 2],
+    cells: &mut Vec<String>,
+) -> Outcome<[f64; 4]> {
+    let settings = Settings::new()
+        .size(width, height)
+        .algorithm(Algorithm::Pool);
+    let settings = settings.samples(SAMPLES).backend(Backend::Cpu);
+    let mut renderer = Renderer::new(system, &settings)?;
+    let picture = renderer.finish()?;
+    let lit = picture.counts().iter().filter(|&&count| count > 0).count();
+    cells.push(format!(
+        "{:.0}%",
+        100.0 * lit as f64 / f64::from(width * height)
+    ));
+    cells.push(format!("{:.2}", noise::ratio(system, &settings, 2)?));
+    Ok(picture.view())
+}
+
+/// The seconds of `pool`, how many times as fast as flam3 that is, and in brackets how many times
+/// as fast as the baseline.
+fn timed(machine: &Machine, text: &str, arguments: &str, flam3: Option<f64>) -> Outcome<String> {
+    let arguments = format!("{arguments} --algorithm pool --samples {SAMPLES}");
+    // A software adapter takes ten seconds or more.
+    let runs = if arguments.contains(&flag(Backend::Cpu)) {
+        3
+    } else {
+        1
+    };
+    let seconds = |program: Program| -> Outcome<f64> {
+        Ok(program
+            .render(text, &arguments, machine.threads, runs)?
+            .seconds)
+    };
+    let ours = seconds(Program::own()?)?;
+    let mut cell = format!("{ours:.2} s");
+    if let Some(theirs) = flam3 {
+        cell += &format!(", {:.1}×", theirs / ours);
+    }
+    if let Some(baseline) = Program::baseline() {
+        cell += &format!(" ({:.2})", seconds(baseline)? / ours);
+    }
+    Ok(cell)
 }
 
 pub fn algorithms(machine: &Machine) -> Outcome {

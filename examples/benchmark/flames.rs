@@ -3,7 +3,10 @@
 //! flam3 calls a system a flame, and a map a transform: an affine map, and then a *variation* from
 //! its fixed list.
 
+use gifs::Backend;
+
 use crate::systems::GOLDEN_ANGLE;
+use crate::table::flag;
 
 /// One of flam3's variations, as a formula of the point (X, Y) and its distance R from 0.
 #[derive(Clone, Copy)]
@@ -122,6 +125,20 @@ pub fn all() -> Vec<Flame> {
 }
 
 impl Flame {
+    pub fn is_affine(&self) -> bool {
+        let is_linear = |transform: &Transform| transform.variation.name == LINEAR.name;
+        self.transforms.iter().all(is_linear)
+    }
+
+    /// The arguments that draw its [`system_file`](Self::system_file), as `system.toml`.
+    pub fn arguments(&self, backend: Backend) -> String {
+        let [width, height] = self.size;
+        format!(
+            "system.toml --size {width}x{height} --color map {}",
+            flag(backend)
+        )
+    }
+
     pub fn system_file(&self) -> String {
         let mut text = String::new();
         for transform in &self.transforms {

@@ -1,11 +1,13 @@
 //! Measures gifs on this machine and prints the tables of docs/performance.md.
 //!
 //! `cargo run --release --example benchmark` runs every part. Name parts to run only those:
-//! `kernels`, `flam3`, `noise`, `algorithms`, `proven`, `auto`, `zoom`, `scaling`, `frames`.
+//! `quick`, `clean`, `flam3`, `noise`, `kernels`, `algorithms`, `proven`, `auto`, `zoom`,
+//! `scaling`, `frames`.
 
 #![allow(clippy::disallowed_methods, reason = "it decides no counts")]
 
 mod bare;
+mod clean;
 mod commands;
 mod flames;
 mod machine;
@@ -15,6 +17,7 @@ mod proven;
 mod rates;
 mod systems;
 mod table;
+mod truth;
 mod window;
 
 use std::process::ExitCode;
@@ -25,10 +28,12 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 /// Measures, and prints its tables.
 type Part = fn(&Machine) -> Outcome;
 
-const PARTS: [(&str, Part); 9] = [
-    ("kernels", rates::kernels),
+const PARTS: [(&str, Part); 11] = [
+    ("quick", clean::quick),
+    ("clean", clean::clean),
     ("flam3", commands::flam3),
     ("noise", noise::noise),
+    ("kernels", rates::kernels),
     ("algorithms", commands::algorithms),
     ("proven", proven::proven),
     ("auto", proven::auto),

@@ -4,7 +4,7 @@
 //! coin would decide which render has each point of a pixel, and the difference to expect follows
 //! from that alone. So the true measure is not needed. A ratio of 1 is as good as independent.
 
-use gifs::{Backend, Renderer, Settings, System};
+use gifs::{Algorithm, Backend, Renderer, Settings, System};
 
 use crate::machine::Machine;
 use crate::systems::{dust, preset, spiral};
@@ -19,7 +19,8 @@ pub fn noise(_: &Machine) -> Outcome {
     let measure = |name: String, system: System| -> Outcome {
         let mut cells = vec![name];
         for (side, seeds) in SIDES_AND_SEEDS {
-            let settings = Settings::new().size(side, side).samples(1 << 27);
+            let settings = Settings::new().algorithm(Algorithm::Pool);
+            let settings = settings.size(side, side).samples(1 << 27);
             cells.push(format!("{:.2}", ratio(&system, &settings, seeds)?));
         }
         table::row(&cells);

@@ -4,6 +4,7 @@
 //! that is being measured, and it can report its own peak memory.
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 use std::{env, fs};
@@ -32,31 +33,56 @@ pub struct Usage {
     pub report: serde_json::Value,
 }
 
-/// Runs `gifs render ARGUMENTS` to a PNG so many times, and gives the fastest run.
-pub fn gifs(arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
-    gifs_with_file("", arguments, threads, runs)
+/// A build of this benchmark, to be run as `gifs`.
+pub struct Program(PathBuf);
+
+impl Program {
+    pub fn own() -> Outcome<Self> {
+        Ok(Self(env::current_exe()?))
+    }
+
+    /// That of another commit, if the variable `GIFS_BENCHMARK_BASELINE` gives its path.
+    pub fn baseline() -> Option<Self> {
+        env::var_os("GIFS_BENCHMARK_BASELINE").map(|path| Self(path.into()))
+    }
+
+    pub fn baseline_or_own() -> Outcome<Self> {
+        Self::baseline().map_or_else(Self::own, Ok)
+    }
+
+    /// Runs `gifs render ARGUMENTS` to a PNG so many times, in a folder where `system.toml` has
+    /// this text, and gives the fastest run.
+    pub fn render(
+        &self,
+        text: &str,
+        arguments: &str,
+        threads: usize,
+        runs: usize,
+    ) -> Outcome<Usage> {
+        let folder = tempfile::tempdir()?;
+        fs::write(folder.path().join("system.toml"), text)?;
+        let mut command = Command::new(fs::canonicalize(&self.0)?);
+        command
+            .env(AS_GIFS, "1")
+            .env("RAYON_NUM_THREADS", threads.to_string())
+            .current_dir(&folder)
+            .args(["render", "--quiet", "--json"])
+            .args(shlex::split(arguments).ok_or("a quote is not closed")?);
+
+        let mut fastest = run_once(&mut command)?;
+        for _ in 1..runs {
+            let usage = run_once(&mut command)?;
+            if usage.seconds < fastest.seconds {
+                fastest = usage;
+            }
+        }
+        Ok(fastest)
+    }
 }
 
-/// The same, in a folder where `system.toml` has this text.
-pub fn gifs_with_file(text: &str, arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
-    let folder = tempfile::tempdir()?;
-    fs::write(folder.path().join("system.toml"), text)?;
-    let mut command = Command::new(env::current_exe()?);
-    command
-        .env(AS_GIFS, "1")
-        .env("RAYON_NUM_THREADS", threads.to_string())
-        .current_dir(&folder)
-        .args(["render", "--quiet", "--json"])
-        .args(shlex::split(arguments).ok_or("a quote is not closed")?);
-
-    let mut fastest = run_once(&mut command)?;
-    for _ in 1..runs {
-        let usage = run_once(&mut command)?;
-        if usage.seconds < fastest.seconds {
-            fastest = usage;
-        }
-    }
-    Ok(fastest)
+/// [`Program::render`] of this build, with no file.
+pub fn gifs(arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
+    Program::own()?.render("", arguments, threads, runs)
 }
 
 fn run_once(command: &mut Command) -> Outcome<Usage> {

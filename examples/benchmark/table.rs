@@ -19,3 +19,8 @@ pub fn label(backend: Backend) -> &'static str {
         _ => "CPU",
     }
 }
+
+/// The flag that chooses a back end.
+pub fn flag(backend: Backend) -> String {
+    format!("--backend {}", label(backend).to_lowercase())
+}
