@@ -6,7 +6,7 @@
 
 use crate::kernel::{KernelSpace, hue_maps};
 use crate::system::analysis::Analysis;
-use crate::system::{Affine, System};
+use crate::system::{Affine, Bounds, Edge, System};
 
 /// The most compositions for one list, which a deep zoom throws away nearly all of. The window asks
 /// at every frame, and so many take some tens of milliseconds.
@@ -52,9 +52,14 @@ pub fn maps_by_set(
     let (hues, dimension) = (hue_maps(analysis), system.dimension());
     let mut lists = Vec::new();
     for set in system.sets() {
+        let edges = set.edges.iter().filter(|edge| edge.probability > 0.0);
+        let mut edges: Vec<_> = edges
+            .map(|edge| (space.map(maps[edge.map]), edge))
+            .collect();
+        sort_by_place(&mut edges);
         let mut list = WordList::new(dimension, dimension);
-        for edge in set.edges.iter().filter(|edge| edge.probability > 0.0) {
-            let (map, hue) = (space.map(maps[edge.map]), &hues[edge.map]);
+        for (map, edge) in edges {
+            let hue = &hues[edge.map];
             let mut matrix = Vec::new();
             for (factors, &constant) in map.entries.chunks_exact(dimension).zip(&map.offset) {
                 matrix.extend_from_slice(factors);
@@ -71,6 +76,28 @@ pub fn maps_by_set(
         lists.push(list);
     }
     lists
+}
+
+/// Puts maps whose images lie close together next to each other, as in a k-d tree. Where a word has
+/// fewer points than maps to choose from, points that are evenly spread along the list are then
+/// evenly spread in space too.
+fn sort_by_place(maps: &mut [(Affine, &Edge)]) {
+    if maps.len() <= 2 {
+        return;
+    }
+    // In the kernel's space, an offset is the image of the attractor's centre.
+    let centers: Vec<f64> = maps
+        .iter()
+        .flat_map(|(map, _)| map.offset.clone())
+        .collect();
+    let sides = Bounds::around(&centers, maps[0].0.dimension()).sides();
+    let longest = (0..sides.len())
+        .max_by(|&a, &b| sides[a].total_cmp(&sides[b]))
+        .unwrap_or(0);
+    maps.sort_by(|(a, _), (b, _)| a.offset[longest].total_cmp(&b.offset[longest]));
+    let (first, second) = maps.split_at_mut(maps.len() / 2);
+    sort_by_place(first);
+    sort_by_place(second);
 }
 
 impl WordHead {
