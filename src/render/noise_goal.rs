@@ -8,14 +8,14 @@ use crate::digits::rounded_up;
 use crate::error::{Result, refuse};
 use crate::limits::MAX_SAMPLES_FOR_NOISE;
 
-/// The first stage has a sample for each pixel, and at least so many.
+/// The first stage has at least so many samples.
 const FIRST_STAGE: u64 = 1 << 16;
 const LEAST_GROWTH: f64 = 1.1;
 const MOST_GROWTH: f64 = 32.0;
 /// A forecast of more than this many times the samples is only trusted halfway.
-const TRUSTED_GROWTH: f64 = 8.0;
+const TRUSTED_GROWTH: f64 = 16.0;
 /// Estimates scatter by a few percent, so a stage aims that much below the target.
-const AIM: f64 = 0.96;
+const AIM: f64 = 0.95;
 /// The noise of independent points falls with this power of their number, and that of evenly spread
 /// ones at best with the first.
 const INDEPENDENT_POWER: f64 = 0.5;
@@ -56,6 +56,8 @@ impl NoiseGoal {
             None if is_timed => crate::limits::MAX_SAMPLES,
             None => MAX_SAMPLES_FOR_NOISE,
         };
+        // Each estimate takes some milliseconds, so none is made that would surely be too early.
+        let samples_a_pixel = (0.03 / target).clamp(1.0, 16.0) as u64;
         Self {
             target,
             limit,
@@ -63,7 +65,7 @@ impl NoiseGoal {
             epoch: f64::INFINITY,
             last: None,
             power: GUESSED_POWER,
-            next_stage: pixels.max(FIRST_STAGE).min(limit),
+            next_stage: (samples_a_pixel * pixels).max(FIRST_STAGE).min(limit),
         }
     }
 
