@@ -185,7 +185,7 @@ impl Source for Product {
         };
         let numbers: Vec<f32> = self.sets.iter().flat_map(numbers_of).collect();
         Box::new(Sampler {
-            points: PointList::new(numbers.into_iter(), self.program.components()),
+            points: PointList::of_numbers(&numbers, self.program.components()),
             product: self,
         })
     }

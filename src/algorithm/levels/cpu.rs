@@ -78,10 +78,10 @@ pub struct Sampler {
 impl Sampler {
     pub(super) fn new(levels: Arc<Levels>) -> Self {
         let previous = level_before(&levels.maps, levels.space, &levels.origin, levels.level);
-        let numbers = previous.iter().map(|&number| number as f32);
+        let numbers: Vec<f32> = previous.iter().map(|&number| number as f32).collect();
         Self {
             tables: IndexTables::new(levels.space, levels.level),
-            previous: PointList::new(numbers, levels.origin.len()),
+            previous: PointList::of_numbers(&numbers, levels.origin.len()),
             levels,
         }
     }

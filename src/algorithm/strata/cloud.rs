@@ -18,6 +18,7 @@ use rayon::prelude::*;
 
 use super::words::{Fate, WordList};
 use crate::kernel::Program;
+use crate::kernel::cpu::PointList;
 use crate::limits::MAX_DIMENSION;
 use crate::system::random::Random;
 
@@ -52,7 +53,7 @@ impl Syllables {
         }
         // The last word takes whatever rounding has left over.
         starts[words.len()] = f64::INFINITY;
-        let parts = 8 * words.len().next_power_of_two();
+        let parts = 4 * words.len().next_power_of_two();
         let first_in = |part: usize| {
             starts.partition_point(|&start| start <= part as f64 / parts as f64) as u32 - 1
         };
@@ -107,6 +108,35 @@ pub struct CloudMaker {
     points_a_tail: usize,
 }
 
+/// One pass's cloud.
+pub struct Cloud<'a> {
+    maker: &'a CloudMaker,
+    /// Each set's points in the order of the numbers that name them, laid end to end.
+    by_number: Vec<f32>,
+}
+
+impl Cloud<'_> {
+    /// Each point's coordinates and hue, in the order in which runs take them.
+    pub fn points(&self) -> impl Iterator<Item = &[f32]> {
+        let width = self.maker.start.len() + 1;
+        (0..self.maker.syllables.len()).flat_map(move |set| {
+            let Range { start, end } = self.maker.range_of(set);
+            // This rounds to the Fibonacci number before the length.
+            let step = (f64::from(end - start) * (5f64.sqrt() - 1.0) / 2.0).round() as u32;
+            let mut index = start;
+            (start..end).map(move |_| {
+                index += step;
+                index -= if index >= end { end - start } else { 0 };
+                &self.by_number[index as usize * width..][..width]
+            })
+        })
+    }
+
+    pub fn to_list(&self) -> PointList {
+        PointList::new(self.points(), self.maker.len(), self.maker.start.len() + 1)
+    }
+}
+
 /// The Fibonacci number whose ratio to `wanted` is nearest to 1.
 fn fibonacci_near(wanted: f64) -> u32 {
     let (mut number, mut next) = (1, 2);
@@ -158,12 +188,12 @@ impl CloudMaker {
         self.edges[self.syllables.len()] as usize
     }
 
-    /// The cloud of the pass that has this key: each point's coordinates and hue, end to end.
-    pub fn make(&self, key: [u32; 2]) -> Vec<f32> {
+    /// The cloud of the pass that has this key: each point's coordinates and hue.
+    pub fn make(&self, key: [u32; 2]) -> Cloud<'_> {
         let random = Random(u64::from(key[0]) << 32 | u64::from(key[1]));
         // A known width keeps a point in registers.
         const { assert!(MAX_DIMENSION == 8) };
-        match self.start.len() {
+        let by_number = match self.start.len() {
             1 => self.make_of_width::<2>(random),
             2 => self.make_of_width::<3>(random),
             3 => self.make_of_width::<4>(random),
@@ -172,9 +202,15 @@ impl CloudMaker {
             6 => self.make_of_width::<7>(random),
             7 => self.make_of_width::<8>(random),
             _ => self.make_of_width::<9>(random),
+        };
+        Cloud {
+            maker: self,
+            by_number,
         }
     }
 
+    /// The points in the order of their numbers. Neighbours then share most of their syllables,
+    /// which makes this several times as fast as in the cloud's own order.
     fn make_of_width<const WIDTH: usize>(&self, mut random: Random) -> Vec<f32> {
         let tails = self.tails::<WIDTH>(&mut random);
         let mut numbers = vec![0.0; self.len() * WIDTH];
@@ -182,19 +218,15 @@ impl CloudMaker {
             let (range, key) = (self.range_of(set), random.next());
             let points = &mut numbers.as_chunks_mut().0[range.start as usize..range.end as usize];
             let length = points.len();
-            // This rounds to the Fibonacci number before the length.
-            let step = (length as f64 * (5f64.sqrt() - 1.0) / 2.0).round() as usize;
             let chunks = points.par_chunks_mut(CHUNK).enumerate();
             chunks.for_each(|(chunk, points): (usize, &mut [[f32; WIDTH]])| {
                 let mut random = Random(Random(key ^ chunk as u64).next());
-                let mut stratum = ((chunk * CHUNK) as u64 * step as u64 % length as u64) as usize;
-                for (index, point) in (range.start as usize + chunk * CHUNK..).zip(points) {
+                for (stratum, point) in (chunk * CHUNK..).zip(points) {
                     let number = (stratum as f64 + random.between(0.0, 1.0)) / length as f64;
+                    let index = range.start as usize + stratum;
                     *point = self
                         .point(set, number, length, &tails, index)
                         .map(to_single);
-                    stratum += step;
-                    stratum -= if stratum >= length { length } else { 0 };
                 }
             });
         }

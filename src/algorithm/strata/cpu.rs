@@ -30,7 +30,7 @@ impl CpuSampler for Sampler {
         let strata = &*self.strata;
         for part in strata.parts(range) {
             self.cloud.take_if(|(key, _)| *key != part.key);
-            let make_cloud = || (part.key, strata.cloud_list(part.key));
+            let make_cloud = || (part.key, strata.clouds.make(part.key).to_list());
             let (_, cloud) = &*self.cloud.get_or_insert_with(make_cloud);
             let runs = strata.runs(&part);
             share_out(

@@ -83,7 +83,7 @@ impl Sampler {
         let (program, clouds) = (&self.strata.program, &self.strata.clouds);
         let mut words = vec![0; clouds.len() * point_words(program)];
         let rooms = words.chunks_exact_mut(point_words(program));
-        for (room, point) in rooms.zip(clouds.make(key).chunks_exact(program.dimension + 1)) {
+        for (room, point) in rooms.zip(clouds.make(key).points()) {
             room[..point.len()].copy_from_slice(bytemuck::cast_slice(point));
         }
         self.gpu.write_texels(&self.cloud, words);

@@ -37,7 +37,6 @@ use std::sync::Arc;
 pub use plan::STRATA;
 
 use crate::gpu::Gpu;
-use crate::kernel::cpu::PointList;
 use crate::kernel::gpu::GpuSink;
 use crate::kernel::{CpuSampler, GpuSampler, Program, Source, cut};
 use crate::system::random::{self, mix};
@@ -91,13 +90,6 @@ impl Strata {
                 points: (part.start - start) as u32..(part.end - start) as u32,
             }
         })
-    }
-
-    fn cloud_list(&self, key: [u32; 2]) -> PointList {
-        PointList::new(
-            self.clouds.make(key).into_iter(),
-            self.program.dimension + 1,
-        )
     }
 
     /// The runs that hold a part's points, word by word.

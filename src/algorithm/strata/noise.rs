@@ -3,13 +3,14 @@
 //! No formula gives it, so the picture is compared with another render. That is drawn only in a few
 //! small *patches*, and so needs only the few words that reach those.
 
-use glam::{UVec2, Vec4, Vec4Swizzles};
+use glam::UVec2;
 use rayon::prelude::*;
 
 use super::view::Footprint;
 use super::{CloudRun, Strata};
 use crate::algorithm::Task;
 use crate::error::Result;
+use crate::kernel::cpu::{BLOCK, PointList};
 use crate::picture::Projection;
 use crate::picture::noise::{Scatter, independent_error};
 use crate::system::random;
@@ -17,8 +18,8 @@ use crate::system::random;
 /// The side of a patch, in pixels.
 const SIDE: u32 = 8;
 const PATCH_PIXELS: usize = (SIDE * SIDE) as usize;
-/// Their ratios differ by a third or so, which leaves some 5% of error in the mean of so many.
-const PATCHES: usize = 48;
+/// Their ratios differ by a third or so, which leaves some 6% of error in the mean of so many.
+const PATCHES: usize = 32;
 /// With so few samples, much of the measure lies where the picture has no point yet. Every patch is
 /// then taken, or in a poster so many.
 const FEW_SAMPLES: u64 = 1 << 20;
@@ -137,7 +138,7 @@ impl Trial<'_> {
         for (pass, mut part) in (0..).zip(strata.parts(0..length)) {
             // These are the keys of passes that no render reaches.
             part.key = random::epoch_key(strata.seed, (number << 52) + pass);
-            let (cloud, mut runs) = (strata.clouds.make(part.key), strata.runs(&part));
+            let (cloud, mut runs) = (strata.clouds.make(part.key).to_list(), strata.runs(&part));
             runs.retain(|run| self.is_wanted[run.word as usize]);
             let runs_a_thread = runs.len().div_ceil(rayon::current_num_threads()).max(1);
             let count = |runs: &[CloudRun]| {
@@ -159,26 +160,26 @@ impl Trial<'_> {
         sums
     }
 
-    fn count_run(&self, run: &CloudRun, cloud: &[f32], counts: &mut [u32]) {
-        let (size, has_perspective) = (
-            self.projection.size.as_vec2(),
-            self.projection.has_perspective(),
-        );
+    fn count_run(&self, run: &CloudRun, cloud: &PointList, counts: &mut [u32]) {
         let (columns, _) = self.strata.words.columns_of(run.word);
-        let (factors, constants) = columns.split_at(columns.len() - 1);
-        let points = cloud[run.first as usize * columns.len()..].chunks_exact(columns.len());
-        for point in points.take(run.length as usize) {
-            let mut place = Vec4::from(constants[0]);
-            for (&factor, &coordinate) in factors.iter().zip(point) {
-                place += Vec4::from(factor) * coordinate;
+        let size = self.projection.size;
+        let end = (run.first + run.length) as usize;
+        for first in (run.first as usize..end).step_by(BLOCK) {
+            let [mut xs, mut ys] = [0, 1].map(|row| cloud.images(first, columns, row));
+            if self.projection.has_perspective() {
+                for (index, w) in cloud.images(first, columns, 2).into_iter().enumerate() {
+                    (xs[index], ys[index]) = (xs[index] / w, ys[index] / w);
+                }
             }
-            let at = if has_perspective {
-                place.xy() / place.z
-            } else {
-                place.xy()
-            };
-            if at.min_element() >= 0.0 && at.cmplt(size).all() {
-                counts[self.patches.slot_of(at.as_uvec2())] += 1;
+            for (&x, &y) in xs.iter().zip(&ys).take(end - first) {
+                // The bits of a negative number or a NaN are above those of any size.
+                if x.to_bits() < (size.x as f32).to_bits()
+                    && y.to_bits() < (size.y as f32).to_bits()
+                {
+                    counts[self
+                        .patches
+                        .slot_of(UVec2::new(x as i32 as u32, y as i32 as u32))] += 1;
+                }
             }
         }
     }

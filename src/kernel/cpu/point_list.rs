@@ -13,17 +13,46 @@ pub struct PointList {
 }
 
 impl PointList {
-    /// From points of `components` numbers laid end to end.
-    pub fn new(mut points: impl ExactSizeIterator<Item = f32>, components: usize) -> Self {
-        let count = points.len() / components;
+    /// From `count` points, each of so many components.
+    pub fn new<'a>(
+        points: impl Iterator<Item = &'a [f32]>,
+        count: usize,
+        components: usize,
+    ) -> Self {
         let stride = count + BLOCK;
         let mut numbers = vec![0.0; stride * components];
-        for point in 0..count {
-            for (component, number) in (0..components).zip(&mut points) {
-                numbers[component * stride + point] = number;
+        points.enumerate().for_each(|(index, point)| {
+            for (component, &number) in point.iter().enumerate() {
+                numbers[component * stride + index] = number;
+            }
+        });
+        Self { numbers, stride }
+    }
+
+    /// From points that are laid end to end.
+    pub fn of_numbers(numbers: &[f32], components: usize) -> Self {
+        Self::new(
+            numbers.chunks_exact(components),
+            numbers.len() / components,
+            components,
+        )
+    }
+
+    /// One of x, y, w and depth, by its `row`, for a block of points. `columns` are as for
+    /// [`CpuSink::count_images`].
+    #[inline]
+    pub fn images(&self, first: usize, columns: &[[f32; 4]], row: usize) -> [f32; BLOCK] {
+        let dimension = columns.len() - 1;
+        let mut images = [columns[dimension][row]; BLOCK];
+        for (axis, column) in columns[..dimension].iter().enumerate() {
+            for (image, coordinate) in images
+                .iter_mut()
+                .zip(&self.component_from(first, axis)[..BLOCK])
+            {
+                *image += column[row] * coordinate;
             }
         }
-        Self { numbers, stride }
+        images
     }
 
     pub(super) fn components(&self) -> usize {
