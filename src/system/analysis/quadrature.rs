@@ -24,11 +24,13 @@ const AIMED_ERROR: f64 = 1e-13;
 const ALLOWED_ERROR: f64 = 1e-9;
 const POLE_ERROR: f64 = 1e-3;
 const MOST_PIECES: usize = 4096;
-/// No piece is halved below this width, where its nodes begin to coincide.
+/// No piece is halved below this share of its distance from the end, where its nodes coincide.
 const LEAST_WIDTH: f64 = 1.0 / (1u64 << 44) as f64;
 /// For each variable from the innermost on, the halvings after which an end is extrapolated. An
 /// inner integral has to see finer than the outer ones ask.
 const END_HALVINGS: [i32; 3] = [36, 24, 12];
+/// Those of a single integral toward 0 or infinity, where numbers do not run out so soon.
+const OPEN_END_HALVINGS: i32 = 128;
 /// A function with jumps starts from so many pieces, lest two close ones fall between two nodes.
 const PIECES_FOR_JUMPS: usize = 32;
 
@@ -69,7 +71,13 @@ impl Quadrature {
             .filter(|(_, density)| !density.sides.is_empty());
         match integrals.count() {
             0 | 1 => {}
-            count if count <= END_HALVINGS.len() => integrand.has_jumps = false,
+            count if count <= END_HALVINGS.len() => {
+                // The work multiplies, so each gets less care.
+                integrand.has_jumps = false;
+                for (_, density) in &mut variables {
+                    density.is_alone = false;
+                }
+            }
             _ => return None,
         }
         let mut draws = vec![0.0; integrand.laws.len()];
@@ -127,6 +135,8 @@ struct Density<'a> {
     /// integral.
     log_in_middle: f64,
     total: f64,
+    /// Whether no other variable is integrated within or round it.
+    is_alone: bool,
 }
 
 /// A part of one side, with the integrals over it of f and |f|.
@@ -162,6 +172,7 @@ impl<'a> Density<'a> {
             sides: Vec::new(),
             log_in_middle: log_density(law, middle, 1.0 - middle),
             total: 1.0,
+            is_alone: true,
         };
         if !matches!(law, Distribution::Choice(_)) {
             density.sides = vec![support.low, support.high];
@@ -195,11 +206,19 @@ impl<'a> Density<'a> {
         first_pieces: usize,
         depth: usize,
     ) -> Option<f64> {
-        let mut weighted = |side: usize, t: f64| match self.place(side, t.max(f64::EPSILON)) {
+        let mut weighted = |side: usize, t: f64| match self.place(side, t) {
             (_, 0.0) => Some(0.0),
             (value, weight) => Some(function(value)? * weight),
         };
-        let end_width = libm::scalbn(1.0, -END_HALVINGS[depth]);
+        let end_width = |side: usize| {
+            let is_open = self.is_alone && !self.sides[side].is_normal();
+            let halvings = if is_open {
+                OPEN_END_HALVINGS
+            } else {
+                END_HALVINGS[depth]
+            };
+            libm::scalbn(1.0, -halvings)
+        };
         // An inner integral's error is noise to the outer one.
         let aimed_error = AIMED_ERROR * libm::exp10(depth as f64);
 
@@ -211,7 +230,7 @@ impl<'a> Density<'a> {
         while !waiting.is_empty() {
             for (side, low, high) in waiting.drain(..) {
                 let mut at = |t: f64| weighted(side, t);
-                let piece = match high <= end_width && low == 0.0 {
+                let piece = match high <= end_width(side) && low == 0.0 {
                     true => Piece::extrapolated(side, high, &mut at)?,
                     false => Piece::summed(side, low, high, &mut at)?,
                 };
@@ -270,7 +289,9 @@ impl Piece {
         let [fine, coarse] = &*RULES;
         let (mut value, mut size, mut coarse_value) = (0.0, 0.0, 0.0);
         for (number, &(node, weight)) in fine.iter().enumerate() {
-            let term = at(low + node * (high - low))? * (high - low);
+            // The end itself may be infinite, or a pole.
+            let t = (low + node * (high - low)).max(f64::EPSILON * high);
+            let term = at(t)? * (high - low);
             value += weight * term;
             size += weight * term.abs();
             if number % 2 == 0 {
@@ -322,7 +343,7 @@ impl Piece {
 
     /// The error, if halving can still lessen it.
     fn curable_error(&self) -> f64 {
-        if self.high - self.low > LEAST_WIDTH {
+        if self.high - self.low > LEAST_WIDTH * self.high {
             self.error
         } else {
             0.0
