@@ -342,7 +342,8 @@ impl<'a> TermMoments<'a> {
         };
         let factors = products.concat();
         let mut evaluator = self.expansion.evaluator(&factors);
-        let integral = self.quadrature.expectation(Integrand {
+        let name = format!("{products:?} of {}", evaluator.description());
+        let integrand = Integrand {
             laws: &self.expansion.formula.random,
             variables: self.expansion.variables(&factors),
             has_jumps: evaluator.has_jumps,
@@ -350,7 +351,8 @@ impl<'a> TermMoments<'a> {
                 evaluator.set_draws(draws);
                 (evaluator.product(one) - centers[0]) * (evaluator.product(other) - centers[1])
             },
-        })?;
+        };
+        let integral = self.quadrature.named_expectation(name, integrand)?;
         self.integrals.insert(products, integral);
         Some(integral)
     }

@@ -8,7 +8,8 @@
 //! goes from 0 at the far end, be that finite or not, to 1 in the middle. So every tail becomes a
 //! power of t near 0, and the exponent tells whether the expectation exists.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
@@ -37,6 +38,8 @@ const PIECES_FOR_JUMPS: usize = 32;
 /// Integrates, within one budget for all that it is asked.
 pub struct Quadrature {
     evaluations_left: Cell<u64>,
+    /// The expectations that were asked for by name.
+    named: RefCell<BTreeMap<String, f64>>,
 }
 
 /// A function of the values of some variables.
@@ -52,6 +55,7 @@ impl Quadrature {
     pub fn new() -> Self {
         Self {
             evaluations_left: Cell::new(BUDGET),
+            named: RefCell::default(),
         }
     }
 
@@ -82,6 +86,17 @@ impl Quadrature {
         }
         let mut draws = vec![0.0; integrand.laws.len()];
         self.nested(&variables, &mut draws, &mut integrand)
+    }
+
+    /// The same, worked out once for each name. The maps of a family mostly differ only by numbers
+    /// that stand outside the integrals.
+    pub fn named_expectation(&self, name: String, integrand: Integrand<'_>) -> Option<f64> {
+        if let Some(&known) = self.named.borrow().get(&name) {
+            return Some(known);
+        }
+        let expectation = self.expectation(integrand)?;
+        self.named.borrow_mut().insert(name, expectation);
+        Some(expectation)
     }
 
     /// Over `variables`, while the others keep their values in `draws`.

@@ -241,6 +241,16 @@ pub struct FactorEvaluator<'a> {
 }
 
 impl FactorEvaluator<'_> {
+    /// A text that is the same for two evaluators only if they work out the same.
+    pub fn description(&self) -> String {
+        let formula = &self.expansion.formula;
+        let nodes = self
+            .nodes
+            .iter()
+            .map(|&index| (index, formula.nodes[index]));
+        format!("{:?} {:?}", formula.random, Vec::from_iter(nodes))
+    }
+
     pub fn set_draws(&mut self, draws: &[f64]) {
         self.values[..draws.len()].copy_from_slice(draws);
         for &index in &self.nodes {
