@@ -7,13 +7,13 @@ use std::sync::Arc;
 
 use super::held::HeldMean;
 use super::linear::LinearSystem;
-use super::pilot::{self, Outcome, Patience};
+use super::pilot::{self, Outcome, Patience, Pilot};
 use super::population::{Pairing, Trial};
 use super::{
     Analysis, DEVIATIONS_IN_FRAME, Moments, Proof, QUICK_BURN_IN, Uniqueness, burn_in_by_stretch,
-    has_plain_attractor, largest_sum, moments, released, sample, support, tails,
+    has_plain_attractor, largest_sum, moments, released, sample, settling, support, tails,
 };
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::monitor::Monitor;
 use crate::system::{Affine, Bounds, System};
 
@@ -140,45 +140,10 @@ fn of_unproven(
     exact: Option<Vec<Moments>>,
 ) -> Result<Analysis> {
     let system = trial.system;
-    let patience = if exact.is_some() {
-        Patience::Short
-    } else {
-        tails::check_offsets(linear)?;
-        Patience::Long
-    };
-    let start = Bounds::point(&start(trial, exact.as_deref(), patience)?);
-    let stretch = |points: &[f64]| match system.affine() {
-        Some(maps) => norms(&maps),
-        None => sample::stretch(system, points),
-    };
-
-    let pilot = pilot::run(trial, &start, patience);
-    trial.monitor.check()?;
-    let has_met = pilot
-        .as_ref()
-        .is_ok_and(|pilot| pilot.outcome == Outcome::Met);
+    let start = Bounds::point(&start(trial, exact.as_deref()));
     let mut analysis = match exact {
-        Some(exact) if !has_met => {
-            // Finite moments prove that the system settles, though more slowly than a pilot shows.
-            let frames = exact.iter().map(|set| set.frame(DEVIATIONS_IN_FRAME));
-            let frame = pilot::union(frames, system.dimension());
-            let burn_in = match linear.generations_to_settle(trial.held.map(HeldMean::kept)) {
-                // The law is a point that the maps keep, and only a pilot tells if others reach it.
-                u32::MAX if trial.held.is_some() => pilot?.burn_in,
-                burn_in => burn_in,
-            };
-            let stretch = stretch(&[&frame.min[..], &frame.max].concat());
-            Analysis::without_pilot(system, exact, frame, stretch, start, burn_in)
-        }
-        exact => {
-            let pilot = pilot?;
-            let (frame, stretch) = (pilot.frame(system), stretch(&pilot.points.all()));
-            let mut analysis = Analysis::of_pilot(system, &pilot, frame, stretch, start);
-            if let Some(exact) = exact {
-                analysis.set_moments(system, exact);
-            }
-            analysis
-        }
+        Some(exact) => of_finite_moments(trial, linear, exact, start)?,
+        None => of_heavy_tail(trial, linear, start)?,
     };
     if has_plain_attractor(system) {
         analysis.anchor = analysis.start.min.clone();
@@ -186,26 +151,97 @@ fn of_unproven(
     Ok(analysis)
 }
 
-/// A point from which the law is no farther than it is wide, where one is known.
-fn start(trial: Trial<'_>, exact: Option<&[Moments]>, patience: Patience) -> Result<Vec<f64>> {
+/// A point from which the law is no farther than it is wide, if one is known, and else the origin.
+fn start(trial: Trial<'_>, exact: Option<&[Moments]>) -> Vec<f64> {
     let system = trial.system;
-    let origin = vec![0.0; system.dimension()];
-    if let Some(held) = trial.held {
-        return Ok(held.mean());
+    let known = match (trial.held, system.start()) {
+        (Some(held), _) => Some(held.mean()),
+        (None, Some(start)) => Some(start.min.clone()),
+        _ if has_plain_attractor(system) => likeliest_fixed_point(system),
+        _ => exact.map(|exact| Moments::drawn(system, exact).mean),
+    };
+    known.unwrap_or_else(|| vec![0.0; system.dimension()])
+}
+
+/// The norms of fixed maps, or what random ones do to some points.
+fn stretch(system: &System, points: &[f64]) -> Vec<Vec<f64>> {
+    match system.affine() {
+        Some(maps) => norms(&maps),
+        None => sample::stretch(system, points),
     }
-    if let Some(start) = system.start() {
-        return Ok(start.min.clone());
+}
+
+fn of_pilot(system: &System, pilot: &Pilot, frame: Bounds, start: Bounds) -> Analysis {
+    let stretch = stretch(system, &pilot.points.all());
+    Analysis::of_pilot(system, pilot, frame, stretch, start)
+}
+
+fn of_finite_moments(
+    trial: Trial<'_>,
+    linear: &LinearSystem,
+    exact: Vec<Moments>,
+    start: Bounds,
+) -> Result<Analysis> {
+    let system = trial.system;
+    let pilot = pilot::run(trial, &start, Patience::Short);
+    trial.monitor.check()?;
+    if let Ok(pilot) = &pilot
+        && pilot.outcome == Outcome::Met
+    {
+        return Ok(Analysis {
+            moments: Moments::drawn(system, &exact),
+            set_moments: exact,
+            ..of_pilot(system, pilot, pilot.frame(system), start)
+        });
     }
-    if has_plain_attractor(system) {
-        return Ok(likeliest_fixed_point(system).unwrap_or(origin));
+
+    // Finite moments prove that the system settles, though more slowly than a pilot shows.
+    let frames = exact.iter().map(|set| set.frame(DEVIATIONS_IN_FRAME));
+    let frame = pilot::union(frames, system.dimension());
+    let burn_in = match linear.generations_to_settle(trial.held.map(HeldMean::kept)) {
+        // The law is a point that the maps keep, and only a pilot tells if others reach it.
+        u32::MAX if trial.held.is_some() => pilot?.burn_in,
+        burn_in => burn_in,
+    };
+    let stretch = stretch(system, &[&frame.min[..], &frame.max].concat());
+    Ok(Analysis::without_pilot(
+        system, exact, frame, stretch, start, burn_in,
+    ))
+}
+
+/// Of a system whose law has no variance, if it has a law at all.
+fn of_heavy_tail(trial: Trial<'_>, linear: &LinearSystem, mut start: Bounds) -> Result<Analysis> {
+    let system = trial.system;
+    tails::check_offsets(linear)?;
+    let mut pilot = pilot::run(trial, &start, Patience::Long);
+
+    // The origin may be far from the law, which has a median even if it has no mean.
+    if let Ok(first) = &pilot
+        && !has_plain_attractor(system)
+        && trial.held.is_none()
+        && system.start().is_none()
+    {
+        let (points, dimension) = (first.points.mixture(system), system.dimension());
+        let median = |axis| sample::quantile(sample::coordinates(&points, dimension, axis), 0.5);
+        start = Bounds::point(&Vec::from_iter((0..dimension).map(median)));
+        pilot = pilot::run(trial, &start, Patience::Long);
     }
-    if let Some(exact) = exact {
-        return Ok(Moments::drawn(system, exact).mean);
+
+    match pilot {
+        Ok(pilot) => Ok(of_pilot(system, &pilot, pilot.frame(system), start)),
+        Err(refusal) if !tails::contracts_in_some_moment(linear) => Err(refusal),
+        // A pilot takes 0.9999x + C for maps that do not contract.
+        Err(_) => match settling::remeasure(trial, &start, None)? {
+            Some(pilot) => Ok(of_pilot(
+                system,
+                &pilot,
+                settling::frame(system, &pilot),
+                start,
+            )),
+            None => refuse!(
+                "the system contracts on average, but so weakly or with so heavy a tail that its \
+                 law cannot be found; make the coefficients smaller"
+            ),
+        },
     }
-    // A law with no mean still has a median.
-    let points = pilot::run(trial, &Bounds::point(&origin), patience)?
-        .points
-        .mixture(system);
-    let median = |axis| sample::quantile(sample::coordinates(&points, origin.len(), axis), 0.5);
-    Ok((0..origin.len()).map(median).collect())
 }

@@ -231,11 +231,6 @@ impl Analysis {
         }
     }
 
-    fn set_moments(&mut self, system: &System, set_moments: Vec<Moments>) {
-        self.moments = Moments::drawn(system, &set_moments);
-        self.set_moments = set_moments;
-    }
-
     /// What further runs of this law need.
     fn trial<'a>(&'a self, system: &'a System, monitor: &'a Monitor) -> Trial<'a> {
         Trial {

@@ -32,6 +32,13 @@ pub fn contracts_below_mean(linear: &LinearSystem) -> bool {
         .any(|power| contracts(linear, power, &quadrature) == Some(true))
 }
 
+/// Whether the maps are shown to contract in any moment at all, so that they forget their start.
+pub fn contracts_in_some_moment(linear: &LinearSystem) -> bool {
+    let quadrature = Quadrature::new();
+    let mut powers = LOW_POWERS.into_iter().chain(HIGH_POWERS);
+    powers.any(|power| contracts(linear, power, &quadrature) == Some(true))
+}
+
 /// Whether the law is shown to have a mean.
 pub fn has_mean(linear: &LinearSystem) -> bool {
     let quadrature = Quadrature::new();
