@@ -158,6 +158,9 @@ impl Analysis {
         monitor.check()?;
         let mut analysis = analysis?;
         analysis.shown_frame = shown::frame(analysis.trial(system, monitor), &analysis)?;
+        if system.show().is_none() {
+            analysis.frame = analysis.frame.union(analysis.shown_frame());
+        }
         Ok(analysis)
     }
 
