@@ -153,10 +153,11 @@ impl Map {
 
     /// The weight at `order` points laid end to end. A formula may give any number, NaN too.
     pub(crate) fn weight_at(&self, arguments: &[f64]) -> f64 {
-        match &self.weight_formula {
-            Some(formula) => formula.evaluate(arguments)[0],
-            None => self.weight,
+        let mut weight = [self.weight];
+        if let Some(formula) = &self.weight_formula {
+            formula.evaluate_into(arguments, &[], &mut weight);
         }
+        weight[0]
     }
 
     /// The laws of its random variables.
@@ -218,12 +219,9 @@ impl Map {
     }
 
     /// [`apply`](Self::apply), with a value for each of its [random](Self::random) variables.
-    #[allow(dead_code)]
     pub(crate) fn apply_with(&self, arguments: &[f64], draws: &[f64], image: &mut [f64]) {
         match &self.rule {
-            Rule::Formula(formula) => {
-                image.copy_from_slice(&formula.evaluate_with(arguments, draws))
-            }
+            Rule::Formula(formula) => formula.evaluate_into(arguments, draws, image),
             _ => self.apply(arguments, image),
         }
     }

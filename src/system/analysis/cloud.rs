@@ -126,6 +126,17 @@ impl Cloud {
 /// It is at least its share of them. A set with no share still needs enough to feed the others, and
 /// more of them where a map takes several, which must seldom be related.
 pub fn counts_by_set(system: &System, count: usize) -> impl Iterator<Item = usize> {
+    /// Under weights by place, a point's step works out all of them. Past this many, there are as
+    /// many times fewer points, down to the least that still show a law.
+    const CHEAP_WEIGHTS: usize = 16;
+    const FEWEST_COSTLY: usize = 16;
+    let weights = system
+        .maps()
+        .iter()
+        .filter(|map| map.weight_formula.is_some());
+    let cost = (weights.count() / system.sets().len()).max(CHEAP_WEIGHTS);
+    let count = (count * CHEAP_WEIGHTS / cost).max(count.min(FEWEST_COSTLY));
+
     let fewest = count.min(if system.order() == 1 { 32 } else { 64 });
     let fewest = fewest.max(count / system.sets().len());
     let sets = system.sets().iter();

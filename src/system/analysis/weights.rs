@@ -4,12 +4,14 @@
 //! well start outside that. So a run makes the best of whatever it meets, and the weights are judged
 //! afterwards, at points that have settled.
 
-use super::cloud::Cloud;
+use smallvec::SmallVec;
+
+use super::cloud::{Cloud, counts_by_set};
 use crate::error::Result;
 use crate::system::random::Random;
 use crate::system::{Edge, Set, System};
 
-/// The tuples of points at which each set's weights are judged.
+/// The tuples of points at which the weights are judged.
 const TUPLES: usize = 4096;
 /// A weight may be below 0 by this share of the others, where a point is rounded past an edge.
 const ROUNDING: f64 = 1e-9;
@@ -20,7 +22,7 @@ pub fn are_fixed(system: &System, set: &Set) -> bool {
         .all(|edge| system.maps()[edge.map].weight_formula.is_none())
 }
 
-fn weights_at(system: &System, edges: &[Edge], arguments: &[f64]) -> Vec<f64> {
+fn weights_at(system: &System, edges: &[Edge], arguments: &[f64]) -> SmallVec<[f64; 8]> {
     edges
         .iter()
         .map(|edge| system.maps()[edge.map].weight_at(arguments))
@@ -61,8 +63,9 @@ pub fn check(system: &System, settled: &Cloud) -> Result<()> {
             .nth(random.below(later_half))
             .unwrap_or_default()
     };
-    for (index, set) in system.sets().iter().enumerate() {
-        for _ in (0..TUPLES).take_while(|_| !are_fixed(system, set)) {
+    for (index, tuples) in counts_by_set(system, TUPLES).enumerate() {
+        let set = &system.sets()[index];
+        for _ in (0..tuples).take_while(|_| !are_fixed(system, set)) {
             let from = set.edges[0].from.iter();
             let arguments: Vec<f64> = from.flat_map(|&set| pick(set)).copied().collect();
             let weights = weights_at(system, &set.edges, &arguments);

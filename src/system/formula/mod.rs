@@ -169,6 +169,31 @@ impl Formula {
             .collect()
     }
 
+    /// The same in f64. A trial run calls it millions of times, so a short formula allocates nothing.
+    pub fn evaluate_into(&self, inputs: &[f64], draws: &[f64], outputs: &mut [f64]) {
+        let read = |operand: Operand, values: &[f64]| match operand {
+            Operand::Number(number) => number,
+            Operand::Input(input) => inputs[input],
+            Operand::Node(node) => values[node],
+            Operand::Random(variable) => draws[variable],
+        };
+        let mut values = smallvec::SmallVec::<[f64; 64]>::from_elem(0.0, self.nodes.len());
+        let values = values.as_mut_slice();
+        for (
+            index,
+            &Node {
+                op,
+                operands: [a, b],
+            },
+        ) in self.nodes.iter().enumerate()
+        {
+            values[index] = f64::apply(op, &read(a, values), &read(b, values));
+        }
+        for (output, &operand) in outputs.iter_mut().zip(&self.outputs) {
+            *output = read(operand, values);
+        }
+    }
+
     /// Every operand, in the order of evaluation.
     pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
         self.nodes
