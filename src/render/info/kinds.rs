@@ -4,7 +4,6 @@ use serde_json::{Map, Value, json};
 
 use super::Info;
 use crate::system::analysis::Measured;
-use crate::system::definition::Term;
 use crate::system::formula::number_text;
 use crate::system::{Set, System, SystemKind};
 
@@ -45,13 +44,10 @@ impl Info {
         Some(self.system.definition().show.as_ref()?.text.trim())
     }
 
-    /// A map's weight before it is normalised, as it is written if that is a formula of the points.
-    pub(super) fn weight_formula(&self, map: usize) -> String {
-        let clause = &self.system.definition().clauses[self.system.origin(map).clause];
-        match (self.system.maps()[map].weight(), &clause.weight) {
-            (Some(weight), _) | (None, &Term::Number(weight)) => number_text(weight),
-            (None, Term::Formula(formula)) => formula.text.trim().to_owned(),
-        }
+    /// A map's weight before it is normalised, which may be a formula of the points.
+    pub(super) fn weight_text(&self, map: usize, digits: Option<usize>) -> String {
+        let number = || number_text(self.system.maps()[map].weight);
+        self.system.weight_text(map, digits).unwrap_or_else(number)
     }
 
     pub(super) fn has_transitions(&self) -> bool {
@@ -64,21 +60,15 @@ impl Info {
         sets.filter(|_| self.system.is(SystemKind::SeveralSets))
     }
 
-    /// The names of some sets.
-    pub(super) fn set_names(&self, sets: &[usize]) -> Vec<&str> {
-        sets.iter()
-            .map(|&set| self.system.sets()[set].name.as_str())
-            .collect()
-    }
-
     /// The keys of the JSON that tell of the kinds.
     pub(super) fn kinds_json(&self) -> Value {
+        let name = |&set: &usize| self.system.sets()[set].name.as_str();
         let set = |(set, measured): (&Set, &Measured)| {
             let edges = set.edges.iter().map(|edge| {
                 let is_fixed = !self.weights[edge.map].is_nan();
                 json!({
                     "map": edge.map + 1,
-                    "from": self.set_names(&edge.from),
+                    "from": edge.from.iter().map(name).collect::<Vec<&str>>(),
                     "probability": is_fixed.then_some(edge.probability),
                 })
             });
@@ -97,7 +87,7 @@ impl Info {
             .map(|(name, law)| (name.to_owned(), law.into()));
         let weight_formulas = self.system.is(SystemKind::WeightsByPlace).then(|| {
             let maps = 0..self.system.map_count();
-            maps.map(|map| self.weight_formula(map))
+            maps.map(|map| self.weight_text(map, None))
                 .collect::<Vec<String>>()
         });
         json!({

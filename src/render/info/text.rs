@@ -114,17 +114,11 @@ impl Info {
     /// What follows a map's formula: its sets, and its weight if that is normalised at each place.
     fn choice_text(&self, map: usize) -> String {
         let mut text = String::new();
-        for (set, _) in self.sets().filter(|_| !self.has_transitions()) {
-            if let Some(edge) = set.edges.iter().find(|edge| edge.map == map) {
-                text += &format!(
-                    ", from {} to {}",
-                    self.set_names(&edge.from).join(" × "),
-                    set.name
-                );
-            }
+        if let Some((to, from)) = self.system.set_names(map) {
+            text += &format!(", from {} to {to}", from.join(" × "));
         }
         if self.weights[map].is_nan() {
-            text += &format!(", with the weight {}", self.weight_formula(map));
+            text += &format!(", with the weight {}", self.weight_text(map, Some(DIGITS)));
         }
         text
     }
@@ -176,6 +170,9 @@ impl Info {
             Uniqueness::Unique if self.is_affine && self.system.is_ordinary() => {
                 let stretch = short(analysis.largest_stretch());
                 format!("not proven: max_i Σ_j ‖A_ij‖ is {stretch}; it contracts on average")
+            }
+            Uniqueness::Unique if analysis.is_affine_in_points() => {
+                "not proven; it contracts on average".to_owned()
             }
             Uniqueness::Unique => "not proven; it renders all the same".to_owned(),
         }
