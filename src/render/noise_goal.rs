@@ -4,9 +4,13 @@
 //! so two estimates forecast how many are needed, and the next stage goes toward that. No clock has
 //! a part in it, so a command ends at the same number of samples on every run.
 
+use std::time::Duration;
+
+use super::Renderer;
+use super::renderer::State;
 use crate::digits::rounded_up;
 use crate::error::{Result, refuse};
-use crate::limits::MAX_SAMPLES_FOR_NOISE;
+use crate::limits::{MAX_SAMPLES, MAX_SAMPLES_FOR_NOISE};
 
 /// The first stage has at least so many samples.
 const FIRST_STAGE: u64 = 1 << 16;
@@ -53,7 +57,7 @@ impl NoiseGoal {
     pub fn new(target: f64, most_samples: Option<u64>, is_timed: bool, pixels: u64) -> Self {
         let limit = match most_samples {
             Some(samples) => samples,
-            None if is_timed => crate::limits::MAX_SAMPLES,
+            None if is_timed => MAX_SAMPLES,
             None => MAX_SAMPLES_FOR_NOISE,
         };
         // Each estimate takes some milliseconds, so none is made that would surely be too early.
@@ -67,10 +71,6 @@ impl NoiseGoal {
             power: GUESSED_POWER,
             next_stage: (samples_a_pixel * pixels).max(FIRST_STAGE).min(limit),
         }
-    }
-
-    pub fn target(&self) -> f64 {
-        self.target
     }
 
     /// Sets out from a picture that has `held` samples already, of a source with this epoch.
@@ -102,7 +102,7 @@ impl NoiseGoal {
 
     /// Takes in the estimate at a stage, and says whether to stop there. Refuses a target that is
     /// out of reach.
-    pub fn is_done_at(&mut self, samples: u64, noise: Option<f64>) -> Result<bool> {
+    fn is_done_at(&mut self, samples: u64, noise: Option<f64>) -> Result<bool> {
         let is_met = noise.is_some_and(|noise| noise <= self.target);
         let is_empty = noise.is_none() && samples >= SAMPLES_FOR_EMPTY;
         if is_met || is_empty || samples >= self.limit {
@@ -147,6 +147,44 @@ impl NoiseGoal {
              `noise={within_reach:e}` is within reach, or give `samples` or `time` as the limit",
             needed.min(f64::MAX)
         )
+    }
+}
+
+impl Renderer {
+    /// At a stage of a render to a noise: estimates that, and ends the render if it is to end.
+    pub(super) async fn check_noise(&mut self) -> Result<()> {
+        let is_out_of_time = self.time_left() == Some(Duration::ZERO);
+        let (Some(goal), State::Sampling(sampling)) = (&mut self.noise_goal, &mut self.state)
+        else {
+            return Ok(());
+        };
+        if !is_out_of_time && !sampling.has_reached(goal.next_stage) {
+            return Ok(());
+        }
+        let picture = &mut self.picture;
+        sampling.gather(picture).await?;
+        let (samples, noise) = (picture.samples(), picture.noise());
+        picture.known_noise = noise.map(|noise| (samples, noise));
+        let (target, is_done) = (goal.target, goal.is_done_at(samples, noise)?);
+        if is_done {
+            // From here on it is a render of so many samples, like any other.
+            sampling.stop();
+            let end = picture.coverage.done.last().map_or(0, |held| held.end);
+            picture.job.work.samples = Some(end);
+            picture.coverage.length = end;
+            picture.coverage.wanted_noise = None;
+        }
+        if is_done || is_out_of_time {
+            self.noise_goal = None;
+            if let Some(noise) = noise.filter(|&noise| noise > target) {
+                let noise = rounded_up(noise, 2);
+                let limit = if is_done { "samples" } else { "time" };
+                self.warn(format!(
+                    "the noise is still {noise}, and not {target}; allow more `{limit}`"
+                ));
+            }
+        }
+        Ok(())
     }
 }
 

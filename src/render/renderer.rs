@@ -1,6 +1,6 @@
 //! The progressive renderer that the command line, the window and the library all drive.
 //!
-//! `resume.rs` and `texture.rs` have more of its methods.
+//! `resume.rs`, `noise_goal.rs`, `live.rs` and `texture.rs` have more of its methods.
 
 use std::fmt;
 use std::time::Duration;
@@ -9,7 +9,6 @@ use super::noise_goal::NoiseGoal;
 use super::resume::prepare_for_points;
 use super::sampling::Sampling;
 use crate::algorithm::{Drawing, Plan};
-use crate::digits::rounded_up;
 use crate::error::{Error, ErrorKind, Result};
 use crate::gpu::Gpu;
 use crate::job::{Resolved, implied_algorithm, sampler, trial};
@@ -56,7 +55,7 @@ pub struct Renderer {
     earlier: Option<Sampling>,
     pub(super) texture: Option<wgpu::Texture>,
     /// For a render to a noise, until that has ended.
-    noise_goal: Option<NoiseGoal>,
+    pub(super) noise_goal: Option<NoiseGoal>,
     /// The time that [`advance`](Self::advance) has taken.
     spent: Duration,
     warnings: Vec<String>,
@@ -252,45 +251,7 @@ impl Renderer {
         Ok(self.is_finished())
     }
 
-    /// At a stage of a render to a noise: estimates that, and ends the render if it is to end.
-    async fn check_noise(&mut self) -> Result<()> {
-        let is_out_of_time = self.time_left() == Some(Duration::ZERO);
-        let (Some(goal), State::Sampling(sampling)) = (&mut self.noise_goal, &mut self.state)
-        else {
-            return Ok(());
-        };
-        if !is_out_of_time && !sampling.has_reached(goal.next_stage) {
-            return Ok(());
-        }
-        let picture = &mut self.picture;
-        sampling.gather(picture).await?;
-        let (samples, noise) = (picture.samples(), picture.noise());
-        picture.known_noise = noise.map(|noise| (samples, noise));
-        let (target, is_done) = (goal.target(), goal.is_done_at(samples, noise)?);
-        if is_done {
-            // From here on it is a render of so many samples, like any other.
-            sampling.stop();
-            let end = picture.coverage.done.last().map_or(0, |held| held.end);
-            picture.job.work.samples = Some(end);
-            picture.coverage.length = end;
-            picture.coverage.wanted_noise = None;
-        }
-        if is_done || is_out_of_time {
-            self.noise_goal = None;
-            if let Some(noise) = noise.filter(|&noise| noise > target) {
-                let (noise, limit) = (
-                    rounded_up(noise, 2),
-                    if is_done { "samples" } else { "time" },
-                );
-                self.warn(format!(
-                    "the noise is still {noise}, and not {target}; allow more `{limit}`"
-                ));
-            }
-        }
-        Ok(())
-    }
-
-    fn time_left(&self) -> Option<Duration> {
+    pub(super) fn time_left(&self) -> Option<Duration> {
         let time = Duration::from_secs_f64(self.machine.time?);
         Some(time.saturating_sub(self.spent))
     }
@@ -358,7 +319,7 @@ impl Renderer {
         &self.warnings
     }
 
-    fn warn(&mut self, warning: String) {
+    pub(super) fn warn(&mut self, warning: String) {
         self.monitor.warn(&warning);
         self.warnings.push(warning);
     }
