@@ -5,9 +5,11 @@
 //! weight is the number that names the point before. If u is uniform, the point has the measure's
 //! law; and numbers that are evenly spread give points that are.
 //!
-//! Multiples of the golden ratio are evenly spread, in every run of them. A cloud's length is a
-//! Fibonacci number, and it steps by the one before: 0, 3, 1, 4, 2 for a length of 5. So that also
-//! holds for runs that go round its end, and each fifth of the interval gets one u.
+//! A cloud of 2^k points has one u in each of 2^k equal parts of the interval. It takes them in
+//! van der Corput's order, by their bits reversed: 0, 4, 2, 6, 1, 5, 3, 7. Any two neighbours then
+//! lie in different halves, any four in different quarters, and so on, also round the cloud's end.
+//! Every halving is then swapped or not at random, as Owen's scrambling does. That keeps the even
+//! spread, and leaves no pattern that could show in a picture.
 //!
 //! Only a point's last few maps matter to its spread. They are applied to a *tail*, which is a
 //! plain random point of the chaos game. Maps are taken several at a time, as *syllables*.
@@ -20,7 +22,7 @@ use super::words::{Fate, WordList};
 use crate::kernel::Program;
 use crate::kernel::cpu::PointList;
 use crate::limits::MAX_DIMENSION;
-use crate::system::random::Random;
+use crate::system::random::{Random, mix};
 
 /// The syllables of all sets together: few enough for the cache, and worth some ten bits each.
 const SYLLABLES: usize = 1024;
@@ -113,6 +115,8 @@ pub struct Cloud<'a> {
     maker: &'a CloudMaker,
     /// Each set's points in the order of the numbers that name them, laid end to end.
     by_number: Vec<f32>,
+    /// Chooses the scrambling.
+    key: u32,
 }
 
 impl Cloud<'_> {
@@ -121,13 +125,10 @@ impl Cloud<'_> {
         let width = self.maker.start.len() + 1;
         (0..self.maker.syllables.len()).flat_map(move |set| {
             let Range { start, end } = self.maker.range_of(set);
-            // This rounds to the Fibonacci number before the length.
-            let step = (f64::from(end - start) * (5f64.sqrt() - 1.0) / 2.0).round() as u32;
-            let mut index = start;
-            (start..end).map(move |_| {
-                index += step;
-                index -= if index >= end { end - start } else { 0 };
-                &self.by_number[index as usize * width..][..width]
+            let unused_bits = u32::BITS - (end - start).ilog2();
+            (0..end - start).map(move |place| {
+                let part = scrambled(place, mix(self.key ^ start)).reverse_bits() >> unused_bits;
+                &self.by_number[(start + part) as usize * width..][..width]
             })
         })
     }
@@ -137,17 +138,18 @@ impl Cloud<'_> {
     }
 }
 
-/// The Fibonacci number whose ratio to `wanted` is nearest to 1.
-fn fibonacci_near(wanted: f64) -> u32 {
-    let (mut number, mut next) = (1, 2);
-    while f64::from(number) * f64::from(next) < wanted * wanted {
-        (number, next) = (next, number + next);
-    }
-    number
+/// Flips each bit or not, by a hash of the bits below it. This is Laine and Karras's permutation,
+/// with Nathan Vegdahl's multipliers.
+#[inline]
+fn scrambled(mut bits: u32, key: u32) -> u32 {
+    bits ^= bits.wrapping_mul(0x3d20_adea);
+    bits = bits.wrapping_add(key).wrapping_mul(key >> 16 | 1);
+    bits ^= bits.wrapping_mul(0x0552_6c56);
+    bits ^ bits.wrapping_mul(0x53a2_2864)
 }
 
 impl CloudMaker {
-    /// Each set's part will have about as many points as `lengths` says. A word keeps about the
+    /// Each set's part will have the power of two of points that is nearest to its `lengths`. A word keeps about the
     /// share `variance_kept` of its points' variance.
     pub fn new(
         maps_by_set: &[WordList],
@@ -168,7 +170,8 @@ impl CloudMaker {
             |maps: &WordList| Syllables::new(maps.clone().expanded(maps_by_set, wanted, |_| fate));
         let mut edges = vec![0];
         for (set, &length) in lengths.iter().enumerate() {
-            edges.push(edges[set] + fibonacci_near(length));
+            let bits = libm::log2(length).round().max(1.0) as u32;
+            edges.push(edges[set] + (1 << bits));
         }
         Self {
             syllables: maps_by_set.iter().map(syllables_of).collect(),
@@ -206,6 +209,7 @@ impl CloudMaker {
         Cloud {
             maker: self,
             by_number,
+            key: key[0],
         }
     }
 
@@ -286,5 +290,20 @@ impl CloudMaker {
             point = self.syllables[set as usize].apply(word as usize, point);
         }
         point
+    }
+}
+
+#[test]
+fn any_run_has_its_share_of_each_eighth_of_the_interval() {
+    for key in [mix(1), mix(2)] {
+        let eighth = |place: u32| scrambled(place % 1024, key).reverse_bits() as usize >> 29;
+        for first in [0, 3, 1001] {
+            let mut counts = [0; 8];
+            (first..first + 43).for_each(|place| counts[eighth(place)] += 1);
+            assert!(
+                counts.iter().all(|count| (5..=6).contains(count)),
+                "{counts:?}"
+            );
+        }
     }
 }
