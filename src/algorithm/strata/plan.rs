@@ -29,10 +29,10 @@ const SHORTEST_PASS: u64 = 1 << 22;
 const LONGEST_PASS: u64 = 1 << 30;
 /// A word's points in a whole pass: enough to outweigh finding it, and setting it up.
 const POINTS_A_WORD: u64 = 8192;
-/// Enough for a zoom to drop most of what it cannot see.
 const FEWEST_WORDS: u64 = 1 << 12;
 /// These take a few milliseconds to list, which the window does at every frame of a drag.
 const MOST_WORDS: u64 = 1 << 15;
+const DEEP_ZOOM: f64 = 16.0;
 /// A cloud is this many times as long as a typical word's run of a whole pass. Words then share
 /// about 8^−1.5, or 4%, of the variance of their noise, and less before the end of the pass.
 const RUNS_A_CLOUD: f64 = 8.0;
@@ -144,7 +144,12 @@ impl Strata {
         let pixels = task.projection.size.element_product() / task.supersample.pow(2);
         let preferred_pass =
             (PASS_POINTS_A_PIXEL * u64::from(pixels)).clamp(SHORTEST_PASS, LONGEST_PASS);
-        let wanted = (preferred_pass / POINTS_A_WORD).clamp(FEWEST_WORDS, MOST_WORDS);
+        // Where words overlap, it takes many to get down to the size of a zoomed view.
+        let cells_across = analysis.frame.longest_side() * task.projection.scale();
+        let wanted = match cells_across / f64::from(task.projection.size.max_element()) {
+            zoom if zoom > DEEP_ZOOM => MOST_WORDS,
+            _ => (preferred_pass / POINTS_A_WORD).clamp(FEWEST_WORDS, MOST_WORDS),
+        };
         let words = ProjectedWords::find(task, space, &maps, wanted as usize);
 
         // A pass is shorter where its cloud would be too large.
