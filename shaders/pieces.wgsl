@@ -2,10 +2,10 @@
 // pool.
 
 // For each piece: the sum of the weights up to it, and where its data start.
-@group(0) @binding(6) var<storage, read> pieces: array<vec2<u32>>;
+@group(0) @binding(7) var<storage, read> pieces: array<vec2<u32>>;
 // A piece's place and hue, and then for each term a place for each coordinate and a weight for the
 // hue.
-@group(0) @binding(7) var<storage, read> terms: array<vec4<f32>>;
+@group(0) @binding(8) var<storage, read> terms: array<vec4<f32>>;
 
 fn put_piece(walker: u32, step: u32, index: u32) {
     if index >= steps.wanted {

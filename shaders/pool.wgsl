@@ -1,13 +1,19 @@
 // Some steps of one round of a pool. A thread keeps its walker in registers, and takes the other
 // arguments from a snapshot of the island. src/algorithm/walk/rounds.rs and deal.rs explain both.
 
-// For a walker that waits in the slot HELD in mid-round: its place in the population.
-@group(0) @binding(5) var<storage, read_write> held_places: array<u32>;
+// What walkers carry beside their points. One that was dealt, and waits in the slot HELD in
+// mid-round, has its place in the population here. Those of a chain have their last maps, slot by
+// slot.
+@group(0) @binding(5) var<storage, read_write> notes: array<u32>;
 
-// The walker of the snapshot that lies `shift` places round the island.
-fn partner(place: u32, shift: u32) -> Point {
+// Where the walker of the snapshot is kept that lies `shift` places round the island.
+fn partner_index(place: u32, shift: u32) -> u32 {
     let island_start = place - place % ISLAND;
-    return slots[steps.snapshot * steps.walkers + island_start + (place + shift) % ISLAND];
+    return steps.snapshot * steps.walkers + island_start + (place + shift) % ISLAND;
+}
+
+fn partner(place: u32, shift: u32) -> Point {
+    return slots[partner_index(place, shift)];
 }
 
 // For each argument, and last for the partner that replaces an escaped walker. The first is 0. The
@@ -51,12 +57,24 @@ fn draw(place: u32, key: u32) -> Draw {
     let offset = key + place / ISLAND * GOLDEN;
     let pack = place % ISLAND / PACK;
     let rank = shuffled(pack, mix_bits(offset));
-    let order = shuffled(pack, mix_bits(~offset));
+    let order = shuffled(pack, mix_bits(~(key + place / (SETS * ISLAND) * GOLDEN)));
     // Transposing the square swaps the pack's row in it with the walker's lane.
     let row = order % PACK;
     let next_pack = order - row + place % PACK;
     let next_place = place - place % ISLAND + next_pack * PACK + row;
     return Draw((rank << 24u) | (offset >> 8u), next_place);
+}
+
+// With several sets even the first argument comes from the snapshot, as it may be of another set.
+fn arguments_of(edge: u32, point: Point, place: u32, shifts: array<u32, SHIFTS>) -> Arguments {
+    var arguments: Arguments;
+    for (var j = 0u; j < ORDER; j++) { // unrolled
+        arguments[j] = point;
+        if j > 0u || SETS > 1u {
+            arguments[j] = partner(place_of_argument(place, edge, j), shifts[j]);
+        }
+    }
+    return arguments;
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -65,32 +83,54 @@ fn main(thread: Thread) {
     if walker >= steps.walkers {
         return;
     }
+    let own_set = set_of(walker);
     var point = slots[steps.before * steps.walkers + walker];
     var place = walker;
     if IS_DEALT && steps.before == HELD {
-        place = held_places[walker];
+        place = notes[walker];
+    }
+    var map = 0u;
+    if IS_CHAIN {
+        map = notes[steps.before * steps.walkers + walker];
     }
     for (var done = 0u; done < steps.count; done++) {
         let key = step_key(steps.first + done);
         let drawn = draw(place, key);
         let shifts = partner_shifts(place, key);
+
         var arguments: Arguments;
-        for (var j = 0u; j < ORDER; j++) { // unrolled
-            arguments[j] = point;
-            if j > 0u {
-                arguments[j] = partner(place, shifts[j]);
-            }
+        if SETS == 1u || IS_BY_PLACE {
+            arguments = arguments_of(first_edge(own_set), point, place, shifts);
         }
+        if IS_BY_PLACE {
+            map = choose_by_place(own_set, drawn.random, arguments);
+        } else if IS_CHAIN {
+            map = choose_in_row(map, drawn.random);
+        } else if SETS > 1u {
+            map = choose_in_row(own_set, drawn.random);
+        } else {
+            map = choose(drawn.random);
+        }
+        // With several sets, what was chosen is an edge.
+        if SETS > 1u {
+            let edge = first_edge(own_set) + map;
+            map = edge_word(MAP_COLUMN, edge);
+            arguments = arguments_of(edge, point, place, shifts);
+        }
+
         seed_variables(place, key);
-        point = apply(choose(drawn.random), arguments);
+        point = apply(map, arguments);
         let is_escaped = has_escaped(point);
         if IS_ZOOMED {
             put_piece(place, steps.first + done, index_of(place, done));
         } else {
-            offer(point, is_escaped, index_of(place, done));
+            offer(point, is_escaped, index_of_place(place, done));
         }
         if IS_GUARDED && is_escaped {
             point = partner(place, shifts[ORDER]);
+            if IS_CHAIN {
+                map = notes[partner_index(place, shifts[ORDER])];
+            }
         }
         place = drawn.next_place;
     }
@@ -98,9 +138,12 @@ fn main(thread: Thread) {
     if steps.after == HELD {
         slots[HELD * steps.walkers + walker] = point;
         if IS_DEALT {
-            held_places[walker] = place;
+            notes[walker] = place;
         }
     } else {
         slots[steps.after * steps.walkers + place] = point;
+    }
+    if IS_CHAIN {
+        notes[steps.after * steps.walkers + walker] = map;
     }
 }

@@ -18,7 +18,8 @@ struct Steps {
     snapshot: u32,
     before: u32,
     after: u32,
-    padding: u32,
+    // As many as there are walkers, unless some sets are not drawn.
+    points_a_step: u32,
 }
 
 @group(0) @binding(0) var<uniform> bound_steps: Steps;
@@ -51,7 +52,7 @@ fn random_at(walker: u32, key: u32) -> u32 {
 
 // The index in the sink of a walker's point, after `done` steps of this dispatch.
 fn index_of(walker: u32, done: u32) -> u32 {
-    return steps.index + done * steps.walkers + walker;
+    return steps.index + done * steps.points_a_step + walker;
 }
 
 // Puts a point, or counts it as escaped, if it is wanted.

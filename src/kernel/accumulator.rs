@@ -107,6 +107,7 @@ impl Accumulator {
                         counters.drain(density);
                     }
                     sampler.run(batch, counters.sinks_for(points));
+                    sampler.check()?;
                 }
                 Ok(())
             }

@@ -86,6 +86,7 @@ impl Worker {
             Self::Cpu(sampler) => {
                 let mut sinks = [CpuSink::list(count * components)];
                 sampler.run(batch, &mut sinks);
+                sampler.check()?;
                 Ok(std::mem::take(&mut sinks[0].points))
             }
             Self::Gpu { sampler, gpu, list } => {

@@ -27,6 +27,7 @@ pub use emitter::Emitter;
 pub use program::{Program, hue_maps};
 pub use space::KernelSpace;
 
+use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::wait::BoxFuture;
 
@@ -71,6 +72,11 @@ pub trait CpuSampler: Send {
     /// any that is left.
     fn approach(&mut self, _point: u64, _sinks: &mut [cpu::CpuSink]) -> bool {
         true
+    }
+
+    /// Fails if the points so far have shown the system to be at fault.
+    fn check(&self) -> Result<()> {
+        Ok(())
     }
 }
 

@@ -5,7 +5,7 @@
 
 use crate::picture::{Form, Projection};
 use crate::system::analysis::Analysis;
-use crate::system::{Affine, Bounds, System};
+use crate::system::{Affine, Bounds, System, SystemKind};
 
 /// A kernel's point u stands for `center + scale·u`.
 #[derive(Clone, Debug)]
@@ -27,7 +27,8 @@ impl KernelSpace {
     }
 
     pub fn of(system: &System, frame: &Bounds) -> Self {
-        if system.affine().is_none() {
+        // A weight such as √x must not be given a point that moving has rounded to below 0.
+        if system.affine().is_none() || system.is(SystemKind::WeightsByPlace) {
             return Self::identity(system.dimension());
         }
         let is_point = frame.longest_side() <= 1e-13 * frame.magnitude() + 1e-290;

@@ -53,7 +53,7 @@ resolved_options! {
             "skip" "N", values::whole(0, MAX_SKIP), follows: [Algorithm], serves: [Points]
         }
 
-        /// Walkers of chaos or members of pool [default: by the number of samples]
+        /// Walkers of chaos or members of pool, for each set [default: by the number of samples]
         walkers: u32 => {
             "walkers" "N", values::whole(1, 1 << 17), follows: [Algorithm], serves: [Points]
         }

@@ -209,7 +209,6 @@ impl System {
 
     /// The probability of each edge of a set, where the maps are given these points, laid end to
     /// end. Fails where the weights are no weights, and says where that is.
-    #[allow(dead_code)]
     pub(crate) fn probabilities_at(&self, set: usize, arguments: &[f64]) -> Result<Vec<f64>> {
         let edges = &self.sets()[set].edges;
         if edges
@@ -247,7 +246,7 @@ impl System {
     }
 
     /// As in "x = (0.5, 1), y = (0, 0)".
-    fn place_text(&self, arguments: &[f64]) -> String {
+    pub(crate) fn place_text(&self, arguments: &[f64]) -> String {
         let point = |(name, point): (String, &[f64])| {
             let coordinates: Vec<String> = point.iter().copied().map(short).collect();
             match &coordinates[..] {

@@ -277,14 +277,6 @@ fn an_error_keeps_its_source_and_its_auto_traits() {
     assert_eq!(io_kind(error), Some(io::ErrorKind::BrokenPipe));
 }
 
-/// A monitor, and all that it has been warned of.
-fn listener() -> (Monitor, Arc<Mutex<String>>) {
-    let warnings = Arc::new(Mutex::new(String::new()));
-    let heard = warnings.clone();
-    let monitor = Monitor::new().on_warning(move |warning| *heard.lock().unwrap() += warning);
-    (monitor, warnings)
-}
-
 #[test]
 fn a_picture_encodes_to_any_writer_as_it_does_to_a_file() {
     let folder = Folder::new();

@@ -20,6 +20,7 @@ mod library;
 mod long_renders;
 mod machines;
 mod manual;
+mod map_choices;
 mod maps;
 mod no_loss;
 mod noise;

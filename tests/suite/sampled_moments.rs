@@ -1,41 +1,8 @@
 //! The samplers against the exact moments of affine systems, with signs of all kinds.
-//!
-//! A pool's islands are independent of each other. So each gives its own estimate of a moment, and
-//! their scatter gives the error of the whole, however much the points within one are related.
 
-use gifs::{Monitor, Points, System};
+use gifs::System;
 
 use crate::support::*;
-
-const ISLAND: usize = 4096;
-const ISLANDS: usize = 16;
-/// Student's t with 15 degrees of freedom passes this in 1 of 40,000 trials.
-const STANDARD_ERRORS: f64 = 6.0;
-
-/// The mean of a function over a run's points, and its standard error.
-fn estimate(points: &[f64], dimension: usize, function: impl Fn(&[f64]) -> f64) -> (f64, f64) {
-    let mut means = [0.0; ISLANDS];
-    let points_an_island = (points.len() / dimension / ISLANDS) as f64;
-    for (number, point) in points.chunks_exact(dimension).enumerate() {
-        means[number / ISLAND % ISLANDS] += function(point) / points_an_island;
-    }
-    let mean = means.iter().sum::<f64>() / ISLANDS as f64;
-    let squares: f64 = means.iter().map(|own| (own - mean).powi(2)).sum();
-    (mean, (squares / (ISLANDS * (ISLANDS - 1)) as f64).sqrt())
-}
-
-fn sample(system: &System, steps: usize, options: &str) -> Vec<f64> {
-    let walkers = ISLAND * ISLANDS;
-    let options = format!("walkers={walkers} samples={} {options}", steps * walkers);
-    let points = Points::new(system, &settings(&options), &Monitor::new());
-    points.unwrap().to_vec().unwrap()
-}
-
-/// The share by which a finite island may be off in a variance, if a step keeps the share `kept` of
-/// that. Each step errs by the chance that two arguments are related, which is about 2 in 4096.
-fn population_bias(kept: f64) -> f64 {
-    2.0 / ISLAND as f64 / (1.0 - kept)
-}
 
 #[test]
 fn arguments_that_oppose_each_other_give_the_right_variance() {

@@ -1,15 +1,17 @@
 //! Walkers on the CPU, on the same random streams as the GPU's.
 //!
-//! The walkers are divided into *groups* that need nothing from each other: a pool's islands, or
-//! any few hundred walkers of chaos. A thread takes one group through all the steps of a range
-//! before it turns to the next, so the group's points stay in its cache. `group` has those
-//! steps.
+//! The walkers are divided into *groups* that need nothing from each other: in a pool an island
+//! for each set, and in chaos any few hundred walkers. A thread takes one group through all the
+//! steps of a range before it turns to the next, so the group's points stay in its cache. `group`
+//! has those steps.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::group::{Group, GroupWalk, Scratch};
-use super::{ISLAND, Segment, Walk};
+use super::weights::WeightFault;
+use super::{Chances, ISLAND, Segment, Walk};
+use crate::error::Result;
 use crate::kernel::CpuSampler;
 use crate::kernel::cpu::{BLOCK, CpuSink, share_out};
 
@@ -19,9 +21,10 @@ const FEWEST_WIDE_GROUPS: usize = 16;
 
 pub(super) struct Sampler {
     walk: Arc<Walk>,
-    /// Walkers to a group, a power of two.
+    /// Walkers to a group, for each set: a power of two.
     width: usize,
     groups: Vec<Group>,
+    fault: Option<WeightFault>,
 }
 
 impl Sampler {
@@ -35,11 +38,13 @@ impl Sampler {
             BLOCK
         };
         let mut groups = Vec::new();
-        groups.resize_with(walkers.div_ceil(width), Group::default);
+        let count = walkers.div_ceil(width * walk.edges.sets as usize);
+        groups.resize_with(count, Group::default);
         Self {
             walk,
             width,
             groups,
+            fault: None,
         }
     }
 
@@ -61,11 +66,14 @@ impl Sampler {
             tasks,
             new_scratch,
             |sink, scratch, (number, group)| {
+                let in_set = (number % count * width) as u32;
                 let mut group_walk = GroupWalk {
                     walk,
                     segment: &segments[number / count],
                     wanted,
-                    first_walker: (number % count * width) as u32,
+                    first_walker: in_set * walk.edges.sets,
+                    points_a_step: walk.points_a_step(),
+                    first_point: in_set * walk.edges.drawn_sets,
                     width,
                     group,
                     scratch,
@@ -75,6 +83,8 @@ impl Sampler {
             },
         );
 
+        let first_fault = self.groups.iter_mut().find_map(|group| group.fault.take());
+        self.fault = self.fault.take().or(first_fault);
         // The next range most likely goes on where the last epoch's groups are.
         self.groups.drain(..self.groups.len() - count);
     }
@@ -92,5 +102,12 @@ impl CpuSampler for Sampler {
         };
         self.run_segments(&[segment], 0, sinks);
         false
+    }
+
+    fn check(&self) -> Result<()> {
+        match (&self.walk.chances, &self.fault) {
+            (Chances::ByPlace(weights), Some(fault)) => Err(weights.error(fault)),
+            _ => Ok(()),
+        }
     }
 }

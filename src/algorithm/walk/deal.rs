@@ -27,8 +27,7 @@
 //! place.
 
 use super::ISLAND;
-use crate::kernel::Program;
-use crate::kernel::cpu::{LANES, choose_each};
+use crate::kernel::cpu::LANES;
 use crate::system::random::{GOLDEN, mix};
 
 /// The packs of an island.
@@ -36,8 +35,8 @@ pub const PACKS: usize = ISLAND as usize / LANES;
 
 /// What one step holds for one island.
 pub struct Deal {
-    /// For each pack.
-    pub maps: [u32; PACKS],
+    /// For each pack, the random number that chooses its map.
+    pub numbers: [u32; PACKS],
     /// The packs in the order in which they make squares, sixteen to each.
     pub order: [u8; PACKS],
 }
@@ -59,23 +58,25 @@ fn shuffled(pack: u8, key: u32) -> u8 {
 }
 
 impl Deal {
-    pub fn new(program: &Program, step_key: u32, island: u32) -> Self {
+    /// `island` counts through the islands of all `sets`.
+    pub fn new(step_key: u32, island: u32, sets: u32) -> Self {
         // Multiples of the golden ratio spread the islands' offsets evenly, so that the roundings
         // of their maps' shares cancel.
-        let offset = step_key.wrapping_add(island.wrapping_mul(GOLDEN));
-        let (map_key, order_key) = (mix(offset), mix(!offset));
+        let offset_of = |island: u32| step_key.wrapping_add(island.wrapping_mul(GOLDEN));
+        let offset = offset_of(island);
+        // The walkers in one place of a group's islands stay together, so those share their order.
+        let (map_key, order_key) = (mix(offset), mix(!offset_of(island / sets)));
 
         // A pack's rank is the top byte of its number, and the offset gives the bytes below.
         let ranks: [u8; PACKS] = std::array::from_fn(|pack| shuffled(pack as u8, map_key));
-        let mut maps = ranks.map(|rank| u32::from(rank) << 24 | offset >> 8);
-        choose_each(program, &mut maps);
+        let numbers = ranks.map(|rank| u32::from(rank) << 24 | offset >> 8);
 
         let places: [u8; PACKS] = std::array::from_fn(|pack| shuffled(pack as u8, order_key));
         let mut order = [0; PACKS];
         for (pack, place) in (0..=u8::MAX).zip(places) {
             order[usize::from(place)] = pack;
         }
-        Self { maps, order }
+        Self { numbers, order }
     }
 }
 

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 use wgpu::Buffer;
 
+use super::edges::EdgeTable;
 use super::partners::{SHIFT_BITS, SHIFTS_A_RUN};
-use super::{ISLAND, Position, Schedule, Segment, StepSlots, Walk};
+use super::weights::WeightFault;
+use super::{Chances, ISLAND, Position, Schedule, Segment, StepSlots, Walk};
 use crate::error::Result;
 use crate::gpu::{Binding, Dispatch, Gpu, Shader, Stage};
 use crate::kernel::GpuSampler;
-use crate::kernel::cpu::LANES;
+use crate::kernel::cpu::{LANES, LEAST_TOTAL_WEIGHT, SHARE_BITS, WEIGHT_ROUNDING};
 use crate::kernel::gpu::{self, GpuSink, SinkKind};
 use crate::wait::BoxFuture;
 
@@ -32,7 +34,7 @@ struct Steps {
     snapshot: u32,
     before: u32,
     after: u32,
-    padding: u32,
+    points_a_step: u32,
 }
 
 pub(super) struct Sampler {
@@ -40,6 +42,9 @@ pub(super) struct Sampler {
     gpu: Gpu,
     /// The walkers' points, which stay here between dispatches.
     slots: Buffer,
+    /// What a pool's walkers carry beside their points, and where they report faulty weights.
+    notes: Buffer,
+    fault: Buffer,
     stage: Stage,
     steps_a_dispatch: u32,
     position: Option<Position>,
@@ -57,21 +62,51 @@ fn shader(walk: &Walk, sink: SinkKind) -> Shader {
         Schedule::Tree(_) => begin("chaos")
             .include(lone)
             .include(include_str!("../../../shaders/chaos.wgsl")),
-        Schedule::Rounds(_) => begin("pool")
-            .constant("ISLAND", ISLAND)
-            .constant("PACK", LANES)
-            .constant("RUN", walk.run_length())
-            .constant("SHIFTS", walk.program.order + 1)
-            .constant("SHIFTS_A_RUN", SHIFTS_A_RUN)
-            .constant("SHIFT_BITS", SHIFT_BITS)
-            .constant("HELD", HELD)
-            .flag("IS_DEALT", walk.is_dealt)
-            .flag("IS_ZOOMED", walk.pieces.is_some())
-            .include(include_str!("../../../shaders/pool.wgsl"))
-            .include(match walk.pieces {
-                Some(_) => include_str!("../../../shaders/pieces.wgsl"),
-                None => "fn put_piece(walker: u32, step: u32, index: u32) {}",
-            }),
+        Schedule::Rounds(_) => pool_shader(walk, begin("pool")),
+    }
+}
+
+fn pool_shader(walk: &Walk, shader: Shader) -> Shader {
+    let edges = &walk.edges;
+    let shader = shader
+        .constant("ISLAND", ISLAND)
+        .constant("PACK", LANES)
+        .constant("RUN", walk.run_length())
+        .constant("SHIFTS", walk.program.order + 1)
+        .constant("SHIFTS_A_RUN", SHIFTS_A_RUN)
+        .constant("SHIFT_BITS", SHIFT_BITS)
+        .constant("HELD", HELD)
+        .constant("SETS", edges.sets)
+        .constant("DRAWN_SETS", edges.drawn_sets)
+        .constant("EDGE_BITS", edges.bits)
+        .constant("EDGE_STRIDE", edges.stride)
+        .constant("CHOICE_COLUMN", EdgeTable::CHOICE_COLUMN)
+        .constant("MAP_COLUMN", EdgeTable::MAP_COLUMN)
+        .constant("TURN_COLUMN", EdgeTable::TURN_COLUMN)
+        .constant("FROM_COLUMN", EdgeTable::FROM_COLUMN)
+        .constant("NOT_DRAWN", EdgeTable::NOT_DRAWN)
+        .flag("IS_DEALT", walk.is_dealt)
+        .flag("IS_CHAIN", matches!(walk.chances, Chances::ByLastMap(_)))
+        .flag("IS_BY_PLACE", matches!(walk.chances, Chances::ByPlace(_)))
+        .flag("IS_ZOOMED", walk.pieces.is_some())
+        .include(include_str!("../../../shaders/edges.wgsl"))
+        .include(include_str!("../../../shaders/pool.wgsl"));
+
+    // No walk has more than one of these, so their bindings start at one number.
+    let shader = shader.include(match walk.pieces {
+        Some(_) => include_str!("../../../shaders/pieces.wgsl"),
+        None => "fn put_piece(walker: u32, step: u32, index: u32) {}",
+    });
+    match &walk.chances {
+        Chances::ByPlace(weights) => shader
+            .constant("MAPS", weights.map_count)
+            .constant("SHARE_BITS", SHARE_BITS)
+            .real("WEIGHT_ROUNDING", WEIGHT_ROUNDING)
+            .real("LEAST_TOTAL_WEIGHT", LEAST_TOTAL_WEIGHT)
+            .include(include_str!("../../../shaders/weights.wgsl")),
+        _ => shader.include(
+            "fn choose_by_place(own: u32, random: u32, points: Arguments) -> u32 { return 0u; }",
+        ),
     }
 }
 
@@ -81,18 +116,21 @@ fn tables(walk: &Walk, gpu: &Gpu) -> Vec<Buffer> {
         true => gpu.storage("no restart points", 0),
         false => gpu.upload("restart points", &walk.restart_points),
     };
-    match (&walk.schedule, &walk.pieces) {
-        (Schedule::Classical, _) => vec![restart_points()],
-        (Schedule::Tree(tree), _) => {
+    match &walk.schedule {
+        Schedule::Classical => vec![restart_points()],
+        Schedule::Tree(tree) => {
             let packed = |step: &StepSlots| step.first | step.stride << 8 | step.target << 16;
             let schedule: Vec<u32> = tree.steps.iter().map(packed).collect();
             vec![restart_points(), gpu.upload("schedule", &schedule)]
         }
-        (Schedule::Rounds(_), Some(pieces)) => vec![
-            gpu.upload("pieces", &pieces.index),
-            gpu.upload("terms", &pieces.data),
-        ],
-        (Schedule::Rounds(_), None) => Vec::new(),
+        Schedule::Rounds(_) => {
+            let mut tables = vec![gpu.upload("edges", &walk.edges.words)];
+            if let Some(pieces) = &walk.pieces {
+                tables.push(gpu.upload("pieces", &pieces.index));
+                tables.push(gpu.upload("terms", &pieces.data));
+            }
+            tables
+        }
     }
 }
 
@@ -103,16 +141,22 @@ impl Sampler {
             false => walk.slot_count(),
         };
         let slots = gpu.storage("slots", u64::from(slot_count) * walk.slot_bytes());
-        // Only dealt walkers change places.
-        let moving_walkers = if walk.is_dealt { walk.walkers } else { 0 };
-        let held_places = gpu.storage("held places", 4 * u64::from(moving_walkers));
+        let notes_a_walker = match walk.chances {
+            Chances::ByLastMap(_) => slot_count,
+            _ => walk.is_dealt.into(),
+        };
+        let notes = gpu.storage("notes", 4 * u64::from(notes_a_walker * walk.walkers));
+        let fault = gpu.storage("faulty weights", 4 * walk.fault_words() as u64);
         let tables = tables(&walk, gpu);
 
         let mut bindings = vec![Binding::Write(&slots)];
         if walk.is_pool() {
-            bindings.push(Binding::Write(&held_places));
+            bindings.push(Binding::Write(&notes));
         }
         bindings.extend(tables.iter().map(Binding::Read));
+        if let Chances::ByPlace(_) = walk.chances {
+            bindings.push(Binding::Write(&fault));
+        }
         let shader = shader(&walk, sink.kind());
         let stage = gpu::stage(gpu, &shader, &walk.program, sink, &bindings);
 
@@ -122,6 +166,8 @@ impl Sampler {
             walk,
             gpu: gpu.clone(),
             slots,
+            notes,
+            fault,
             stage,
             steps_a_dispatch: affordable_steps.clamp(1, most_steps.into()) as u32,
             position: None,
@@ -137,14 +183,20 @@ impl Sampler {
                 points.push(walk.start_value(segment.key, walker, component));
             }
         }
-        let offset = u64::from(walk.slots_at(0).first) * walk.slot_bytes();
-        self.gpu.write(&self.slots, offset, &points);
+        let slot = u64::from(walk.slots_at(0).first);
+        self.gpu
+            .write(&self.slots, slot * walk.slot_bytes(), &points);
+        if let Some(maps) = walk.start_maps(segment.key, 0..walk.walkers) {
+            let offset = slot * size_of_val(&maps[..]) as u64;
+            self.gpu.write(&self.notes, offset, &maps);
+        }
     }
 
     /// As many of the first of `steps` as one dispatch can take, and the slots that it uses.
     fn take_steps(&self, steps: &Range<u32>) -> Steps {
         let mut taken = Steps {
             walkers: self.walk.walkers,
+            points_a_step: self.walk.points_a_step(),
             first: steps.start,
             count: (steps.end - steps.start).min(self.steps_a_dispatch),
             ..Steps::zeroed()
@@ -179,7 +231,7 @@ impl Sampler {
         mut steps: Range<u32>,
         wanted: u32,
     ) -> impl Iterator<Item = Dispatch<Steps>> {
-        let walkers = self.walk.walkers;
+        let (walkers, points_a_step) = (self.walk.walkers, self.walk.points_a_step());
         std::iter::from_fn(move || {
             if steps.is_empty() {
                 return None;
@@ -188,7 +240,9 @@ impl Sampler {
             let steps_done = steps.start.wrapping_sub(segment.steps.start);
             let parameters = Steps {
                 epoch_key: segment.key,
-                index: segment.index.wrapping_add(steps_done.wrapping_mul(walkers)),
+                index: segment
+                    .index
+                    .wrapping_add(steps_done.wrapping_mul(points_a_step)),
                 wanted,
                 ..self.take_steps(&steps)
             };
@@ -199,6 +253,21 @@ impl Sampler {
                 cost: u64::from(parameters.count) * self.walk.step_cost(),
             })
         })
+    }
+
+    /// Fails if a walker has met weights that are no weights. `shaders/weights.wgsl` has the words.
+    async fn check_weights(&self) -> Result<()> {
+        let Chances::ByPlace(weights) = &self.walk.chances else {
+            return Ok(());
+        };
+        let words: Vec<u32> = self.gpu.read(&self.fault, self.walk.fault_words()).await?;
+        match &words[..] {
+            [1, set, arguments @ ..] => Err(weights.error(&WeightFault {
+                set: *set as usize,
+                arguments: bytemuck::cast_slice(arguments).to_vec(),
+            })),
+            _ => Ok(()),
+        }
     }
 
     async fn run_segment(&mut self, segment: &Segment, wanted: u32) -> Result<()> {
@@ -224,6 +293,10 @@ impl Walk {
         u64::from(self.walkers) * (self.program.cost() + terms / 2)
     }
 
+    fn fault_words(&self) -> usize {
+        2 + self.program.order * self.program.dimension
+    }
+
     fn slot_bytes(&self) -> u64 {
         u64::from(self.walkers) * 4 * self.program.components() as u64
     }
@@ -236,7 +309,7 @@ impl GpuSampler for Sampler {
             for segment in self.walk.clone().segments(range) {
                 self.run_segment(&segment, wanted).await?;
             }
-            Ok(())
+            self.check_weights().await
         })
     }
 
@@ -289,6 +362,8 @@ mod tests {
                 program: Program::example(),
                 schedule,
                 is_dealt: true,
+                chances: Chances::Fixed,
+                edges: EdgeTable::of_zeros(2, 1, 1),
                 walkers: 1,
                 start: Bounds::point(&[0.0]),
                 skip: 0,
@@ -309,7 +384,7 @@ mod tests {
                     snapshot,
                     before,
                     after,
-                    padding
+                    points_a_step
                 }
             );
         }

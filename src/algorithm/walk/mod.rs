@@ -15,9 +15,12 @@
 //! A point that escapes or turns NaN is not drawn. Its walker goes on from a point that has
 //! settled, so that what follows lies on the attractor: in a pool a partner's, and in chaos a
 //! restart point.
+//!
+//! Only a pool draws several sets and transitions (`edges.rs`) and weights by place (`weights.rs`).
 
 mod cpu;
 mod deal;
+mod edges;
 mod gpu;
 mod group;
 mod partners;
@@ -26,6 +29,7 @@ mod plan;
 mod rounds;
 mod splitting;
 mod tree;
+mod weights;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -35,10 +39,12 @@ pub use plan::{CHAOS, POOL};
 use crate::gpu::Gpu;
 use crate::kernel::{CpuSampler, GpuSampler, Program, Source, cut, gpu::GpuSink};
 use crate::system::Bounds;
-use crate::system::random::{self, GOLDEN, mix};
+use crate::system::random::{self, AliasTable, GOLDEN, mix};
 use crate::wait::BoxFuture;
+use edges::EdgeTable;
 use pieces::Pieces;
 use rounds::Rounds;
+use weights::PlaceWeights;
 
 /// The points of an epoch, unless its burn-in is long.
 const EPOCH: u64 = 1 << 28;
@@ -72,12 +78,23 @@ struct StepSlots {
     target: u32,
 }
 
+/// What the chances of a walker's next map depend on, beside its set.
+enum Chances {
+    Fixed,
+    /// On its last map. The table gives the one that it starts with, by the chain's stationary law.
+    ByLastMap(AliasTable),
+    ByPlace(Box<PlaceWeights>),
+}
+
 /// All that decides the walkers' points.
 struct Walk {
     program: Program,
     schedule: Schedule,
     /// Whether packs of a pool's walkers share their maps. See [`deal`].
     is_dealt: bool,
+    chances: Chances,
+    edges: EdgeTable,
+    /// Of all sets together.
     walkers: u32,
     /// Walkers start at random points of this box, in the kernel's space.
     start: Bounds,
@@ -118,6 +135,11 @@ fn random_at(walker: u32, step_key: u32) -> u32 {
 impl Walk {
     fn is_pool(&self) -> bool {
         matches!(self.schedule, Schedule::Rounds(_))
+    }
+
+    /// The points of one step, which are those of the walkers whose sets are drawn.
+    fn points_a_step(&self) -> u32 {
+        self.walkers / self.edges.sets * self.edges.drawn_sets
     }
 
     fn slot_count(&self) -> u32 {
@@ -168,18 +190,33 @@ impl Walk {
         (low + (high - low) * random / (1u64 << 32) as f64) as f32
     }
 
+    /// The last maps with which some walkers start an epoch, if they follow a chain.
+    fn start_maps(&self, epoch_key: [u32; 2], walkers: Range<u32>) -> Option<Vec<u32>> {
+        let Chances::ByLastMap(stationary) = &self.chances else {
+            return None;
+        };
+        // Multiples of the golden ratio give each map its share with almost no noise. That counts
+        // where the chain seldom leaves a map.
+        let spread = walkers.map(|walker| walker.wrapping_mul(GOLDEN).wrapping_add(epoch_key[0]));
+        Some(
+            spread
+                .map(|number| stationary.choose(number) as u32)
+                .collect(),
+        )
+    }
+
     /// Cuts a range of points where epochs end.
     fn segments(&self, range: Range<u64>) -> impl Iterator<Item = Segment> {
-        let (walkers, length) = (u64::from(self.walkers), self.epoch());
+        let (width, length) = (self.granule(), self.epoch());
         cut(range.clone(), length).map(move |part| {
             let epoch = part.start / length;
             let epoch_start = epoch * length;
-            let first_step = (part.start - epoch_start) / walkers;
-            let end_step = (part.end - epoch_start).div_ceil(walkers);
+            let first_step = (part.start - epoch_start) / width;
+            let end_step = (part.end - epoch_start).div_ceil(width);
             Segment {
                 epoch,
                 key: random::epoch_key(self.seed, epoch),
-                index: (epoch_start + first_step * walkers).wrapping_sub(range.start) as u32,
+                index: (epoch_start + first_step * width).wrapping_sub(range.start) as u32,
                 steps: self.skip + first_step as u32..self.skip + end_step as u32,
             }
         })
@@ -224,13 +261,12 @@ impl Source for Walk {
     }
 
     fn granule(&self) -> u64 {
-        self.walkers.into()
+        self.points_a_step().into()
     }
 
     fn epoch(&self) -> u64 {
-        let walkers = u64::from(self.walkers);
-        let steps = (EPOCH / walkers).max(STEPS_A_SKIPPED_STEP * u64::from(self.skip));
-        steps * walkers
+        let steps = (EPOCH / self.granule()).max(STEPS_A_SKIPPED_STEP * u64::from(self.skip));
+        steps * self.granule()
     }
 
     fn is_slow_to_start(&self) -> bool {

@@ -120,8 +120,8 @@ fn point_at(base: [f64; 4]) -> ExactPiece {
 impl Pieces {
     /// `None` where a plain pool does as well.
     pub fn find(task: &Task<'_>, space: &KernelSpace) -> Option<Self> {
-        // Pieces are split as affine images in the view, which a last map would bend.
-        if task.system.show().is_some() {
+        // The pieces are those of one set under fixed weights, and a last map would bend them.
+        if !task.system.is_ordinary() {
             return None;
         }
         let (maps, proof) = (task.system.affine()?, task.analysis.plain_proof.as_ref()?);

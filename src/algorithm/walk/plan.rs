@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::edges::EdgeTable;
 use super::pieces::Pieces;
 use super::rounds::Rounds;
-use super::{ISLAND, Schedule, Walk, tree::TreeSchedule};
+use super::weights::PlaceWeights;
+use super::{Chances, ISLAND, Schedule, Walk, tree::TreeSchedule};
 use crate::algorithm::{
     Declaration, Drawing, Goal, ListTask, Listing, Plan, Precision, Started, Supply, Task, Yield,
 };
@@ -15,11 +17,14 @@ use crate::limits::{MAX_SAMPLES, MAX_SKIP};
 use crate::monitor::Monitor;
 use crate::options::Work;
 use crate::system::analysis::{Analysis, QUICK_BURN_IN, SETTLED};
+use crate::system::random::AliasTable;
 use crate::system::{Bounds, System, SystemKind, distance};
 use crate::wait::BoxFuture;
 
 /// Enough threads to fill a large GPU. Chaos has half as many, as its stacks take more memory.
 const MOST_WALKERS: u32 = 1 << 17;
+/// The walkers of all sets together. Their slots then fit one buffer on any GPU.
+const MOST_WALKERS_IN_ALL: u32 = 1 << 20;
 /// Fewer walkers are used where each would take fewer steps than this.
 const FEWEST_STEPS: u64 = 512;
 /// Up to this many affine maps, each walker of a pool chooses alone, since a CPU can keep all their
@@ -27,7 +32,12 @@ const FEWEST_STEPS: u64 = 512;
 const MOST_UNDEALT_MAPS: usize = 8;
 
 pub const POOL: Declaration = Declaration {
-    kinds: &[SystemKind::RandomCoefficients, SystemKind::Show],
+    kinds: &[
+        SystemKind::RandomCoefficients,
+        SystemKind::WeightsByPlace,
+        SystemKind::SeveralSets,
+        SystemKind::Show,
+    ],
     reads: &["samples", "seed", "start", "skip", "walkers"],
     yields: Yield::Samples,
     runs_on_gpu: true,
@@ -52,15 +62,14 @@ enum Game {
     Pool,
 }
 
-/// The walkers that suit a picture's samples.
-fn walkers_for_picture(analysis: &Analysis, work: &Work, pixels: u64) -> u32 {
-    let walkers = if analysis.burn_in > QUICK_BURN_IN {
+/// The walkers that suit a picture's samples, in all sets together.
+fn walkers_for_picture(analysis: &Analysis, work: &Work, pixels: u64) -> u64 {
+    if analysis.burn_in > QUICK_BURN_IN {
         // The points that are drawn should outnumber those of a long burn-in.
         work.samples.unwrap_or(Goal::usual_samples(pixels)) / (2 * u64::from(analysis.burn_in))
     } else {
         work.samples.unwrap_or(MAX_SAMPLES) / FEWEST_STEPS
-    };
-    walkers.clamp(1, MOST_WALKERS.into()).next_power_of_two() as u32
+    }
 }
 
 impl Game {
@@ -81,10 +90,14 @@ impl Game {
                 1
             }
         };
-        let walkers = work.walkers.unwrap_or(default_walkers);
+        // The option counts the walkers of each set.
+        let sets = EdgeTable::set_count(system);
+        let in_set = (default_walkers / u64::from(sets)).clamp(1, MOST_WALKERS.into());
+        let walkers = work.walkers.unwrap_or(in_set.next_power_of_two() as u32);
+        let most_in_set = 1 << (MOST_WALKERS_IN_ALL / sets).ilog2();
         work.walkers = Some(match self {
             Self::Chaos => walkers.min(MOST_WALKERS / 2),
-            Self::Pool => walkers.next_multiple_of(ISLAND),
+            Self::Pool => walkers.next_multiple_of(ISLAND).min(most_in_set),
         });
         Ok(())
     }
@@ -147,11 +160,23 @@ impl Game {
         } else {
             Vec::new()
         };
+        let chances = if system.is(SystemKind::WeightsByPlace) {
+            Chances::ByPlace(Box::new(PlaceWeights::new(system, &mut program)))
+        } else if EdgeTable::needs_chain(system) {
+            Chances::ByLastMap(AliasTable::new(&system.probabilities()))
+        } else {
+            Chances::Fixed
+        };
+        let edges = EdgeTable::new(system);
+        let is_fixed_pool = self == Self::Pool && matches!(chances, Chances::Fixed);
+        let pays_to_deal =
+            !program.is_affine || system.map_count() > MOST_UNDEALT_MAPS || edges.sets > 1;
         Ok(Walk {
-            is_dealt: self == Self::Pool
-                && (!program.is_affine || system.map_count() > MOST_UNDEALT_MAPS),
+            is_dealt: is_fixed_pool && pays_to_deal,
             start: program.space.bounds(&start),
-            walkers: work.walkers.unwrap_or(ISLAND),
+            walkers: work.walkers.unwrap_or(ISLAND) * edges.sets,
+            chances,
+            edges,
             seed: work.seed,
             pieces: None,
             program,
@@ -205,6 +230,12 @@ fn burn_in(analysis: &Analysis, start: &Bounds) -> Result<u32> {
 
 /// Gives a pool the longest rounds that its picture allows.
 fn lengthen_rounds(walk: &mut Walk, task: &Task<'_>) {
+    // A walker's own point serves only its own set, and weights by place pass on a partner's
+    // influence in ways that no stretch shows.
+    let is_by_place = matches!(walk.chances, Chances::ByPlace(_));
+    if walk.edges.sets > 1 || (is_by_place && task.system.order() > 1) {
+        return;
+    }
     // The arguments are independent and alike, so their order is free. If a map ignored the
     // walker's own point, it would only draw the snapshot again and again.
     let (system, analysis) = task.system.with_strongest_arguments_first(task.analysis);

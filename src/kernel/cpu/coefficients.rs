@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::DealtMaps;
-use super::lanes::{Floats, LaneTable, Words};
+use super::lanes::{Floats, LANES, LaneTable, Words};
 use super::maps::Chooser;
 use crate::kernel::Program;
 
@@ -30,24 +30,45 @@ pub trait VectorMaps<S: Simd> {
     ) -> Floats<S>;
 }
 
-/// Each walker chooses its own of a few maps, whose numbers stay in registers.
-pub struct Chosen<'a, S: Simd, const ORDER: usize> {
-    chooser: Chooser<'a, S, true>,
+/// Gives a map for each walker, one vector after another.
+pub trait LaneMaps<S: Simd> {
+    /// May be called once more than there are vectors.
+    fn next_maps(&mut self) -> Words<S>;
+}
+
+impl<S: Simd> LaneMaps<S> for Chooser<'_, S, true> {
+    #[inline(always)]
+    fn next_maps(&mut self) -> Words<S> {
+        self.next()
+    }
+}
+
+/// Maps that were chosen beforehand.
+pub struct Listed<'a, S: Simd> {
+    pub simd: S,
+    pub maps: std::slice::Iter<'a, [u32; LANES]>,
+}
+
+impl<S: Simd> LaneMaps<S> for Listed<'_, S> {
+    #[inline(always)]
+    fn next_maps(&mut self) -> Words<S> {
+        Words::load_array_ref(self.simd, self.maps.next().unwrap_or(&[0; LANES]))
+    }
+}
+
+/// Each walker has its own of a few maps, whose numbers stay in registers.
+pub struct Chosen<'a, S: Simd, M, const ORDER: usize> {
+    maps: M,
     offsets: [LaneTable<'a, S, true>; 3],
     /// By the image's component, the argument, and the argument's axis.
     factors: [[[LaneTable<'a, S, true>; 2]; ORDER]; 3],
 }
 
-impl<'a, S: Simd, const ORDER: usize> Chosen<'a, S, ORDER> {
+impl<'a, S: Simd, M, const ORDER: usize> Chosen<'a, S, M, ORDER> {
     /// The components are counted by a constant, since tables that a variable indexes cannot stay
     /// in registers.
     #[inline(always)]
-    pub fn new<const HAS_HUE: bool>(
-        simd: S,
-        program: &'a Program,
-        first_walker: u32,
-        key: u32,
-    ) -> Self {
+    pub fn new<const HAS_HUE: bool>(simd: S, program: &'a Program, maps: M) -> Self {
         let components = HUE + usize::from(HAS_HUE);
         let mut offsets = [LaneTable::new(simd, program.column(0)); 3];
         let mut factors = [[[offsets[0]; 2]; ORDER]; 3];
@@ -72,19 +93,19 @@ impl<'a, S: Simd, const ORDER: usize> Chosen<'a, S, ORDER> {
             }
         }
         Self {
-            chooser: Chooser::new(simd, program, first_walker, key),
+            maps,
             offsets,
             factors,
         }
     }
 }
 
-impl<S: Simd, const ORDER: usize> VectorMaps<S> for Chosen<'_, S, ORDER> {
+impl<S: Simd, M: LaneMaps<S>, const ORDER: usize> VectorMaps<S> for Chosen<'_, S, M, ORDER> {
     type Maps = Words<S>;
 
     #[inline(always)]
     fn next(&mut self) -> Words<S> {
-        self.chooser.next()
+        self.maps.next_maps()
     }
 
     #[inline(always)]

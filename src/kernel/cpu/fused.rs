@@ -15,8 +15,9 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 
 use super::cell_array::{Carry, add_tinted};
-use super::coefficients::{Chosen, Dealt, HUE, VectorMaps};
+use super::coefficients::{Chosen, Dealt, HUE, Listed, VectorMaps};
 use super::lanes::{FEW, Floats, LANES, on_fast_cpus};
+use super::maps::Chooser;
 use super::sink::{CpuSink, Geometry, amount, cells_of};
 use super::{ArgumentRows, Column, DealtMaps, VECTORS};
 use crate::kernel::Program;
@@ -52,6 +53,8 @@ pub enum Target<'a> {
 pub enum MapSource<'a> {
     /// Each chooses alone, at the step that has this key.
     Own { first_walker: u32, key: u32 },
+    /// Each has chosen already.
+    Listed(&'a [[u32; LANES]]),
     /// There is one of `maps` for each vector.
     Dealt {
         numbers: &'a DealtMaps,
@@ -106,9 +109,14 @@ impl CpuSink {
             }};
         }
         let done = match source {
-            MapSource::Own { .. } if 1 << program.alias_bits > FEW => None,
+            MapSource::Own { .. } | MapSource::Listed(_) if 1 << program.alias_bits > FEW => None,
             MapSource::Own { first_walker, key } => run!([1, 2, 3, 4], simd => {
-                Chosen::<_, ORDER>::new::<HAS_HUE>(simd, program, first_walker, key)
+                let chooser = Chooser::<_, true>::new(simd, program, first_walker, key);
+                Chosen::<_, _, ORDER>::new::<HAS_HUE>(simd, program, chooser)
+            }),
+            MapSource::Listed(maps) => run!([1, 2], simd => {
+                let listed = Listed { simd, maps: maps.iter() };
+                Chosen::<_, _, ORDER>::new::<HAS_HUE>(simd, program, listed)
             }),
             MapSource::Dealt { numbers, maps } => run!([1, 2], simd => {
                 Dealt::<_, ORDER, HAS_HUE> { simd, numbers, maps: maps.iter() }

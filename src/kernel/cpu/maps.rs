@@ -44,7 +44,10 @@ macro_rules! vectorised {
 impl Block {
     /// Chooses the maps of the walkers from `first` on, at the step that has this key.
     pub fn choose(&mut self, program: &Program, first: u32, key: u32) {
-        self.seed(first, key);
+        self.seed = StepSeed {
+            first_walker: first,
+            key,
+        };
         vectorised!(program, simd => {
             let mut chooser = Chooser::<_, IS_FEW>::new(simd, program, first, key);
             for maps in &mut self.maps.0[..self.vectors] {
@@ -53,9 +56,10 @@ impl Block {
         });
     }
 
-    /// Says whose random variables the maps take, where they are not chosen by [`Self::choose`].
-    pub fn seed(&mut self, first_walker: u32, key: u32) {
-        self.seed = StepSeed { first_walker, key };
+    /// Gives the walkers maps that were chosen elsewhere.
+    pub fn set_maps(&mut self, maps: &Column<u32>, seed: StepSeed) {
+        self.seed = seed;
+        self.maps.0 = *maps;
     }
 
     /// Applies each point's map. `column` gives the block's values of a component of an argument.
@@ -258,25 +262,20 @@ impl<'a, S: Simd, const IS_FEW: bool> Chooser<'a, S, IS_FEW> {
 /// Chooses between a slot of the alias table and the other map of its cell, by the `rest` of a
 /// random number.
 #[inline(always)]
-fn settle<S: Simd>(slot: Words<S>, cell: Words<S>, rest: Words<S>) -> Words<S> {
+pub(super) fn settle<S: Simd>(slot: Words<S>, cell: Words<S>, rest: Words<S>) -> Words<S> {
     (rest | MAP_MASK)
         .simd_lt(cell)
         .select(slot, cell & MAP_MASK)
 }
 
-/// Replaces each uniform random number by the map that it chooses. The twin is `choose` in
-/// `shaders/maps.wgsl`.
-pub fn choose_each(program: &Program, numbers: &mut [u32; BLOCK]) {
-    let (bits, cells) = (program.alias_bits, program.column(Program::ALIAS_COLUMN));
+/// Replaces each uniform random number by what it chooses from an alias table of 2^`bits` cells,
+/// which starts at `cells[first]`. The twin is `choose` in `shaders/maps.wgsl`.
+pub fn choose_each(cells: &[u32], first: usize, bits: u32, numbers: &mut [u32; BLOCK]) {
     dispatch!(level(), simd => for numbers in numbers.as_chunks_mut::<LANES>().0 {
         let random = Words::load_array_ref(simd, numbers);
         let slot = random >> (32 - bits);
-        if program.has_even_weights {
-            *numbers = slot.to_array();
-        } else {
-            let cell = LaneTable::<_, false>::new(simd, cells).word(slot);
-            *numbers = settle(slot, cell, random << bits).to_array();
-        }
+        let cell = LaneTable::<_, false>::new(simd, cells).word(slot + first as u32);
+        *numbers = settle(slot, cell, random << bits).to_array();
     });
 }
 

@@ -12,11 +12,13 @@
 //! | `routine`, `interpreter` | How those evaluate maps that are not affine. |
 //! | `uniforms` | The random numbers of a formula's variables. |
 //! | `point_list` | Stored points, and counting their images under one affine function. |
+//! | `choice` | Choosing maps by a walker's own chances. |
 //! | `sink`, `cell_array`, `counters` | Finding cells, counting, and adding up the threads. |
 //! | `fused`, `coefficients` | All of that in one loop, for affine maps of the plane. |
 
 mod arguments;
 mod cell_array;
+mod choice;
 mod coefficients;
 mod counters;
 mod dealt;
@@ -35,6 +37,9 @@ mod uniforms;
 use bytemuck::{Pod, Zeroable};
 
 pub use arguments::{ArgumentRows, Arguments, Shifts};
+pub use choice::{
+    LEAST_TOTAL_WEIGHT, SHARE_BITS, WEIGHT_ROUNDING, WeightedChooser, choose_by_rows,
+};
 pub use counters::{CpuCounters, share_out};
 pub use dealt::{DealtMaps, transpose_squares};
 pub use fused::{GroupStep, MapSource, Target};
@@ -44,7 +49,7 @@ pub use maps::{Block, add_terms, choose_each, find_escaped};
 pub use point_list::PointList;
 pub use routine::Routine;
 pub use runs::{Run, put_runs};
-pub use sink::CpuSink;
+pub use sink::{CpuSink, Indices};
 pub use uniforms::StepSeed;
 
 /// Vectors in a block: enough to outweigh a call, few enough for the first-level cache.

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::sink::Forms;
-use super::{Aligned, BLOCK, Block, CpuSink, LANES, PointList, share_out};
+use super::{Aligned, BLOCK, Block, CpuSink, Indices, LANES, PointList, share_out};
 use crate::kernel::{Program, cut};
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 
@@ -90,7 +90,10 @@ fn put_in_blocks(
             program,
             &columns[..components],
             &block.escaped,
-            index,
+            Indices {
+                first: index,
+                spacing: 1,
+            },
             0..count,
         );
     }

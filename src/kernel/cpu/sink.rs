@@ -50,6 +50,21 @@ impl<'a> Hues<'a> {
     }
 }
 
+/// The indices in a list of a block's points.
+#[derive(Clone, Copy)]
+pub struct Indices {
+    /// It may wrap, if the first points are not wanted.
+    pub first: u32,
+    /// From one point to the next.
+    pub spacing: u32,
+}
+
+impl Indices {
+    fn of(self, point: usize) -> usize {
+        self.first.wrapping_add(point as u32 * self.spacing) as usize
+    }
+}
+
 /// Counts points in its cells, or if it has none lists them.
 #[derive(Default)]
 pub struct CpuSink {
@@ -113,18 +128,17 @@ impl CpuSink {
         self.geometry.has_perspective || self.geometry.tints.depth
     }
 
-    /// Puts the points `wanted` of a block, given as a column for each component. Its point 0 has
-    /// the index `index`, which may wrap.
+    /// Puts the points `wanted` of a block, given as a column for each component.
     pub fn put(
         &mut self,
         program: &Program,
         columns: &[&Column],
         escaped: &[usize],
-        index: u32,
+        indices: Indices,
         wanted: Range<usize>,
     ) {
         let Some(show) = program.show else {
-            return self.put_drawn(program, columns, escaped, index, wanted);
+            return self.put_drawn(program, columns, escaped, indices, wanted);
         };
         let mut interpreter = std::mem::take(&mut self.interpreter);
         let (dimension, vectors) = (program.drawn_dimension(), wanted.end.div_ceil(LANES));
@@ -139,7 +153,7 @@ impl CpuSink {
         find_beyond(f32::MAX, &drawn[..dimension], vectors, &mut lost);
         lost.sort_unstable();
         let drawn = &drawn[..program.drawn_components()];
-        self.put_drawn(program, drawn, &lost, index, wanted);
+        self.put_drawn(program, drawn, &lost, indices, wanted);
         self.interpreter = interpreter;
     }
 
@@ -149,7 +163,7 @@ impl CpuSink {
         program: &Program,
         columns: &[&Column],
         escaped: &[usize],
-        index: u32,
+        indices: Indices,
         wanted: Range<usize>,
     ) {
         let (dimension, components) = (program.drawn_dimension(), program.drawn_components());
@@ -158,8 +172,7 @@ impl CpuSink {
             return self.count(&forms, &columns[..dimension], hues, escaped, wanted);
         }
         for point in wanted {
-            let numbers = &mut self.points
-                [index.wrapping_add(point as u32) as usize * components..][..components];
+            let numbers = &mut self.points[indices.of(point) * components..][..components];
             numbers
                 .iter_mut()
                 .zip(columns)

@@ -1,8 +1,8 @@
 //! Short ways to a system and to its picture, through the library.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock, Mutex};
 
-use gifs::{Document, Gpu, Picture, Renderer, Settings, System};
+use gifs::{Document, Gpu, Monitor, Picture, Points, Renderer, Settings, System};
 
 pub const BACKENDS: [&str; 2] = ["cpu", "gpu"];
 
@@ -37,6 +37,11 @@ pub fn formulas(maps: &[&str]) -> String {
         .collect()
 }
 
+/// The text of one map, with more of its keys.
+pub fn map_with(formula: &str, keys: &str) -> String {
+    format!("{}{keys}\n", formulas(&[formula]))
+}
+
 /// Renders on the CPU unless the options name the GPU.
 pub fn render(system: &System, options: &str) -> Picture {
     let settings = settings(&format!("backend=cpu {options}"));
@@ -48,6 +53,23 @@ pub fn render(system: &System, options: &str) -> Picture {
     renderer
         .and_then(|mut renderer| renderer.finish().cloned())
         .unwrap_or_else(|error| panic!("{options}: {error}"))
+}
+
+/// A monitor, and all that it has been warned of.
+pub fn listener() -> (Monitor, Arc<Mutex<String>>) {
+    let warnings = Arc::new(Mutex::new(String::new()));
+    let heard = warnings.clone();
+    let monitor = Monitor::new().on_warning(move |warning| *heard.lock().unwrap() += warning);
+    (monitor, warnings)
+}
+
+/// A system's points, laid end to end, and the warnings that came with them.
+pub fn listed(system: &System, options: &str) -> (Vec<f64>, String) {
+    let (monitor, warnings) = listener();
+    let points = Points::new(system, &settings(options), &monitor)
+        .and_then(|points| points.to_vec())
+        .unwrap_or_else(|error| panic!("{options}: {error}"));
+    (points, warnings.lock().unwrap().clone())
 }
 
 /// The option that gives another picture the view of this one.

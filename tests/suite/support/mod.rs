@@ -4,13 +4,17 @@
 //! [`render`], and holds the picture against another or against a [`Model`].
 
 mod command;
+mod islands;
 mod library;
 mod measure;
 mod model;
 mod product;
+mod twins;
 
 pub use command::*;
+pub use islands::*;
 pub use library::*;
 pub use measure::*;
 pub use model::*;
 pub use product::*;
+pub use twins::*;

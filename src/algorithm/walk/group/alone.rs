@@ -1,19 +1,89 @@
 //! A step of walkers that each have a map of their own.
 
+use smallvec::SmallVec;
+
 use super::{GroupWalk, Step};
-use crate::algorithm::walk::{Walk, random_at};
-use crate::kernel::cpu::{BLOCK, column_at};
+use crate::algorithm::walk::edges::EdgeTable;
+use crate::algorithm::walk::weights::{PlaceWeights, WeightFault};
+use crate::algorithm::walk::{Chances, Walk, random_at};
+use crate::kernel::cpu::{BLOCK, Column, choose_by_rows, column_at};
 use crate::system::random::mix;
 
 impl GroupWalk<'_> {
-    /// A step of the block of walkers from `first` on, each of which chooses its own map.
-    pub(super) fn take_step_in_block(&mut self, step: &Step<'_>, first: usize) {
+    pub(super) fn take_step_alone(&mut self, step: &mut Step<'_>) {
+        // Fixed chances need no list: each kernel chooses as it goes.
+        match &self.walk.chances {
+            Chances::Fixed => {}
+            Chances::ByLastMap(_) => self.choose_by_last_maps(step),
+            Chances::ByPlace(weights) => self.choose_by_place(step, weights),
+        }
+        if !self.try_fused_step(step, None) {
+            for first in (0..self.width).step_by(BLOCK) {
+                self.take_step_in_block(step, first);
+            }
+        }
+        if let Chances::ByLastMap(_) = self.walk.chances {
+            let last_maps = &mut self.group.last_maps[step.target as usize];
+            std::mem::swap(last_maps, &mut self.scratch.maps);
+        }
+    }
+
+    /// Lists each walker's map in the scratch.
+    fn choose_by_last_maps(&mut self, step: &Step<'_>) {
+        let edges = &self.walk.edges;
+        let last_maps = &self.group.last_maps[self.walk.slots_at(step.number).first as usize];
+        choose_by_rows(
+            edges.column(EdgeTable::CHOICE_COLUMN),
+            edges.bits,
+            last_maps.as_flattened(),
+            step.seed(0),
+            self.scratch.maps.as_flattened_mut(),
+        );
+    }
+
+    /// The same, and notes the first place at which the weights are no weights.
+    fn choose_by_place(&mut self, step: &mut Step<'_>, weights: &PlaceWeights) {
+        let (program, edges) = (&self.walk.program, &self.walk.edges);
+        let builds_set = edges.in_row(EdgeTable::CHOICE_COLUMN, step.set);
+        let (dimension, inputs) = (program.dimension, 0..program.order * program.dimension);
+        let is_checked = step.number >= self.segment.steps.start;
+
+        let (mut maps, mut fault) = (std::mem::take(&mut self.scratch.maps), None);
+        let arguments = self.group.arguments(self.width, step);
+        for (first, maps) in (0..).step_by(BLOCK).zip(&mut maps) {
+            let column = |input: usize| {
+                let index = arguments.index(input / dimension, input % dimension, first);
+                column_at(arguments.numbers, index)
+            };
+            let coordinates: SmallVec<[&Column; 8]> = inputs.clone().map(column).collect();
+            let values = &mut self.scratch.weights;
+            values.run_common(program, weights.formula, &coordinates, maps.len());
+
+            let values_of =
+                |map: usize| (edges.sets == 1 || builds_set[map] == 1).then(|| values.output(map));
+            let chooser = &mut self.scratch.chooser;
+            let faulty_point = chooser.choose(weights.map_count, values_of, step.seed(first), maps);
+            if let Some(point) = faulty_point.filter(|_| is_checked && fault.is_none()) {
+                let place = coordinates.iter().map(|own| own.as_flattened()[point]);
+                fault = Some(WeightFault {
+                    set: step.set,
+                    arguments: place.collect(),
+                });
+            }
+        }
+        self.group.fault = self.group.fault.take().or(fault);
+        self.follow_edges::<1>(step, bytemuck::cast_slice_mut(&mut maps));
+        self.scratch.maps = maps;
+    }
+
+    /// A step of the block of walkers from `first` on.
+    fn take_step_in_block(&mut self, step: &Step<'_>, first: usize) {
         let program = &self.walk.program;
         let components = program.components();
-        let first_walker = self.first_walker + first as u32;
+        let first_walker = step.first_walker + first as u32;
 
         // In a zoom, points of the pieces are drawn in place of the walkers' own.
-        let mut wanted = self.wanted_at(step.number, first);
+        let mut wanted = self.wanted_at(step, first);
         if let Some(pieces) = &self.walk.pieces
             && !wanted.points.is_empty()
         {
@@ -24,7 +94,10 @@ impl GroupWalk<'_> {
 
         let arguments = self.group.arguments(self.width, step);
         let block = &mut self.scratch.block;
-        block.choose(program, first_walker, step.key);
+        match self.walk.chances {
+            Chances::Fixed => block.choose(program, first_walker, step.key),
+            _ => block.set_maps(&self.scratch.maps[first / BLOCK], step.seed(first)),
+        }
         block.apply(program, |argument, component| {
             let index = arguments.index(argument, component, first);
             column_at(arguments.numbers, index)
@@ -38,12 +111,19 @@ impl GroupWalk<'_> {
                     false => restart_point(self.walk, first_walker + point as u32, step)[component],
                 };
             }
+            // In a chain, a point is only of use with the map that made it.
+            if let Chances::ByLastMap(_) = self.walk.chances {
+                let snapshot = self.walk.slots_at(step.number).others as usize;
+                let last_maps: &[u32] = bytemuck::cast_slice(&self.group.last_maps[snapshot]);
+                let partner = step.arguments[program.order].walker_for(first + point, self.width);
+                self.scratch.maps[first / BLOCK].as_flattened_mut()[point] = last_maps[partner];
+            }
         }
         if !wanted.points.is_empty() {
             let columns = block.image.each_ref().map(|column| &column.0);
             let (columns, escaped) = (&columns[..components], &block.escaped);
             self.sink
-                .put(program, columns, escaped, wanted.index, wanted.points);
+                .put(program, columns, escaped, wanted.indices, wanted.points);
         }
 
         let vectors = block.vectors;

@@ -3,14 +3,25 @@
 use super::{GroupWalk, ISLAND_BLOCKS, Step};
 use crate::algorithm::walk::ISLAND;
 use crate::algorithm::walk::deal::{Deal, PACKS};
-use crate::kernel::cpu::{BLOCK, LANES, StepSeed, find_escaped, transpose_squares};
+use crate::algorithm::walk::edges::EdgeTable;
+use crate::kernel::Program;
+use crate::kernel::cpu::{BLOCK, LANES, choose_each, find_escaped, transpose_squares};
 use crate::limits::MAX_DIMENSION;
 
 impl GroupWalk<'_> {
-    pub(super) fn take_dealt_step(&mut self, step: &Step<'_>) {
-        let deal = Deal::new(&self.walk.program, step.key, self.first_walker / ISLAND);
-        if !self.try_fused_step(step, Some(&deal.maps)) {
-            self.apply_dealt(step, &deal.maps);
+    pub(super) fn take_dealt_step(&mut self, step: &mut Step<'_>) {
+        let (program, edges) = (&self.walk.program, &self.walk.edges);
+        let deal = Deal::new(step.key, step.first_walker / ISLAND, edges.sets);
+        let mut maps = deal.numbers;
+        let (cells, bits) = match edges.sets {
+            1 => (program.column(Program::ALIAS_COLUMN), program.alias_bits),
+            _ => (edges.column(EdgeTable::CHOICE_COLUMN), edges.bits),
+        };
+        choose_each(cells, edges.first_edge(step.set), bits, &mut maps);
+        self.follow_edges::<LANES>(step, &mut maps);
+
+        if !self.try_fused_step(step, Some(&maps)) {
+            self.apply_dealt(step, &maps);
         }
         for component in 0..self.walk.program.components() {
             let target = self.row_start(step.target, component) / LANES;
@@ -28,14 +39,10 @@ impl GroupWalk<'_> {
         let arguments = self.group.arguments(self.width, step);
         if let Some(dealt_maps) = &mut self.scratch.dealt_maps {
             let images = bytemuck::cast_slice_mut(&mut self.scratch.images);
-            let seed = StepSeed {
-                first_walker: self.first_walker,
-                key: step.key,
-            };
-            dealt_maps.apply(program, maps, seed, arguments, images);
+            dealt_maps.apply(program, maps, step.seed(0), arguments, images);
         }
         for block in 0..ISLAND_BLOCKS {
-            let wanted = self.wanted_at(step.number, block * BLOCK);
+            let wanted = self.wanted_at(step, block * BLOCK);
             let (images, escaped) = (&mut self.scratch.images, &mut self.scratch.block.escaped);
             let image_at = |component: usize| component * ISLAND_BLOCKS + block;
             // The array has a fixed length, so its unused end repeats the last component.
@@ -47,7 +54,7 @@ impl GroupWalk<'_> {
             if !wanted.points.is_empty() {
                 let columns = &columns[..components];
                 self.sink
-                    .put(program, columns, escaped, wanted.index, wanted.points);
+                    .put(program, columns, escaped, wanted.indices, wanted.points);
             }
             for &point in &*escaped {
                 for component in 0..components {

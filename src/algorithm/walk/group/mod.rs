@@ -1,35 +1,43 @@
 //! One thread takes one group of walkers through the steps of one segment.
 //!
 //! A group's points lie in *rows*: one for each component of each slot, with a number for each
-//! walker. So 16 neighbouring walkers' x are one vector, and so are their partners'.
+//! walker. So 16 neighbouring walkers' x are one vector, and so are their partners'. With several sets
+//! each slot is there once for each, and after them come slots in which arguments are gathered.
 //!
-//! A step goes one of three ways, which all give the same bits. Affine maps of the plane have a
+//! A step goes one of several ways, which all give the same bits. Affine maps of the plane have a
 //! fused kernel for the whole group. Otherwise dealt maps are applied pack by pack, and maps that
 //! each walker chooses alone are applied block by block.
 
 mod alone;
 mod dealt;
+mod sets;
 mod zoomed;
 
 use std::ops::Range;
 
+use super::edges::EdgeTable;
 use super::partners::Partners;
-use super::{ISLAND, Position, Segment, Walk};
+use super::weights::WeightFault;
+use super::{Chances, ISLAND, Position, Segment, Walk};
 use crate::kernel::cpu::{
-    Aligned, ArgumentRows, Arguments, BLOCK, Block, CpuSink, DealtMaps, GroupStep, LANES,
-    MapSource, Target,
+    Aligned, ArgumentRows, Arguments, BLOCK, Block, Column, CpuSink, DealtMaps, GroupStep, Indices,
+    Interpreter, LANES, MapSource, StepSeed, Target, WeightedChooser,
 };
 use crate::limits::MAX_ORDER;
 use crate::system::random::step_key;
 
 const ISLAND_BLOCKS: usize = ISLAND as usize / BLOCK;
 
-/// The slots of an island, or of some walkers that need no partners.
+/// The slots of an island for each set, or of some walkers that need no partners.
 #[derive(Default)]
 pub(super) struct Group {
     /// The rows, slot by slot.
     rows: Vec<Aligned>,
+    /// Where walkers follow a chain: their last maps, for each slot.
+    last_maps: [Vec<Column<u32>>; 2],
     pub position: Option<Position>,
+    /// The first that was found. The walkers then stop.
+    pub fault: Option<WeightFault>,
 }
 
 /// One thread's room to work in.
@@ -38,6 +46,10 @@ pub(super) struct Scratch {
     /// These two only where maps are dealt: the maps, and the images before they change places.
     dealt_maps: Option<DealtMaps>,
     images: Vec<Aligned>,
+    /// Where the chances are not fixed: each walker's map, and what works them out by place.
+    maps: Vec<Column<u32>>,
+    weights: Interpreter,
+    chooser: WeightedChooser,
 }
 
 impl Scratch {
@@ -50,6 +62,12 @@ impl Scratch {
             block: Block::default(),
             dealt_maps: walk.is_dealt.then(|| DealtMaps::new(&walk.program)),
             images: vec![Aligned::default(); image_blocks],
+            maps: match walk.chances {
+                Chances::Fixed => Vec::new(),
+                _ => vec![Column::default(); ISLAND_BLOCKS],
+            },
+            weights: Interpreter::default(),
+            chooser: WeightedChooser::default(),
         }
     }
 }
@@ -61,28 +79,42 @@ pub(super) struct GroupWalk<'a> {
     /// Points with an index below this go to the sink.
     pub wanted: u32,
     pub first_walker: u32,
-    /// The group's number of walkers.
+    /// The points of a whole step, and where that walker's comes among them.
+    pub points_a_step: u32,
+    pub first_point: u32,
+    /// The group's number of walkers, in each set.
     pub width: usize,
     pub group: &'a mut Group,
     pub scratch: &'a mut Scratch,
     pub sink: &'a mut CpuSink,
 }
 
-/// All that is known of one step.
+/// All that is known of one step, of the walkers of one set.
 struct Step<'a> {
     number: u32,
     /// Chooses its random numbers.
     key: u32,
+    set: usize,
+    first_walker: u32,
     /// The slot that it writes.
     target: u32,
     /// For each argument, and last for the partner that replaces an escaped walker of a pool.
     arguments: [ArgumentRows<'a>; MAX_ORDER + 1],
 }
 
+impl Step<'_> {
+    /// What decides the random numbers of its walkers from `first` on.
+    fn seed(&self, first: usize) -> StepSeed {
+        StepSeed {
+            first_walker: self.first_walker + first as u32,
+            key: self.key,
+        }
+    }
+}
+
 /// Which points of a block go to the sink.
 struct WantedPoints {
-    /// The index of the block's first point. It may wrap.
-    index: u32,
+    indices: Indices,
     points: Range<usize>,
 }
 
@@ -111,8 +143,11 @@ impl GroupWalk<'_> {
     pub fn run(&mut self) {
         let first_step = self.segment.first_step_from(self.group.position);
         self.group.position = Some(self.segment.end());
+        let sets = self.walk.edges.sets;
+        let gathering_slots = if sets > 1 { self.walk.program.order } else { 0 };
+        let slots = self.slot_of(self.walk.slot_count(), 0) + gathering_slots as u32;
         // One block more, since the fused kernel wants room for a vector past the last row.
-        let blocks = self.row_start(self.walk.slot_count(), 0) / BLOCK + 1;
+        let blocks = self.row_start(slots, 0) / BLOCK + 1;
         self.group.rows.resize(blocks, Aligned::default());
         // The last group may have fewer walkers than a block.
         let walkers_left = (self.walk.walkers - self.first_walker) as usize;
@@ -121,37 +156,57 @@ impl GroupWalk<'_> {
         if first_step == 0 {
             self.start();
         }
-        let mut partners = Partners::new(self.walk, self.first_walker);
+        let partners_of = |set: u32| Partners::new(self.walk, self.first_walker + set * ISLAND);
+        let mut partners: Vec<Partners> = (0..sets).map(partners_of).collect();
         for number in first_step..self.segment.steps.end {
-            let step = self.step(number, &mut partners);
-            if self.walk.is_dealt {
-                self.take_dealt_step(&step);
-            } else if !self.try_fused_step(&step, None) {
-                for first in (0..self.width).step_by(BLOCK) {
-                    self.take_step_in_block(&step, first);
+            for (set, partners) in partners.iter_mut().enumerate() {
+                let mut step = self.step(number, set, partners);
+                match self.walk.is_dealt {
+                    true => self.take_dealt_step(&mut step),
+                    false => self.take_step_alone(&mut step),
                 }
+                self.repeat_first_block(step.target);
             }
-            self.repeat_first_block(step.target);
+            if self.group.fault.is_some() {
+                return;
+            }
         }
     }
 
-    /// Where a component's row of a slot starts, among the group's numbers.
+    /// Which of the group's slots is one set's part of a slot of the schedule.
+    fn slot_of(&self, slot: u32, set: usize) -> u32 {
+        slot * self.walk.edges.sets + set as u32
+    }
+
+    /// Where a component's row of one of the group's slots starts, among its numbers.
     fn row_start(&self, slot: u32, component: usize) -> usize {
         (slot as usize * self.walk.program.components() + component) * row_pitch(self.width)
     }
 
+    /// Such a row, with its padding.
+    fn row(&mut self, slot: u32, component: usize) -> &mut [f32] {
+        let start = self.row_start(slot, component);
+        let numbers: &mut [f32] = bytemuck::cast_slice_mut(&mut self.group.rows);
+        &mut numbers[start..][..row_pitch(self.width)]
+    }
+
     /// Gives each walker its first point.
     fn start(&mut self) {
-        let slot = self.walk.slots_at(0).first;
-        for component in 0..self.walk.program.components() {
-            let start = self.row_start(slot, component);
-            let numbers: &mut [f32] = bytemuck::cast_slice_mut(&mut self.group.rows);
-            let row = &mut numbers[start..][..self.width];
-            for (walker, number) in (self.first_walker..).zip(row) {
-                *number = self.walk.start_value(self.segment.key, walker, component);
+        let (walk, key, first_slot) = (self.walk, self.segment.key, self.walk.slots_at(0).first);
+        for set in 0..walk.edges.sets {
+            let slot = self.slot_of(first_slot, set as usize);
+            let first_walker = self.first_walker + set * ISLAND;
+            let walkers = first_walker..first_walker + self.width as u32;
+            for component in 0..walk.program.components() {
+                for (walker, number) in walkers.clone().zip(self.row(slot, component)) {
+                    *number = walk.start_value(key, walker, component);
+                }
+            }
+            self.repeat_first_block(slot);
+            if let Some(maps) = walk.start_maps(key, walkers) {
+                self.group.last_maps = [0, 1].map(|_| bytemuck::cast_slice(&maps).to_vec());
             }
         }
-        self.repeat_first_block(slot);
     }
 
     /// Copies the first block of each of a slot's rows to its end, where partners are read there.
@@ -166,7 +221,7 @@ impl GroupWalk<'_> {
         }
     }
 
-    fn step<'a>(&self, number: u32, partners: &'a mut Partners) -> Step<'a> {
+    fn step<'a>(&self, number: u32, set: usize, partners: &'a mut Partners) -> Step<'a> {
         let slots = self.walk.slots_at(number);
         let key = step_key(self.segment.key, number);
         partners.draw(key);
@@ -176,37 +231,59 @@ impl GroupWalk<'_> {
                 0 => slots.first,
                 _ => slots.others + argument as u32 * slots.stride,
             };
+            // An argument is taken to be of the set that the first edge has for it. `sets.rs` has
+            // the case that others differ.
+            let from = match argument < self.walk.program.order {
+                true => self
+                    .walk
+                    .edges
+                    .in_row(EdgeTable::FROM_COLUMN + argument, set)[0]
+                    as usize,
+                false => set,
+            };
             ArgumentRows {
-                start: self.row_start(slot, 0),
+                start: self.row_start(self.slot_of(slot, from), 0),
                 shifts: &shifts[argument],
             }
         };
         Step {
             number,
             key,
-            target: slots.target,
+            set,
+            first_walker: self.first_walker + set as u32 * ISLAND,
+            target: self.slot_of(slots.target, set),
             arguments: std::array::from_fn(rows_of),
         }
     }
 
-    /// For the block of the group's walkers from `first` on.
-    fn wanted_at(&self, step: u32, first: usize) -> WantedPoints {
-        let Some(steps_done) = step.checked_sub(self.segment.steps.start) else {
-            // This step only leads up to the segment.
+    /// For the block of a step's walkers from `first` on.
+    fn wanted_at(&self, step: &Step<'_>, first: usize) -> WantedPoints {
+        let (edges, spacing) = (&self.walk.edges, self.walk.edges.drawn_sets);
+        let steps_done = step.number.checked_sub(self.segment.steps.start);
+        let (Some(steps_done), Some(turn)) = (steps_done, edges.turn(step.set)) else {
+            // This step only leads up to the segment, or this set only feeds others.
             return WantedPoints {
-                index: 0,
+                indices: Indices { first: 0, spacing },
                 points: 0..0,
             };
         };
-        let walker = self.first_walker + first as u32;
-        let offset = steps_done * self.walk.walkers + walker;
-        let index = self.segment.index.wrapping_add(offset);
+        let offset = steps_done * self.points_a_step + self.first_point + first as u32 * spacing;
+        let index = self.segment.index.wrapping_add(offset + turn);
+
         // An index before the range has wrapped, and reads as a negative one.
         let signed_index = i64::from(index as i32);
-        let walkers_here = i64::from(self.walk.walkers - walker).min(BLOCK as i64);
-        let point_with = |index: i64| (index - signed_index).clamp(0, walkers_here) as usize;
+        let walkers_left = (self.walk.walkers - step.first_walker) as usize - first;
+        let most = walkers_left.min(BLOCK) as i64;
+        let point_with = |index: i64| match index - signed_index {
+            ..=0 => 0,
+            gap if gap >= most * i64::from(spacing) => most as usize,
+            gap => (gap as u32).div_ceil(spacing) as usize,
+        };
         WantedPoints {
-            index,
+            indices: Indices {
+                first: index,
+                spacing,
+            },
             points: point_with(0)..point_with(self.wanted.into()),
         }
     }
@@ -215,21 +292,23 @@ impl GroupWalk<'_> {
     /// serves. With the maps that were `dealt`, it leaves the images in the scratch.
     fn try_fused_step(&mut self, step: &Step<'_>, dealt: Option<&[u32]>) -> bool {
         // The kernel counts every point, so the range must neither begin nor end within this step.
-        let is_whole = |first: usize| self.wanted_at(step.number, first).points.len() == BLOCK;
+        let is_whole = |first: usize| self.wanted_at(step, first).points.len() == BLOCK;
         if self.walk.pieces.is_some() || !is_whole(0) || !is_whole(self.width - BLOCK) {
             return false;
         }
-        let (source, target) = match (dealt, &self.scratch.dealt_maps) {
-            (Some(maps), Some(numbers)) => (
+        let in_place = Target::Slot(self.row_start(step.target, 0));
+        let (source, target) = match (dealt, &self.scratch.dealt_maps, &self.walk.chances) {
+            (Some(maps), Some(numbers), _) => (
                 MapSource::Dealt { numbers, maps },
                 Target::Apart(bytemuck::cast_slice_mut(&mut self.scratch.images)),
             ),
+            (.., Chances::Fixed) => {
+                let (first_walker, key) = (step.first_walker, step.key);
+                (MapSource::Own { first_walker, key }, in_place)
+            }
             _ => (
-                MapSource::Own {
-                    first_walker: self.first_walker,
-                    key: step.key,
-                },
-                Target::Slot(self.row_start(step.target, 0)),
+                MapSource::Listed(self.scratch.maps.as_flattened()),
+                in_place,
             ),
         };
         let group_step = GroupStep {
