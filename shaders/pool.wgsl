@@ -79,6 +79,11 @@ fn arguments_of(edge: u32, point: Point, place: u32, shifts: array<u32, SHIFTS>)
 
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
+    // `begin` says why the workgroup's layer, which is 0, is added.
+    if HOLDS_MEAN && bound_steps.count + thread.group.z == 0u {
+        hold_mean(thread);
+        return;
+    }
     let walker = begin(thread);
     if walker >= steps.walkers {
         return;

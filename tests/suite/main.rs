@@ -13,6 +13,7 @@ mod distances;
 #[cfg(unix)]
 mod figures;
 mod fuzz;
+mod held_means;
 mod input;
 mod jobs;
 mod laws;

@@ -7,11 +7,12 @@ use bytemuck::{Pod, Zeroable};
 use wgpu::Buffer;
 
 use super::edges::EdgeTable;
+use super::mean::LEAST_LEVEL;
 use super::partners::{SHIFT_BITS, SHIFTS_A_RUN};
 use super::weights::WeightFault;
 use super::{Chances, ISLAND, Position, Schedule, Segment, StepSlots, Walk};
 use crate::error::Result;
-use crate::gpu::{Binding, Dispatch, Gpu, Shader, Stage};
+use crate::gpu::{Binding, Dispatch, Gpu, Shader, Stage, WORKGROUP};
 use crate::kernel::GpuSampler;
 use crate::kernel::cpu::{LANES, LEAST_TOTAL_WEIGHT, SHARE_BITS, WEIGHT_ROUNDING};
 use crate::kernel::gpu::{self, GpuSink, SinkKind};
@@ -89,15 +90,16 @@ fn pool_shader(walk: &Walk, shader: Shader) -> Shader {
         .flag("IS_CHAIN", matches!(walk.chances, Chances::ByLastMap(_)))
         .flag("IS_BY_PLACE", matches!(walk.chances, Chances::ByPlace(_)))
         .flag("IS_ZOOMED", walk.pieces.is_some())
+        .flag("HOLDS_MEAN", walk.hold.is_some())
         .include(include_str!("../../../shaders/edges.wgsl"))
         .include(include_str!("../../../shaders/pool.wgsl"));
 
-    // No walk has more than one of these, so their bindings start at one number.
+    // No walk has more than one of these three, so all their bindings start at one number.
     let shader = shader.include(match walk.pieces {
         Some(_) => include_str!("../../../shaders/pieces.wgsl"),
         None => "fn put_piece(walker: u32, step: u32, index: u32) {}",
     });
-    match &walk.chances {
+    let shader = match &walk.chances {
         Chances::ByPlace(weights) => shader
             .constant("MAPS", weights.map_count)
             .constant("SHARE_BITS", SHARE_BITS)
@@ -107,6 +109,13 @@ fn pool_shader(walk: &Walk, shader: Shader) -> Shader {
         _ => shader.include(
             "fn choose_by_place(own: u32, random: u32, points: Arguments) -> u32 { return 0u; }",
         ),
+    };
+    match &walk.hold {
+        Some(hold) => shader
+            .constant("COORDINATES", hold.target.len())
+            .real("LEAST_LEVEL", LEAST_LEVEL)
+            .include(include_str!("../../../shaders/mean.wgsl")),
+        None => shader.include("fn hold_mean(thread: Thread) {}"),
     }
 }
 
@@ -128,6 +137,9 @@ fn tables(walk: &Walk, gpu: &Gpu) -> Vec<Buffer> {
             if let Some(pieces) = &walk.pieces {
                 tables.push(gpu.upload("pieces", &pieces.index));
                 tables.push(gpu.upload("terms", &pieces.data));
+            }
+            if let Some(hold) = &walk.hold {
+                tables.push(gpu.upload("mean", &hold.numbers()));
             }
             tables
         }
@@ -232,7 +244,7 @@ impl Sampler {
         wanted: u32,
     ) -> impl Iterator<Item = Dispatch<Steps>> {
         let (walkers, points_a_step) = (self.walk.walkers, self.walk.points_a_step());
-        std::iter::from_fn(move || {
+        let stepping = std::iter::from_fn(move || {
             if steps.is_empty() {
                 return None;
             }
@@ -252,6 +264,21 @@ impl Sampler {
                 threads: walkers.into(),
                 cost: u64::from(parameters.count) * self.walk.step_cost(),
             })
+        });
+        stepping.flat_map(|dispatch| {
+            let holding = self.holding_after(&dispatch.parameters);
+            std::iter::once(dispatch).chain(holding)
+        })
+    }
+
+    /// The dispatch that puts the mean back after some steps, if it is held. It takes no step, and
+    /// has a workgroup for each group of islands.
+    fn holding_after(&self, steps: &Steps) -> Option<Dispatch<Steps>> {
+        let groups = self.walk.walkers / (self.walk.edges.sets * ISLAND);
+        self.walk.hold.as_ref().map(|_| Dispatch {
+            parameters: Steps { count: 0, ..*steps },
+            threads: (groups * WORKGROUP).into(),
+            cost: self.walk.walkers.into(),
         })
     }
 
@@ -364,6 +391,7 @@ mod tests {
                 is_dealt: true,
                 chances: Chances::Fixed,
                 edges: EdgeTable::of_zeros(2, 1, 1),
+                hold: None,
                 walkers: 1,
                 start: Bounds::point(&[0.0]),
                 skip: 0,

@@ -16,13 +16,15 @@
 //! settled, so that what follows lies on the attractor: in a pool a partner's, and in chaos a
 //! restart point.
 //!
-//! Only a pool draws several sets and transitions (`edges.rs`) and weights by place (`weights.rs`).
+//! Only a pool draws several sets and transitions (`edges.rs`) and weights by place (`weights.rs`),
+//! and only it can hold a mean (`mean.rs`).
 
 mod cpu;
 mod deal;
 mod edges;
 mod gpu;
 mod group;
+mod mean;
 mod partners;
 mod pieces;
 mod plan;
@@ -42,6 +44,7 @@ use crate::system::Bounds;
 use crate::system::random::{self, AliasTable, GOLDEN, mix};
 use crate::wait::BoxFuture;
 use edges::EdgeTable;
+use mean::MeanHold;
 use pieces::Pieces;
 use rounds::Rounds;
 use weights::PlaceWeights;
@@ -94,6 +97,7 @@ struct Walk {
     is_dealt: bool,
     chances: Chances,
     edges: EdgeTable,
+    hold: Option<MeanHold>,
     /// Of all sets together.
     walkers: u32,
     /// Walkers start at random points of this box, in the kernel's space.
@@ -179,6 +183,10 @@ impl Walk {
     fn start_value(&self, epoch_key: [u32; 2], walker: u32, component: usize) -> f32 {
         if component == self.program.dimension {
             return Program::MIDDLE_HUE;
+        }
+        if let Some(hold) = &self.hold {
+            let set = walker / ISLAND % self.edges.sets;
+            return hold.target[set as usize * self.program.dimension + component];
         }
         let (low, high) = (self.start.min[component], self.start.max[component]);
         if low == high {

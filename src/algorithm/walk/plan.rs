@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::edges::EdgeTable;
+use super::mean::{MOST_HELD, MeanHold};
 use super::pieces::Pieces;
 use super::rounds::Rounds;
 use super::weights::PlaceWeights;
@@ -16,7 +17,7 @@ use crate::kernel::Program;
 use crate::limits::{MAX_SAMPLES, MAX_SKIP};
 use crate::monitor::Monitor;
 use crate::options::Work;
-use crate::system::analysis::{Analysis, QUICK_BURN_IN, SETTLED};
+use crate::system::analysis::{Analysis, HeldMean, QUICK_BURN_IN, SETTLED};
 use crate::system::random::AliasTable;
 use crate::system::{Bounds, System, SystemKind, distance};
 use crate::wait::BoxFuture;
@@ -121,8 +122,10 @@ impl Game {
             },
             None => task.single_precision(),
         };
+        let mut warnings = Vec::from_iter(rounding_warning(task));
+        warnings.extend(self.mean_warning(&walk, task.analysis));
         Ok(Box::new(WalkPlan {
-            warnings: Vec::from_iter(rounding_warning(task)),
+            warnings,
             walk: Arc::new(walk),
             length: task.work.samples.unwrap_or(MAX_SAMPLES),
             precision,
@@ -131,9 +134,28 @@ impl Game {
 
     fn list(self, task: &ListTask<'_>) -> Result<Listing> {
         let walk = self.walk(task.system, task.work, false)?;
+        if let Some(warning) = self.mean_warning(&walk, task.system.analysis()?) {
+            task.monitor.warn(warning);
+        }
         Ok(Listing {
             length: task.work.samples.unwrap_or(MAX_SAMPLES),
             supply: Supply::Kernel(Arc::new(walk)),
+        })
+    }
+
+    /// What to tell the user if the maps keep every mean, and nothing holds that of the walkers.
+    fn mean_warning(self, walk: &Walk, analysis: &Analysis) -> Option<String> {
+        if analysis.held.is_none() || walk.hold.is_some() {
+            return None;
+        }
+        Some(match self {
+            Self::Chaos => "chaos cannot hold the mean, so each walker wanders from one law to \
+                            another; `algorithm=pool` holds it"
+                .to_owned(),
+            Self::Pool => format!(
+                "pool holds a mean only without transitions, and of up to {MOST_HELD} coordinates \
+                 in all sets together, so the points wander from one law to another"
+            ),
         })
     }
 
@@ -169,10 +191,13 @@ impl Game {
         };
         let edges = EdgeTable::new(system);
         let is_fixed_pool = self == Self::Pool && matches!(chances, Chances::Fixed);
+        let can_hold = |held: &&HeldMean| is_fixed_pool && held.target.len() <= MOST_HELD;
+        let held = analysis.held.as_ref().filter(can_hold);
         let pays_to_deal =
             !program.is_affine || system.map_count() > MOST_UNDEALT_MAPS || edges.sets > 1;
         Ok(Walk {
             is_dealt: is_fixed_pool && pays_to_deal,
+            hold: held.map(|held| MeanHold::new(held, &program.space)),
             start: program.space.bounds(&start),
             walkers: work.walkers.unwrap_or(ISLAND) * edges.sets,
             chances,
@@ -230,10 +255,10 @@ fn burn_in(analysis: &Analysis, start: &Bounds) -> Result<u32> {
 
 /// Gives a pool the longest rounds that its picture allows.
 fn lengthen_rounds(walk: &mut Walk, task: &Task<'_>) {
-    // A walker's own point serves only its own set, and weights by place pass on a partner's
-    // influence in ways that no stretch shows.
+    // A walker's own point serves only its own set, a mean is put back between rounds, and weights
+    // by place pass on a partner's influence in ways that no stretch shows.
     let is_by_place = matches!(walk.chances, Chances::ByPlace(_));
-    if walk.edges.sets > 1 || (is_by_place && task.system.order() > 1) {
+    if walk.edges.sets > 1 || walk.hold.is_some() || (is_by_place && task.system.order() > 1) {
         return;
     }
     // The arguments are independent and alike, so their order is free. If a map ignored the

@@ -12,7 +12,7 @@
 //! | `routine`, `interpreter` | How those evaluate maps that are not affine. |
 //! | `uniforms` | The random numbers of a formula's variables. |
 //! | `point_list` | Stored points, and counting their images under one affine function. |
-//! | `choice` | Choosing maps by a walker's own chances. |
+//! | `choice`, `rows` | Choosing maps by a walker's own chances, and holding a mean. |
 //! | `sink`, `cell_array`, `counters` | Finding cells, counting, and adding up the threads. |
 //! | `fused`, `coefficients` | All of that in one loop, for affine maps of the plane. |
 
@@ -30,6 +30,7 @@ mod math;
 mod memory;
 mod point_list;
 mod routine;
+mod rows;
 mod runs;
 mod sink;
 mod uniforms;
@@ -48,6 +49,7 @@ pub use lanes::LANES;
 pub use maps::{Block, add_terms, choose_each, find_escaped};
 pub use point_list::PointList;
 pub use routine::Routine;
+pub use rows::{mean_above, scale_and_shift};
 pub use runs::{Run, put_runs};
 pub use sink::{CpuSink, Indices};
 pub use uniforms::StepSeed;

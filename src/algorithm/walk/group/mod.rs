@@ -21,7 +21,7 @@ use super::weights::WeightFault;
 use super::{Chances, ISLAND, Position, Segment, Walk};
 use crate::kernel::cpu::{
     Aligned, ArgumentRows, Arguments, BLOCK, Block, Column, CpuSink, DealtMaps, GroupStep, Indices,
-    Interpreter, LANES, MapSource, StepSeed, Target, WeightedChooser,
+    Interpreter, LANES, MapSource, StepSeed, Target, WeightedChooser, mean_above, scale_and_shift,
 };
 use crate::limits::MAX_ORDER;
 use crate::system::random::step_key;
@@ -167,6 +167,7 @@ impl GroupWalk<'_> {
                 }
                 self.repeat_first_block(step.target);
             }
+            self.hold_mean(number);
             if self.group.fault.is_some() {
                 return;
             }
@@ -206,6 +207,27 @@ impl GroupWalk<'_> {
             if let Some(maps) = walk.start_maps(key, walkers) {
                 self.group.last_maps = [0, 1].map(|_| bytemuck::cast_slice(&maps).to_vec());
             }
+        }
+    }
+
+    /// Puts the group's mean back after a step, if it is held.
+    fn hold_mean(&mut self, step: u32) {
+        let Some(hold) = &self.walk.hold else {
+            return;
+        };
+        let (dimension, width) = (self.walk.program.dimension, self.width);
+        let first_slot = self.slot_of(self.walk.slots_at(step).target, 0);
+        let slot_of = |coordinate: usize| first_slot + (coordinate / dimension) as u32;
+
+        let mut errors = Vec::with_capacity(hold.target.len());
+        for (coordinate, &target) in hold.target.iter().enumerate() {
+            let row = self.row(slot_of(coordinate), coordinate % dimension);
+            errors.push(mean_above(&row[..width], target));
+        }
+        let scale = hold.scale(&errors);
+        for coordinate in 0..errors.len() {
+            let row = self.row(slot_of(coordinate), coordinate % dimension);
+            scale_and_shift(row, scale, hold.shift(&errors, scale, coordinate));
         }
     }
 
