@@ -51,6 +51,12 @@ pub trait Source: Send + Sync {
         false
     }
 
+    /// How many independent samples of the invariant measure any so many consecutive points are
+    /// worth at least, in estimating its moments. `None` if they are not samples of it.
+    fn worth(&self, _points: u64) -> Option<f64> {
+        None
+    }
+
     fn on_cpu(self: Arc<Self>) -> Box<dyn CpuSampler>;
 
     /// A sampler that puts its points in `sink`. Making it may take work on the GPU.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::moment_check::ListCheck;
 use crate::algorithm::{Algorithm, Goal, ListTask, Supply, Take, Yield};
 use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
@@ -20,6 +21,7 @@ use crate::wait::block_on;
 /// For `levels` and `deterministic`, the options `skip` and `samples` choose a part of the list.
 /// The work is done on the CPU unless a GPU is asked for.
 pub struct Points {
+    system: System,
     algorithm: Algorithm,
     pub(crate) dimension: usize,
     gpu: Option<Gpu>,
@@ -87,6 +89,7 @@ impl Points {
             listing.length.min(first.saturating_add(count))
         });
         Ok(Self {
+            system: system.clone(),
             algorithm,
             dimension: system.dimension(),
             gpu,
@@ -148,8 +151,19 @@ impl Points {
             self.monitor.check()?;
         }
         let space = source.program().drawn_space();
-        let restored = |batch: &[f32]| take(&space.restore(batch));
-        emitter.run(self.range.clone(), restored).await
+        let mut check = ListCheck::new(&self.system, &**source);
+        let restored = |batch: &[f32]| {
+            let points = space.restore(batch);
+            if let Some(check) = &mut check {
+                check.add(&points);
+            }
+            take(&points)
+        };
+        emitter.run(self.range.clone(), restored).await?;
+        if let Some(warning) = check.and_then(|check| check.finish(self.count(), &**source)) {
+            self.monitor.warn(warning);
+        }
+        Ok(())
     }
 
     /// All the points' coordinates, laid end to end.

@@ -5,6 +5,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::moment_check;
 use super::noise_goal::NoiseGoal;
 use super::resume::prepare_for_points;
 use super::sampling::Sampling;
@@ -58,6 +59,8 @@ pub struct Renderer {
     pub(super) noise_goal: Option<NoiseGoal>,
     /// The time that [`advance`](Self::advance) has taken.
     spent: Duration,
+    /// Whether the finished picture has been held against the exact moments.
+    is_checked: bool,
     warnings: Vec<String>,
     monitor: Monitor,
 }
@@ -156,6 +159,7 @@ impl Renderer {
             texture: None,
             noise_goal,
             spent: Duration::ZERO,
+            is_checked: false,
             warnings,
             monitor: Monitor::new(),
         })
@@ -306,7 +310,20 @@ impl Renderer {
             _ => Ok(()),
         };
         self.attempt(gather).await?;
+        self.check_moments();
         Ok(&self.picture)
+    }
+
+    /// Warns once if the finished picture's counts disagree with the system's exact moments.
+    fn check_moments(&mut self) {
+        if let State::Sampling(sampling) = &self.state
+            && self.is_finished()
+            && !std::mem::replace(&mut self.is_checked, true)
+            && let Some(warning) =
+                moment_check::of_picture(&self.picture, &self.projection, sampling.source())
+        {
+            self.warn(warning);
+        }
     }
 
     /// The name of the adapter that does the work, or `None` for the CPU.

@@ -91,6 +91,10 @@ impl Sampling {
         })
     }
 
+    pub fn source(&self) -> &dyn Source {
+        &*self.source
+    }
+
     /// The points counted so far, wherever their counts are.
     pub fn drawn(&self) -> u64 {
         let left: u64 = self.todo.iter().map(|range| range.end - range.start).sum();

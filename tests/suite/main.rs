@@ -23,6 +23,7 @@ mod machines;
 mod manual;
 mod map_choices;
 mod maps;
+mod moment_check;
 mod no_loss;
 mod noise;
 mod notation;

@@ -59,6 +59,8 @@ struct Strata {
     shares: Shares,
     clouds: CloudMaker,
     pass_length: u64,
+    /// At worst, so many points of a cloud are worth one that is independent.
+    points_as_one: f64,
     seed: u64,
 }
 
@@ -128,6 +130,13 @@ impl Source for Strata {
 
     fn epoch(&self) -> u64 {
         self.pass_length
+    }
+
+    fn worth(&self, points: u64) -> Option<f64> {
+        // Each pass draws from one cloud, and where maps are slow that is one walker's path.
+        let passes = points.div_ceil(self.pass_length);
+        let in_clouds = points.min(passes * self.clouds.len() as u64);
+        Some(in_clouds as f64 / self.points_as_one)
     }
 
     fn on_cpu(self: Arc<Self>) -> Box<dyn CpuSampler> {

@@ -169,6 +169,7 @@ impl Strata {
             program,
             words,
             pass_length,
+            points_as_one: 2.0 * (1.0 + analysis.memory()) * system.sets().len() as f64,
             seed: task.work.seed,
         })
     }

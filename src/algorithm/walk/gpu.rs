@@ -395,6 +395,7 @@ mod tests {
                 walkers: 1,
                 start: Bounds::point(&[0.0]),
                 skip: 0,
+                memory: 1.0,
                 seed: 0,
                 restart_points: Vec::new(),
                 pieces: None,

@@ -39,6 +39,7 @@ use std::sync::Arc;
 pub use plan::{CHAOS, POOL};
 
 use crate::gpu::Gpu;
+use crate::kernel::cpu::LANES;
 use crate::kernel::{CpuSampler, GpuSampler, Program, Source, cut, gpu::GpuSink};
 use crate::system::Bounds;
 use crate::system::random::{self, AliasTable, GOLDEN, mix};
@@ -104,6 +105,8 @@ struct Walk {
     start: Bounds,
     /// The burn-in: steps at the start of an epoch, whose points are neither numbered nor drawn.
     skip: u32,
+    /// About the generations in which the system forgets all but 1/e of where its points were.
+    memory: f64,
     seed: u64,
     /// For chaos, points of the attractor laid end to end, if any point may escape.
     restart_points: Vec<f32>,
@@ -279,6 +282,27 @@ impl Source for Walk {
 
     fn is_slow_to_start(&self) -> bool {
         self.skip > APPROACH / self.walkers
+    }
+
+    fn worth(&self, points: u64) -> Option<f64> {
+        let (points, memory) = (points as f64, self.memory);
+        let of_one_step = points.min(self.points_a_step().into());
+        let worth = match (&self.schedule, self.program.order) {
+            // A chain may stay with one map for far longer than the maps remember a point.
+            _ if matches!(self.chances, Chances::ByLastMap(_)) => of_one_step,
+            // The walkers are independent, and each repeats itself for as long as it remembers.
+            (_, 1) => of_one_step.max(points / (2.0 * memory)),
+            // An island's error at one step lasts so long, and all that while it is passed on whole
+            // and more is added. A snapshot's error is passed on at each step of its round.
+            (Schedule::Rounds(rounds), _) => {
+                of_one_step.max(points / memory / f64::from(rounds.length)) / memory
+            }
+            // From order 2, chaos does not sample the measure.
+            _ => return None,
+        };
+        // At worst the walkers that share a map count as one, and so do the sets of one place.
+        let pack = if self.is_dealt { LANES } else { 1 };
+        Some(worth / pack as f64 / f64::from(self.edges.drawn_sets))
     }
 
     fn on_cpu(self: Arc<Self>) -> Box<dyn CpuSampler> {

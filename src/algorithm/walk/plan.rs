@@ -202,6 +202,7 @@ impl Game {
             walkers: work.walkers.unwrap_or(ISLAND) * edges.sets,
             chances,
             edges,
+            memory: 1.0 + analysis.memory(),
             seed: work.seed,
             pieces: None,
             program,
@@ -283,8 +284,8 @@ fn lengthen_rounds(walk: &mut Walk, task: &Task<'_>) {
 
 /// Each step's rounding lasts as long as the walkers' memory does, so in a slow system it adds up.
 fn rounding_warning(task: &Task<'_>) -> Option<String> {
-    let memory = f64::from(task.analysis.burn_in) / -libm::log(SETTLED);
-    let cells = memory * task.single_precision().finest_cell * task.projection.scale() / 4.0;
+    let drift = task.analysis.memory() * task.single_precision().finest_cell;
+    let cells = drift * task.projection.scale() / 4.0;
     (task.analysis.burn_in > QUICK_BURN_IN && cells > 1.0).then(|| {
         format!(
             "this system contracts so slowly that the rounding of 32-bit numbers may move it by \

@@ -280,6 +280,11 @@ impl Analysis {
         Ok(Some(pilot.points))
     }
 
+    /// About the generations in which the start is forgotten by a factor of e.
+    pub fn memory(&self) -> f64 {
+        f64::from(self.burn_in) / -libm::log(SETTLED)
+    }
+
     /// The moments of what is shown, where they are known exactly.
     pub fn exact_law(&self, system: &System) -> Option<ExactLaw> {
         let linear = self.linear.as_ref().filter(|linear| linear.is_exact())?;
