@@ -389,6 +389,7 @@ mod tests {
                 program: Program::example(),
                 schedule,
                 is_dealt: true,
+                is_sorted: false,
                 chances: Chances::Fixed,
                 edges: EdgeTable::of_zeros(2, 1, 1),
                 hold: None,

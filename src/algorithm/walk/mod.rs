@@ -96,6 +96,8 @@ struct Walk {
     schedule: Schedule,
     /// Whether packs of a pool's walkers share their maps. See [`deal`].
     is_dealt: bool,
+    /// Whether the CPU sorts walkers by the maps that they chose. That changes only its speed.
+    is_sorted: bool,
     chances: Chances,
     edges: EdgeTable,
     hold: Option<MeanHold>,

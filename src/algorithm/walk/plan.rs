@@ -14,6 +14,7 @@ use crate::algorithm::{
 use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
 use crate::kernel::Program;
+use crate::kernel::cpu::{LANES, SortedMaps};
 use crate::limits::{MAX_SAMPLES, MAX_SKIP};
 use crate::monitor::Monitor;
 use crate::options::Work;
@@ -195,7 +196,11 @@ impl Game {
         let held = analysis.held.as_ref().filter(can_hold);
         let pays_to_deal =
             !program.is_affine || system.map_count() > MOST_UNDEALT_MAPS || edges.sets > 1;
+        let pays_to_sort = program.templates.len() > 1 || system.map_count() > LANES;
+        let can_sort = system.map_count() <= SortedMaps::MOST_MAPS
+            && !system.is(SystemKind::RandomCoefficients);
         Ok(Walk {
+            is_sorted: !matches!(chances, Chances::Fixed) && pays_to_sort && can_sort,
             is_dealt: is_fixed_pool && pays_to_deal,
             hold: held.map(|held| MeanHold::new(held, &program.space)),
             start: program.space.bounds(&start),

@@ -33,6 +33,12 @@ pub struct ArgumentRows<'a> {
 }
 
 impl ArgumentRows<'_> {
+    /// Each walker takes the point in its own place.
+    pub fn unshifted(start: usize) -> Self {
+        let shifts = &[0; MOST_VECTORS];
+        Self { start, shifts }
+    }
+
     /// Whose point a walker takes, in a group of `width` walkers.
     #[inline(always)]
     pub fn walker_for(&self, walker: usize, width: usize) -> usize {

@@ -9,6 +9,7 @@
 //! |---|---|
 //! | `lanes`, `math` | Vectors, and the elementary functions on them. |
 //! | `maps`, `dealt`, `runs` | Applying a map for each point, each vector, or a whole list. |
+//! | `sorted` | Making vectors of the points that chose one map. |
 //! | `routine`, `interpreter` | How those evaluate maps that are not affine. |
 //! | `uniforms` | The random numbers of a formula's variables. |
 //! | `point_list` | Stored points, and counting their images under one affine function. |
@@ -33,6 +34,7 @@ mod routine;
 mod rows;
 mod runs;
 mod sink;
+mod sorted;
 mod uniforms;
 
 use bytemuck::{Pod, Zeroable};
@@ -52,6 +54,7 @@ pub use routine::Routine;
 pub use rows::{mean_above, scale_and_shift};
 pub use runs::{Run, put_runs};
 pub use sink::{CpuSink, Indices};
+pub use sorted::SortedMaps;
 pub use uniforms::StepSeed;
 
 /// Vectors in a block: enough to outweigh a call, few enough for the first-level cache.

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{GroupWalk, Step};
+use super::{Group, GroupWalk, ISLAND_BLOCKS, Step};
 use crate::algorithm::walk::edges::EdgeTable;
 use crate::algorithm::walk::weights::{PlaceWeights, WeightFault};
 use crate::algorithm::walk::{Chances, Walk, random_at};
@@ -17,7 +17,9 @@ impl GroupWalk<'_> {
             Chances::ByLastMap(_) => self.choose_by_last_maps(step),
             Chances::ByPlace(weights) => self.choose_by_place(step, weights),
         }
-        if !self.try_fused_step(step, None) {
+        if self.walk.is_sorted {
+            self.take_sorted_step(step);
+        } else if !self.try_fused_step(step, None) {
             for first in (0..self.width).step_by(BLOCK) {
                 self.take_step_in_block(step, first);
             }
@@ -76,6 +78,22 @@ impl GroupWalk<'_> {
         self.scratch.maps = maps;
     }
 
+    /// Applies the listed maps to an island whose walkers are sorted by them.
+    fn take_sorted_step(&mut self, step: &Step<'_>) {
+        let (program, scratch) = (&self.walk.program, &mut *self.scratch);
+        if let (Some(sorted), Some(dealt)) = (&mut scratch.sorted_maps, &mut scratch.dealt_maps) {
+            let arguments = self.group.arguments(self.width, step);
+            let maps = bytemuck::cast_slice(&scratch.maps);
+            let images = bytemuck::cast_slice_mut(&mut scratch.images);
+            sorted.apply(dealt, program, maps, arguments, images);
+        }
+        self.put_images(step);
+        for (component, images) in self.scratch.images.chunks(ISLAND_BLOCKS).enumerate() {
+            let target = self.row_start(step.target, component) / BLOCK;
+            self.group.rows[target..][..ISLAND_BLOCKS].copy_from_slice(images);
+        }
+    }
+
     /// A step of the block of walkers from `first` on.
     fn take_step_in_block(&mut self, step: &Step<'_>, first: usize) {
         let program = &self.walk.program;
@@ -111,13 +129,9 @@ impl GroupWalk<'_> {
                     false => restart_point(self.walk, first_walker + point as u32, step)[component],
                 };
             }
-            // In a chain, a point is only of use with the map that made it.
-            if let Chances::ByLastMap(_) = self.walk.chances {
-                let snapshot = self.walk.slots_at(step.number).others as usize;
-                let last_maps: &[u32] = bytemuck::cast_slice(&self.group.last_maps[snapshot]);
-                let partner = step.arguments[program.order].walker_for(first + point, self.width);
-                self.scratch.maps[first / BLOCK].as_flattened_mut()[point] = last_maps[partner];
-            }
+            let maps = &mut self.scratch.maps;
+            self.group
+                .take_partners_map(self.walk, step, first + point, maps);
         }
         if !wanted.points.is_empty() {
             let columns = block.image.each_ref().map(|column| &column.0);
@@ -131,6 +145,24 @@ impl GroupWalk<'_> {
             let target = (self.row_start(step.target, component) + first) / BLOCK;
             let image = &self.scratch.block.image[component].0;
             self.group.rows[target].0[..vectors].copy_from_slice(&image[..vectors]);
+        }
+    }
+}
+
+impl Group {
+    /// In a chain, a walker that goes on from a partner's point needs the map that made it too.
+    pub(super) fn take_partners_map(
+        &self,
+        walk: &Walk,
+        step: &Step<'_>,
+        walker: usize,
+        maps: &mut [Column<u32>],
+    ) {
+        if let Chances::ByLastMap(_) = walk.chances {
+            let snapshot = walk.slots_at(step.number).others as usize;
+            let last_maps: &[u32] = bytemuck::cast_slice(&self.last_maps[snapshot]);
+            let partner = step.arguments[walk.program.order].walker_for(walker, last_maps.len());
+            bytemuck::cast_slice_mut(maps)[walker] = last_maps[partner];
         }
     }
 }

@@ -35,12 +35,19 @@ impl GroupWalk<'_> {
     /// Applies each pack's map, puts the images in the sink, and leaves them in the scratch.
     fn apply_dealt(&mut self, step: &Step<'_>, maps: &[u32]) {
         let program = &self.walk.program;
-        let components = program.components();
         let arguments = self.group.arguments(self.width, step);
         if let Some(dealt_maps) = &mut self.scratch.dealt_maps {
             let images = bytemuck::cast_slice_mut(&mut self.scratch.images);
             dealt_maps.apply(program, maps, step.seed(0), arguments, images);
         }
+        self.put_images(step);
+    }
+
+    /// Puts the scratch's images in the sink, and then replaces those that escaped.
+    pub(super) fn put_images(&mut self, step: &Step<'_>) {
+        let program = &self.walk.program;
+        let components = program.components();
+        let arguments = self.group.arguments(self.width, step);
         for block in 0..ISLAND_BLOCKS {
             let wanted = self.wanted_at(step, block * BLOCK);
             let (images, escaped) = (&mut self.scratch.images, &mut self.scratch.block.escaped);
@@ -61,6 +68,8 @@ impl GroupWalk<'_> {
                     let partner = arguments.number(program.order, component, block * BLOCK + point);
                     images[image_at(component)].0.as_flattened_mut()[point] = partner;
                 }
+                let (walker, maps) = (block * BLOCK + point, &mut self.scratch.maps);
+                self.group.take_partners_map(self.walk, step, walker, maps);
             }
         }
     }

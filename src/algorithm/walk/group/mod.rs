@@ -6,7 +6,7 @@
 //!
 //! A step goes one of several ways, which all give the same bits. Affine maps of the plane have a
 //! fused kernel for the whole group. Otherwise dealt maps are applied pack by pack, and maps that
-//! each walker chooses alone are applied block by block.
+//! each walker chooses alone are applied block by block, or after the walkers are sorted by them.
 
 mod alone;
 mod dealt;
@@ -21,7 +21,8 @@ use super::weights::WeightFault;
 use super::{Chances, ISLAND, Position, Segment, Walk};
 use crate::kernel::cpu::{
     Aligned, ArgumentRows, Arguments, BLOCK, Block, Column, CpuSink, DealtMaps, GroupStep, Indices,
-    Interpreter, LANES, MapSource, StepSeed, Target, WeightedChooser, mean_above, scale_and_shift,
+    Interpreter, LANES, MapSource, SortedMaps, StepSeed, Target, WeightedChooser, mean_above,
+    scale_and_shift,
 };
 use crate::limits::MAX_ORDER;
 use crate::system::random::step_key;
@@ -43,8 +44,9 @@ pub(super) struct Group {
 /// One thread's room to work in.
 pub(super) struct Scratch {
     block: Block,
-    /// These two only where maps are dealt: the maps, and the images before they change places.
+    /// Only where maps are dealt or sorted: the maps, and the images before they go to their slot.
     dealt_maps: Option<DealtMaps>,
+    sorted_maps: Option<SortedMaps>,
     images: Vec<Aligned>,
     /// Where the chances are not fixed: each walker's map, and what works them out by place.
     maps: Vec<Column<u32>>,
@@ -54,13 +56,15 @@ pub(super) struct Scratch {
 
 impl Scratch {
     pub fn new(walk: &Walk) -> Self {
-        let image_blocks = match walk.is_dealt {
+        let has_packs = walk.is_dealt || walk.is_sorted;
+        let image_blocks = match has_packs {
             true => walk.program.components() * ISLAND_BLOCKS,
             false => 0,
         };
         Self {
             block: Block::default(),
-            dealt_maps: walk.is_dealt.then(|| DealtMaps::new(&walk.program)),
+            dealt_maps: has_packs.then(|| DealtMaps::new(&walk.program)),
+            sorted_maps: walk.is_sorted.then(|| SortedMaps::new(&walk.program)),
             images: vec![Aligned::default(); image_blocks],
             maps: match walk.chances {
                 Chances::Fixed => Vec::new(),

@@ -5,9 +5,7 @@
 
 use super::{GroupWalk, Step};
 use crate::algorithm::walk::edges::EdgeTable;
-use crate::kernel::cpu::{ArgumentRows, Shifts};
-
-static NO_SHIFTS: Shifts = [0; _];
+use crate::kernel::cpu::ArgumentRows;
 
 impl GroupWalk<'_> {
     /// `choices` has an edge of the step's set for each `RUN` neighbouring walkers. This makes the
@@ -43,10 +41,7 @@ impl GroupWalk<'_> {
                     points.copy_from_slice(&sources[source..][..RUN]);
                 }
             }
-            step.arguments[argument] = ArgumentRows {
-                start: self.row_start(slot, 0),
-                shifts: &NO_SHIFTS,
-            };
+            step.arguments[argument] = ArgumentRows::unshifted(self.row_start(slot, 0));
         }
 
         let maps = edges.in_row(EdgeTable::MAP_COLUMN, step.set);
