@@ -5,7 +5,7 @@ use super::{Picture, Shard};
 use crate::algorithm::Algorithm;
 use crate::monitor::Monitor;
 use crate::picture::Colors;
-use crate::system::analysis::QUICK_BURN_IN;
+use crate::system::analysis::{Analysis, QUICK_BURN_IN};
 
 impl Picture {
     /// Warns of each way in which the picture is not all that it seems. A shard is no fault if it
@@ -72,15 +72,8 @@ impl Picture {
     fn may_have_biased_partners(&self) -> bool {
         let system = self.system();
         let is_old_pool = self.coverage.streams < 3 && self.algorithm() == Algorithm::Pool;
-        let Some(maps) = system
-            .affine()
-            .filter(|_| is_old_pool && system.order() > 1)
-        else {
-            return false;
-        };
-        let weighted = maps.iter().zip(system.probabilities());
-        let stretch = weighted.map(|(map, chance)| chance * map.norms().iter().sum::<f64>());
-        stretch.sum::<f64>() >= 1.0
+        let stretches = |analysis: &Analysis| analysis.average_stretch(system) >= 1.0;
+        is_old_pool && system.order() > 1 && system.analysis().is_ok_and(stretches)
     }
 
     /// The first releases cut the burn-in of some formulas short. The first version of the random

@@ -438,6 +438,12 @@ impl Analysis {
         }
     }
 
+    /// Σ_i p_i Σ_j of `stretch`. Below 1, distances shrink on average whatever the signs of the
+    /// arguments' effects are.
+    pub fn average_stretch(&self, system: &System) -> f64 {
+        average_sum(&self.stretch, &system.probabilities())
+    }
+
     /// max_i Σ_j of `stretch`.
     pub fn largest_stretch(&self) -> f64 {
         largest_sum(&self.stretch)
@@ -452,10 +458,14 @@ fn has_plain_attractor(system: &System) -> bool {
 
 /// The burn-in by the maps' average contraction, which must be below 1.
 fn burn_in_by_stretch(stretch: &[Vec<f64>], probabilities: &[f64]) -> u32 {
-    let maps = stretch.iter().zip(probabilities);
-    let average: f64 = maps.map(|(norms, p)| p * norms.iter().sum::<f64>()).sum();
+    let average = average_sum(stretch, probabilities);
     let generations = libm::log(SETTLED) / libm::log(average.min(1f64.next_down()));
     (generations.ceil() as u32).max(1)
+}
+
+fn average_sum(rows: &[Vec<f64>], probabilities: &[f64]) -> f64 {
+    let rows = rows.iter().zip(probabilities);
+    rows.map(|(row, p)| p * row.iter().sum::<f64>()).sum()
 }
 
 fn largest_sum(rows: &[Vec<f64>]) -> f64 {
