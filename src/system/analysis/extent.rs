@@ -3,16 +3,20 @@
 //!
 //! The search breeds points: it applies every map to the points that lie farthest out in some
 //! direction, and keeps what lies farther still. All of them are points of the attractor, whatever
-//! the weights.
+//! the weights. Each of several sets keeps its own, and gets the images under its edges.
 
+use std::collections::BTreeMap;
+
+use super::cloud::Cloud;
 use super::population::ESCAPED;
 use super::{Analysis, fixed_point};
+use crate::monitor::Monitor;
 use crate::system::random::Random;
-use crate::system::{Bounds, Map, System, distance};
+use crate::system::{Bounds, Edge, Map, System, SystemKind, distance};
 
 /// Directions beside those of the axes.
 const SLANTS: usize = 24;
-/// The tuples that a round gives each map, beside those of one extreme point.
+/// The tuples that a round gives each edge, beside those of one extreme point.
 const TUPLES_A_ROUND: usize = 64;
 /// The evaluations to spend: some tens of milliseconds for formulas.
 const BUDGET: usize = 400_000;
@@ -24,34 +28,56 @@ const GROWTH: f64 = 1e-4;
 const FARTHEST: f64 = 1e3;
 
 /// The point that lies farthest in some direction, of all that were found, and how far that is.
+#[derive(Clone)]
 struct Extreme {
     direction: Vec<f64>,
     reach: f64,
     point: Vec<f64>,
 }
 
-struct ExtremeSearch<'a> {
-    system: &'a System,
+/// The points that were found of one set.
+struct Finds {
     extremes: Vec<Extreme>,
     /// Points from all over the set, since a curved map may take an inner point to the edge.
     others: Vec<Vec<f64>>,
+}
+
+struct ExtremeSearch<'a> {
+    system: &'a System,
+    sets: Vec<Finds>,
+    /// By the sets of their arguments, the edges: each as its map and the set that it builds.
+    edges: BTreeMap<&'a [usize], Vec<(&'a Map, usize)>>,
     random: Random,
 }
 
-/// Points of the attractor that lie farthest out, laid end to end. `None` if it seems to be
-/// unbounded, or if not every map of any points gives one.
+/// Points of the sets that are drawn that lie farthest out, laid end to end. `None` if those seem
+/// to be unbounded, or if the maps are random.
 pub fn extreme_points(system: &System, analysis: &Analysis) -> Option<Vec<f64>> {
-    if !super::has_plain_attractor(system) {
+    if system.is(SystemKind::RandomCoefficients) {
         return None;
     }
-    let mut search = ExtremeSearch::new(system, &analysis.sample(system));
-    let is_bounded = analysis.plain_proof.is_some();
+    let cloud = analysis.cloud(analysis.trial(system, &Monitor::new()));
+    let cloud = cloud
+        .ok()
+        .filter(|cloud| !cloud.sets.iter().any(Vec::is_empty))?;
+    let mut search = ExtremeSearch::new(system, &cloud);
+    let is_bounded = analysis.framing_proof(system).is_some();
     let frame = &analysis.frame;
     let farthest = FARTHEST * frame.diagonal().max(1e-6 * frame.magnitude());
-    for map in system.maps() {
-        search.approach_fixed_point(map, &analysis.anchor);
+    let mut edge_count = 0;
+    for (index, set) in system.sets().iter().enumerate() {
+        let start = match system.is(SystemKind::SeveralSets) {
+            true => &cloud.sets[index][..system.dimension()],
+            false => &analysis.anchor,
+        };
+        // A map's fixed point lies in a set only if it builds that from itself.
+        let is_loop = |edge: &&Edge| edge.from.iter().all(|&from| from == index);
+        for edge in set.edges.iter().filter(is_loop) {
+            search.approach_fixed_point(&system.maps()[edge.map], index, start);
+        }
+        edge_count += set.edges.len();
     }
-    let evaluations = system.map_count() * (search.extremes.len() + TUPLES_A_ROUND);
+    let evaluations = edge_count * (search.sets[0].extremes.len() + TUPLES_A_ROUND);
     let mut quiet_rounds = 0;
     for _ in 0..(BUDGET / evaluations).max(2 * QUIET_ROUNDS) {
         let before = search.reaches();
@@ -75,8 +101,8 @@ pub fn extreme_points(system: &System, analysis: &Analysis) -> Option<Vec<f64>> 
 }
 
 impl<'a> ExtremeSearch<'a> {
-    /// Starts from some points of the attractor, laid end to end.
-    fn new(system: &'a System, sample: &[f64]) -> Self {
+    /// Starts from some points of each set.
+    fn new(system: &'a System, cloud: &Cloud) -> Self {
         let (dimension, mut random) = (system.dimension(), Random(4));
         // The axes, and random slants between them, of which a line has none.
         let mut directions: Vec<Vec<f64>> = Vec::new();
@@ -96,38 +122,108 @@ impl<'a> ExtremeSearch<'a> {
             extremes.extend([backward, forward].map(|direction| Extreme {
                 direction,
                 reach: f64::NEG_INFINITY,
-                point: sample[..dimension].to_vec(),
+                point: vec![0.0; dimension],
             }));
         }
-        let others = sample
-            .chunks_exact(dimension)
-            .map(<[f64]>::to_vec)
-            .collect();
         let mut search = Self {
             system,
-            extremes,
-            others,
+            sets: Vec::new(),
+            edges: BTreeMap::new(),
             random,
         };
-        for point in sample.chunks_exact(dimension) {
-            search.consider(point);
+        for (index, (set, sample)) in system.sets().iter().zip(&cloud.sets).enumerate() {
+            let points = || sample.chunks_exact(dimension);
+            let mut finds = Finds {
+                extremes: extremes.clone(),
+                others: points().map(<[f64]>::to_vec).collect(),
+            };
+            points().for_each(|point| finds.consider(point));
+            search.sets.push(finds);
+            for edge in &set.edges {
+                let alike = search.edges.entry(&edge.from).or_default();
+                alike.push((&system.maps()[edge.map], index));
+            }
         }
         search
     }
 
-    /// The extreme points, laid end to end.
+    /// The extreme points of the sets that are drawn, laid end to end.
     fn points(&self) -> Vec<f64> {
-        self.extremes
-            .iter()
+        let sets = self.sets.iter().zip(self.system.sets());
+        let drawn = sets.filter(|(_, set)| set.is_drawn);
+        let extremes = drawn.flat_map(|(finds, _)| &finds.extremes);
+        extremes
             .flat_map(|extreme| &extreme.point)
             .copied()
             .collect()
     }
 
     fn reaches(&self) -> Vec<f64> {
-        self.extremes.iter().map(|extreme| extreme.reach).collect()
+        let extremes = self.sets.iter().flat_map(|finds| &finds.extremes);
+        extremes.map(|extreme| extreme.reach).collect()
     }
 
+    /// `None` for an image that escapes or turns NaN.
+    fn image(&self, map: &Map, arguments: &[f64]) -> Option<Vec<f64>> {
+        let mut image = vec![0.0; self.system.dimension()];
+        self.system
+            .apply(map, arguments, &mut Random(0), &mut image);
+        image.iter().all(|x| x.abs() < ESCAPED).then_some(image)
+    }
+
+    /// A slow map's fixed point is many rounds away, and is often an extreme.
+    fn approach_fixed_point(&mut self, map: &Map, set: usize, start: &[f64]) {
+        if let Some(point) = map.as_affine().and_then(fixed_point) {
+            return self.sets[set].consider(&point);
+        }
+        let mut point = start.to_vec();
+        let mut longest_move: f64 = 0.0;
+        for _ in 0..BUDGET / 16 / self.system.map_count() {
+            let Some(image) = self.image(map, &point.repeat(self.system.order())) else {
+                break;
+            };
+            let moved = distance(&image, &point);
+            longest_move = longest_move.max(moved);
+            point = image;
+            if moved <= GROWTH * GROWTH * longest_move {
+                break;
+            }
+        }
+        self.sets[set].consider(&point);
+    }
+
+    /// Applies every edge to the extreme points of each direction, and to some mixed tuples.
+    fn round(&mut self) {
+        for (from, edges) in &self.edges {
+            let of_direction = |direction: usize| {
+                let points = from
+                    .iter()
+                    .map(|&set| &self.sets[set].extremes[direction].point);
+                points.flatten().copied().collect()
+            };
+            let directions = 0..self.sets[0].extremes.len();
+            let mut tuples: Vec<Vec<f64>> = directions.map(of_direction).collect();
+            tuples.dedup();
+            for _ in 0..TUPLES_A_ROUND {
+                let pick = |&set: &usize| self.sets[set].pick(&mut self.random);
+                tuples.push(from.iter().flat_map(pick).collect());
+            }
+            for &(map, to) in edges {
+                for tuple in &tuples {
+                    let Some(image) = self.image(map, tuple) else {
+                        continue;
+                    };
+                    let finds = &mut self.sets[to];
+                    finds.consider(&image);
+                    let replaced = self.random.below(finds.others.len());
+                    finds.others[replaced] = image;
+                }
+            }
+        }
+    }
+}
+
+impl Finds {
     /// Keeps a point for each direction in which it lies farther out than any before.
     fn consider(&mut self, point: &[f64]) {
         for extreme in &mut self.extremes {
@@ -144,62 +240,9 @@ impl<'a> ExtremeSearch<'a> {
         }
     }
 
-    /// `None` for an image that escapes or turns NaN.
-    fn image(&self, map: &Map, arguments: &[f64]) -> Option<Vec<f64>> {
-        let mut image = vec![0.0; self.system.dimension()];
-        self.system
-            .apply(map, arguments, &mut Random(0), &mut image);
-        image.iter().all(|x| x.abs() < ESCAPED).then_some(image)
-    }
-
-    /// A slow map's fixed point is many rounds away, and is often an extreme.
-    fn approach_fixed_point(&mut self, map: &Map, start: &[f64]) {
-        if let Some(point) = map.as_affine().and_then(fixed_point) {
-            return self.consider(&point);
-        }
-        let mut point = start.to_vec();
-        let mut longest_move: f64 = 0.0;
-        for _ in 0..BUDGET / 16 / self.system.map_count() {
-            let Some(image) = self.image(map, &point.repeat(self.system.order())) else {
-                break;
-            };
-            let moved = distance(&image, &point);
-            longest_move = longest_move.max(moved);
-            point = image;
-            if moved <= GROWTH * GROWTH * longest_move {
-                break;
-            }
-        }
-        self.consider(&point);
-    }
-
-    /// Applies every map to each extreme point, and to some mixed tuples.
-    fn round(&mut self) {
-        let order = self.system.order();
-        let mut tuples: Vec<Vec<f64>> = self
-            .extremes
-            .iter()
-            .map(|extreme| extreme.point.repeat(order))
-            .collect();
-        tuples.dedup();
-        for _ in 0..TUPLES_A_ROUND {
-            tuples.push((0..order).flat_map(|_| self.pick()).collect());
-        }
-        for map in self.system.maps() {
-            for tuple in &tuples {
-                let Some(image) = self.image(map, tuple) else {
-                    continue;
-                };
-                self.consider(&image);
-                let replaced = self.random.below(self.others.len());
-                self.others[replaced] = image;
-            }
-        }
-    }
-
     /// As often an extreme point as another.
-    fn pick(&mut self) -> Vec<f64> {
-        let number = self.random.next();
+    fn pick(&self, random: &mut Random) -> Vec<f64> {
+        let number = random.next();
         let index = |count: usize| (number / 2 % count as u64) as usize;
         match number % 2 {
             0 => self.extremes[index(self.extremes.len())].point.clone(),

@@ -415,12 +415,20 @@ impl Analysis {
                 let margin = MARGIN * (high - low);
                 (low - margin, high + margin)
             });
-            if let Some(proof) = &self.plain_proof {
+            if let Some(proof) = self.framing_proof(system) {
                 found = found.clamped_to(&proof.bounds);
             }
             bounds = found.union(&bounds);
         }
         SetFrame { bounds, extremes }
+    }
+
+    /// A proof that does not itself start from the frame of the set.
+    fn framing_proof(&self, system: &System) -> Option<&Proof> {
+        match system.is(SystemKind::SeveralSets) {
+            true => self.proof(system),
+            false => self.plain_proof.as_ref(),
+        }
     }
 
     /// The proven bounds, or else the frame of the set.
