@@ -23,8 +23,10 @@ impl Picture {
         }
         if self.is_sampled_set() {
             let system = self.system();
+            let iteration = Algorithm::Deterministic.declaration();
+            let can_iterate = || iteration.check_applies(system, 1).is_ok();
             let remedy = match system.analysis() {
-                Ok(analysis) if analysis.is_proven(system) => {
+                Ok(analysis) if analysis.is_proven(system) && can_iterate() => {
                     "; `tolerance` asks for a proven picture"
                 }
                 _ => "",

@@ -37,6 +37,7 @@ use crate::gpu::Gpu;
 use crate::limits;
 use crate::monitor::Monitor;
 use crate::picture::{ColorMode, Density, ErrorBound, Tints};
+use crate::system::SystemKind;
 use crate::wait::BoxFuture;
 use final_step::{ErrorBudget, FinalStep};
 use forecast::Cost;
@@ -44,7 +45,7 @@ use ladder::Ladder;
 use planner::{MOST_WORK, Planner};
 
 pub const COVER: Declaration = Declaration {
-    kinds: &[],
+    kinds: &[SystemKind::SeveralSets, SystemKind::WeightsByPlace],
     reads: &["level", "tolerance"],
     draws_set: true,
     needs: planar::needs,

@@ -34,7 +34,7 @@ use crate::monitor::Monitor;
 use crate::options::Work;
 use crate::picture::ColorMode;
 use crate::system::analysis::proof::Norm;
-use crate::system::{Bounds, System};
+use crate::system::{Bounds, System, SystemKind};
 use crate::wait::BoxFuture;
 use adapted::Adapted;
 use iteration::Iteration;
@@ -45,7 +45,7 @@ use tolerance::Tolerance;
 const GRID: f64 = 0.5;
 
 pub const DETERMINISTIC: Declaration = Declaration {
-    kinds: &[],
+    kinds: &[SystemKind::SeveralSets, SystemKind::WeightsByPlace],
     reads: &["level", "start", "recurrence", "exact", "tolerance"],
     yields: Yield::List,
     draws_set: true,
