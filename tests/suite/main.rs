@@ -34,6 +34,7 @@ mod parameters;
 mod pipes;
 mod polling;
 mod proofs;
+mod proven_kinds;
 mod proven_sets;
 mod random_sets;
 mod random_variables;

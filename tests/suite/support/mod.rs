@@ -5,6 +5,7 @@
 
 mod command;
 mod islands;
+mod known_set;
 mod library;
 mod measure;
 mod model;
@@ -13,6 +14,7 @@ mod twins;
 
 pub use command::*;
 pub use islands::*;
+pub use known_set::*;
 pub use library::*;
 pub use measure::*;
 pub use model::*;
