@@ -36,6 +36,7 @@ mod polling;
 mod proofs;
 mod proven_kinds;
 mod proven_sets;
+mod random_graphs;
 mod random_sets;
 mod random_variables;
 mod reading;
