@@ -1,7 +1,8 @@
 //! Where each set was seen, which tells a proof for formulas where to look. It proves nothing.
 //!
 //! The analysis has seen a system's only set. Of several it knows just the mass that is drawn, and
-//! a set may have none of that. So they get a small run of their own, with all edges equally likely.
+//! a set may have none of that. So they get a small run of their own, in which all edges are
+//! equally likely.
 
 use super::graph::SetGraph;
 use crate::system::analysis::Analysis;
