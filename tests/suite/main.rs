@@ -49,6 +49,8 @@ mod stored;
 mod strata;
 mod support;
 mod tables;
+mod trials;
 mod truth;
+mod wider_moments;
 #[cfg(all(target_os = "linux", feature = "window"))]
 mod window;
