@@ -167,8 +167,9 @@ fn shards_that_the_platform_framed_merge_and_resume() {
         folder.json(&format!("{render} --resume -o half.density -o sum.npy"));
         assert_is_whole();
     }
-    // The other pilots forget a last bit, so their frames have not moved.
-    assert_eq!(redrawn, ["solid"; 2]);
+    // The other pilots forget a last bit and take no partners, so their frames have not moved.
+    redrawn.dedup();
+    assert_eq!(redrawn, ["nebula", "zoom", "solid"]);
 }
 
 #[test]
