@@ -332,6 +332,13 @@ fn weights_need_to_be_weights_only_on_the_attractor() {
 }
 
 #[test]
+fn many_maps_with_weights_by_place_are_seen_to_have_one_law() {
+    // The offsets are in no order, so two runs that choose neighbouring maps are far apart.
+    let text = formulas(&["x/2 + sin(k^2)"]) + "for = 'k = 1..48'\nweight = '2 + sin(k + 3x)'";
+    assert!(info(&text).has_one_law);
+}
+
+#[test]
 fn maps_that_contract_may_have_two_laws_under_weights_by_place() {
     // Each end keeps the points that reach it.
     let info = info(&halves_weighted("max(0, 1 - x)", "max(0, x)"));

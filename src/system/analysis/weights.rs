@@ -1,10 +1,8 @@
 //! Weights that depend on the place, in a trial run.
 //!
 //! They need to be weights only where the law lies. x and 1 − x serve on [0, 1], and a trial may
-//! well start outside that. So a run makes the best of whatever it meets, and the weights are judged
-//! afterwards, at points that have settled.
-
-use smallvec::SmallVec;
+//! well start outside that. So a run makes the best of whatever it meets, and the weights are
+//! judged afterwards, at points that have settled.
 
 use super::cloud::{Cloud, counts_by_set};
 use crate::error::Result;
@@ -22,33 +20,23 @@ pub fn are_fixed(system: &System, set: &Set) -> bool {
         .all(|edge| system.maps()[edge.map].weight_formula.is_none())
 }
 
-fn weights_at(system: &System, edges: &[Edge], arguments: &[f64]) -> SmallVec<[f64; 8]> {
-    edges
-        .iter()
-        .map(|edge| system.maps()[edge.map].weight_at(arguments))
-        .collect()
-}
-
-/// The edge that a random number chooses. Two places that are near mostly get the same one. What is
-/// no weight counts as 0, and if all do, the edges are equally likely.
+/// The edge that a random number chooses. What is no weight counts as 0.
+///
+/// Each edge waits a random time whose rate is its weight, and the first wins. Two places then get
+/// the same edge unless their weights differ much. Cutting one range into shares would not do that
+/// with many edges, since a small change of each moves all the later cuts.
 pub fn choose<'a>(system: &System, edges: &'a [Edge], arguments: &[f64], random: u32) -> &'a Edge {
-    let mut weights = weights_at(system, edges, arguments);
-    for weight in &mut weights {
-        *weight = if weight.is_finite() {
-            weight.max(0.0)
-        } else {
-            0.0
-        };
-    }
-    let share = f64::from(random) / (1u64 << 32) as f64;
-    let mut left = share * weights.iter().sum::<f64>();
-    for (edge, weight) in edges.iter().zip(weights) {
-        if left < weight {
-            return edge;
+    let mut random = Random(random.into());
+    // Where there is no weight at all, any edge serves to move on.
+    let (mut first, mut soonest) = (&edges[random.below(edges.len())], f64::INFINITY);
+    for edge in edges {
+        let weight = system.maps()[edge.map].weight_at(arguments);
+        let time = -libm::log(random.between(0.0, 1.0)) / weight;
+        if weight > 0.0 && time < soonest {
+            (first, soonest) = (edge, time);
         }
-        left -= weight;
     }
-    &edges[(share * edges.len() as f64) as usize]
+    first
 }
 
 /// Fails, and gives the place, if the weights are no weights somewhere among the later points of a
@@ -68,7 +56,8 @@ pub fn check(system: &System, settled: &Cloud) -> Result<()> {
         for _ in (0..tuples).take_while(|_| !are_fixed(system, set)) {
             let from = set.edges[0].from.iter();
             let arguments: Vec<f64> = from.flat_map(|&set| pick(set)).copied().collect();
-            let weights = weights_at(system, &set.edges, &arguments);
+            let weight = |edge: &Edge| system.maps()[edge.map].weight_at(&arguments);
+            let weights: Vec<f64> = set.edges.iter().map(weight).collect();
             let total: f64 = weights.iter().sum();
             let is_sound = |&weight: &f64| weight >= -ROUNDING * total;
             if !(total > 0.0 && total.is_finite() && weights.iter().all(is_sound)) {
