@@ -114,6 +114,12 @@ fn the_systems_of_the_literature_have_their_known_moments() {
 }
 
 #[test]
+fn a_mean_far_from_the_origin_costs_the_variance_no_digits() {
+    let quicksort = format!("mean = 1e7\n{}", with_variables(&[QUICKSORT]));
+    assert_exact(&quicksort, 1e7, 7.0 - 2.0 * PI * PI / 3.0);
+}
+
+#[test]
 fn formulas_of_each_distribution_are_integrated_to_the_last_digits() {
     let half_normal = (2.0 / PI).sqrt();
     for (law, formula, mean, variance) in [

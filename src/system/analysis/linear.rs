@@ -239,14 +239,19 @@ impl LinearSystem {
                     shift[coefficient.row] += coefficient.mean * factor(coefficient);
                 }
             }
-            let mut of_set = spread.rows_mut(first * dimension, dimension * dimension);
-            of_set += shift.kronecker(&shift) * branch.probability;
+            // Far from the origin, the terms with two points are large and may cancel. So they are
+            // added up apart from those with one, and those with none.
+            let mut by_points = [(); 3].map(|()| DVector::zeros(dimension * dimension));
             for (one, other, covariance) in branch.map.covariances() {
-                if let (Some(row), Some(column)) = (counted(one), counted(other)) {
+                if counted(one).and(counted(other)).is_some() {
+                    let points = one.input.iter().chain(&other.input).count();
                     let term = covariance * factor(one) * factor(other);
-                    spread[self.entry(row, column)] += branch.probability * term;
+                    by_points[points][one.row * dimension + other.row] += term;
                 }
             }
+            let varying: DVector<f64> = by_points.into_iter().sum();
+            let mut of_set = spread.rows_mut(first * dimension, dimension * dimension);
+            of_set += (shift.kronecker(&shift) + varying) * branch.probability;
         }
         spread
     }
