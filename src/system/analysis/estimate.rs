@@ -191,12 +191,10 @@ impl SamplePlan {
             population.random = random;
             population.is_stirred = analysis.orbits == Orbits::Collapsing;
             population.advance(self.burn_in)?;
-            let pilot = Pilot::record_every(
-                &mut population,
-                self.burn_in,
-                RECORDED_GENERATIONS,
-                self.every,
-            )?;
+            // Many sets have many members, and fewer generations of them are as large a sample.
+            let crowding = (population.count() / MEMBERS).max(1) as u32;
+            let (generations, every) = (RECORDED_GENERATIONS / crowding, self.every);
+            let pilot = Pilot::record_every(&mut population, self.burn_in, generations, every)?;
             Ok(pilot.points)
         };
         let mut groups: Vec<Cloud> = (0..POPULATIONS)

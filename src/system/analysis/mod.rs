@@ -106,6 +106,7 @@ pub struct Analysis {
     /// What takes a search, and is worked out when it is first asked for.
     strongest_proof: Memo<Option<Proof>>,
     set_frame: Memo<SetFrame>,
+    exact_law: Memo<Option<ExactLaw>>,
     other_laws: Memo<Vec<OtherLaw>>,
     last_start: laws::LastStart,
 }
@@ -205,6 +206,7 @@ impl Analysis {
             orbits: Orbits::Sound,
             strongest_proof: Memo::new(),
             set_frame: Memo::new(),
+            exact_law: Memo::new(),
             other_laws: Memo::new(),
             last_start: Default::default(),
         }
@@ -287,6 +289,12 @@ impl Analysis {
 
     /// The moments of what is shown, where they are known exactly.
     pub fn exact_law(&self, system: &System) -> Option<ExactLaw> {
+        self.exact_law
+            .get_or_init(|| self.find_exact_law(system))
+            .clone()
+    }
+
+    fn find_exact_law(&self, system: &System) -> Option<ExactLaw> {
         let linear = self.linear.as_ref().filter(|linear| linear.is_exact())?;
         let sets = match &self.held {
             _ if self.moments.is_exact => self.set_moments.clone(),
