@@ -1,9 +1,9 @@
 //! Joins shards that an earlier release framed to shards of today.
 //!
 //! The same command may give another default frame than it once did: the first releases had another
-//! pilot. It may also take another sampler. Counts cannot move to another frame without blurring. But points are numbered, so those of
-//! the newer shard can be drawn again in the older one's frame, and the sum is then what the earlier
-//! release would have made.
+//! pilot. It may also take another sampler. Counts cannot move to another frame without blurring.
+//! But points are numbered, so those of the newer shard can be drawn again in the older one's
+//! frame, and the sum is then what the earlier release would have made.
 
 use super::Renderer;
 use crate::algorithm::Algorithm;

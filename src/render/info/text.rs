@@ -8,7 +8,7 @@ use std::fmt;
 use super::Info;
 use crate::algorithm::Algorithm;
 use crate::digits::rounded_up;
-use crate::system::analysis::{Measured, OtherLaw, Uniqueness};
+use crate::system::analysis::{Measured, OtherLaw, Uniqueness, is_affine_in_points};
 use crate::system::code_space::CodeSpace;
 use crate::system::formula::number_text;
 use crate::system::notation::print::{Printer, rounded};
@@ -65,9 +65,7 @@ impl fmt::Display for Info {
 impl Info {
     fn maps_text(&self) -> String {
         let system = &self.system;
-        let is_linear = system
-            .analysis()
-            .is_ok_and(|analysis| analysis.is_affine_in_points());
+        let is_linear = system.maps().iter().all(is_affine_in_points);
         let kind = match (self.is_affine, is_linear) {
             (true, _) => "affine",
             (false, true) => "affine with random coefficients",
@@ -171,7 +169,7 @@ impl Info {
                 let stretch = short(analysis.largest_stretch());
                 format!("not proven: max_i Σ_j ‖A_ij‖ is {stretch}; it contracts on average")
             }
-            Uniqueness::Unique if analysis.is_affine_in_points() => {
+            Uniqueness::Unique if self.system.maps().iter().all(is_affine_in_points) => {
                 "not proven; it contracts on average".to_owned()
             }
             Uniqueness::Unique => "not proven; it renders all the same".to_owned(),

@@ -54,6 +54,15 @@ struct RandomMap {
     sums: Vec<(usize, Vec<Term>)>,
 }
 
+/// Whether a map is affine in its points, whatever values its variables take.
+pub fn is_affine_in_points(map: &Map) -> bool {
+    match &map.rule {
+        Rule::Affine(_) => true,
+        Rule::Formula(formula) => !formula.random.is_empty() && Expansion::of(formula).is_some(),
+        Rule::Closure(_) => false,
+    }
+}
+
 impl LinearMap {
     pub fn fixed(map: &Affine) -> Self {
         let dimension = map.dimension();

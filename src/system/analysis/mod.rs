@@ -35,10 +35,12 @@ mod shown;
 mod support;
 mod tails;
 mod terms;
+mod warnings;
 mod weights;
 
 use std::sync::Arc;
 
+pub use coefficients::is_affine_in_points;
 pub use estimate::{Estimate, Measured};
 pub use exact::ExactLaw;
 pub use held::HeldMean;
@@ -47,7 +49,6 @@ pub use linear::exact_moments;
 pub use moments::{Moments, fixed_point};
 pub use proof::Proof;
 
-use super::formula::number_text;
 use super::memo::Memo;
 use super::{Bounds, System, SystemKind};
 use crate::error::Result;
@@ -129,23 +130,6 @@ pub enum Uniqueness {
     OneForEachMean,
     /// Runs from different starts stayed apart.
     Doubtful,
-}
-
-impl Uniqueness {
-    /// What to tell whoever draws the system.
-    fn warning(self) -> Option<&'static str> {
-        match self {
-            Self::Unique => None,
-            Self::OneForEachMean => Some(
-                "this system has no one invariant law: every mean gives a fixed law, so `start` \
-                 chooses it, and the mean of a finite population drifts away from there",
-            ),
-            Self::Doubtful => Some(
-                "runs of this system from different starts do not meet, so it may have several \
-                 invariant laws, and what is drawn may depend on `start`",
-            ),
-        }
-    }
 }
 
 impl Analysis {
@@ -317,7 +301,8 @@ impl Analysis {
         self.plain_proof.is_some() || self.proof(system).is_some()
     }
 
-    /// A box that is proven to hold every set that the picture is made of, with no search for a better one than the plain.
+    /// A box that is proven to hold every set that the picture is made of, with no search for a
+    /// better one than the plain.
     pub fn proven_box(&self, system: &System) -> Option<Bounds> {
         let proof = self.plain_proof.as_ref().or_else(|| self.proof(system))?;
         Some(proof::hull(proof.boxes.iter()))
@@ -346,59 +331,6 @@ impl Analysis {
         }
         let search = || laws::others(self.trial(system, monitor), self);
         Ok(Some(self.other_laws.get_or_try_init(search)?))
-    }
-
-    /// Whether the maps are affine in the points, and are chosen whatever those are.
-    pub fn is_affine_in_points(&self) -> bool {
-        self.linear.is_some()
-    }
-
-    /// What to tell the user if the law's mean is not one that they gave.
-    pub fn mean_note(&self, system: &System) -> Option<String> {
-        match &self.held {
-            Some(held) => held.note(
-                &self.frame,
-                system.mean().filter(|_| system.start().is_none()),
-            ),
-            None => system.mean().map(|_| {
-                "the key mean has no effect: it chooses among laws that differ only by their mean, \
-                 of maps that are affine in the points, and this system has no such laws"
-                    .to_owned()
-            }),
-        }
-    }
-
-    /// What to tell whoever draws the system.
-    pub fn warnings(&self, system: &System) -> Vec<String> {
-        let mut warnings = Vec::from_iter(self.mean_note(system));
-        warnings.extend(match &self.held {
-            Some(held) => held.drift_warning(&self.frame),
-            None => self.uniqueness(system).warning().map(str::to_owned),
-        });
-        match self.other_laws(system, &Monitor::new()) {
-            Ok(Some([other, ..])) => {
-                let start: Vec<String> = other.start.iter().copied().map(number_text).collect();
-                warnings.push(format!(
-                    "this system has several invariant laws, and only one is drawn; `start={}` \
-                     leads to another",
-                    start.join(",")
-                ));
-            }
-            Ok(None) => warnings.push(
-                "this system settles so slowly that no other invariant law was looked for; if it \
-                 has one, `start` chooses it"
-                    .to_owned(),
-            ),
-            _ => {}
-        }
-        if self.orbits != Orbits::Sound {
-            warnings.push(
-                "orbits of this system in 32-bit numbers end in cycles, so what is drawn may not \
-                 be its measure; add a map that differs a little, so that chance keeps them apart"
-                    .to_owned(),
-            );
-        }
-        warnings
     }
 
     /// What a picture of the set shows: the frame, if that holds the set or the set seems

@@ -20,7 +20,8 @@ const BUDGET: u64 = 4_000_000;
 /// The rule has one node more than this, and the coarser one takes every second.
 const INTERVALS: usize = 32;
 /// Shares of the integral of |f|. The first is aimed at. The second serves where the rounding of f
-/// itself prevents that. An error past the third, at a point that halving has isolated, is a pole's.
+/// itself prevents that. An error past the third, at a point that halving has isolated, is a
+/// pole's.
 const AIMED_ERROR: f64 = 1e-13;
 const ALLOWED_ERROR: f64 = 1e-9;
 const POLE_ERROR: f64 = 1e-3;

@@ -1,8 +1,8 @@
 //! Which moments a law has, where it has no variance.
 //!
 //! For a power α up to 2, the maps *contract in the moment α* if E Σ_j ‖A_j‖^α is below 1. The law
-//! then has that moment, if the offsets have it. With 1.5x + 1 and x/4 + 1 the sum is 7/8 for α = 1,
-//! so there is a mean. With several sets it is a matrix, whose powers have to die away.
+//! then has that moment, if the offsets have it. With 1.5x + 1 and x/4 + 1 the sum is 7/8 for
+//! α = 1, so there is a mean. With several sets it is a matrix, whose powers have to die away.
 //!
 //! On the line that decides it. Elsewhere norms overstate, and less so those of the products of
 //! matrices along the branches of a deeper tree.
@@ -16,7 +16,7 @@ use crate::error::{Result, refuse};
 use crate::system::matrices::{product, spectral_norm};
 use crate::system::{Affine, length};
 
-/// The powers that are tried, below the mean and from it on. They crowd where a tail's edge often is.
+/// The powers that are tried, below the mean and from it on. They crowd near 0 and 1.
 const LOW_POWERS: [f64; 12] = [
     0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99,
 ];

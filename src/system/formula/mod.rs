@@ -169,7 +169,7 @@ impl Formula {
             .collect()
     }
 
-    /// The same in f64. A trial run calls it millions of times, so a short formula allocates nothing.
+    /// The same in f64. A trial run calls it very often, so a short formula allocates nothing.
     pub fn evaluate_into(&self, inputs: &[f64], draws: &[f64], outputs: &mut [f64]) {
         let read = |operand: Operand, values: &[f64]| match operand {
             Operand::Number(number) => number,
