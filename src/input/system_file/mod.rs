@@ -3,6 +3,7 @@
 mod read;
 mod rewrite;
 mod straighten;
+mod values;
 mod write;
 
 pub(super) use read::entries;

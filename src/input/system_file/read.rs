@@ -3,7 +3,6 @@
 //! It walks TOML's own tree, and does not deserialise, so that every value keeps its place: a
 //! mistake deep in a formula is then shown under the very character of the file.
 
-use std::fmt::Display;
 use std::ops::Range;
 
 use toml::Spanned;
@@ -11,7 +10,8 @@ use toml::de::{DeTable, DeValue};
 
 use super::VERSION;
 use super::straighten::straighten;
-use crate::error::{Error, Result, error_at, refuse, suggest};
+use super::values::{Item, TomlReader};
+use crate::error::{Result, error_at, refuse};
 use crate::input::ledger::{Audited, Ledger};
 use crate::input::{Contents, Entry, Hints, UNUSED_NAME, UNUSED_PARAMETER};
 use crate::limits::{MAX_DIMENSION, MAX_MAPS, MAX_ORDER};
@@ -19,15 +19,8 @@ use crate::settings::Settings;
 use crate::system::definition::{
     Body, Clause, Definition, NamedText, Parameter, Snippet, SourceText, Term, Transitions,
 };
-use crate::system::notation::constant;
 use crate::system::notation::syntax::Dialect;
 use crate::system::{Map, check_weight};
-
-type Item<'a> = Spanned<DeValue<'a>>;
-
-struct TomlReader<'a> {
-    text: &'a str,
-}
 
 /// A file whose formulas have not been read yet.
 struct ParsedFile {
@@ -132,130 +125,6 @@ fn file(text: &str) -> Result<ParsedFile> {
 }
 
 impl<'a> TomlReader<'a> {
-    fn error(&self, item: &Item<'_>, message: impl Display) -> Error {
-        error_at(self.text, item.span(), message)
-    }
-
-    fn expected(&self, item: &Item<'_>, what: &str) -> Error {
-        self.error(
-            item,
-            format!(
-                "expected {what}, but found this {}",
-                item.get_ref().type_str()
-            ),
-        )
-    }
-
-    /// The values of `keys`, which match in any case. Any other key is an error.
-    fn fields<const N: usize>(
-        &self,
-        table: &'a DeTable<'a>,
-        keys: [&str; N],
-    ) -> Result<[Option<&'a Item<'a>>; N]> {
-        let mut values = [None; N];
-        for (key, value) in table {
-            let name = key.get_ref();
-            let index = keys
-                .iter()
-                .position(|known| known.eq_ignore_ascii_case(name));
-            let problem = match index {
-                Some(index) if values[index].is_none() => {
-                    values[index] = Some(value);
-                    continue;
-                }
-                Some(_) => {
-                    format!("\"{name}\" is given twice, in different case; keep one spelling")
-                }
-                None if Settings::key(name).is_ok() => {
-                    format!("\"{name}\" is an option; move it under [render]")
-                }
-                None => format!("unknown key \"{name}\"; {}", suggest(name, &keys)),
-            };
-            return Err(error_at(self.text, key.span(), problem));
-        }
-        Ok(values)
-    }
-
-    fn table(&self, item: &'a Item<'a>) -> Result<&'a DeTable<'a>> {
-        item.get_ref()
-            .as_table()
-            .ok_or_else(|| self.expected(item, "a table"))
-    }
-
-    fn string(&self, item: &'a Item<'a>) -> Result<&'a str> {
-        item.get_ref()
-            .as_str()
-            .ok_or_else(|| self.expected(item, "text in quotes"))
-    }
-
-    /// The items of an array, each read by `each`. `what` describes the array in an error.
-    fn list<T>(
-        &self,
-        item: &'a Item<'a>,
-        what: &str,
-        each: impl Fn(&'a Item<'a>) -> Result<T>,
-    ) -> Result<Vec<T>> {
-        item.get_ref()
-            .as_array()
-            .ok_or_else(|| self.expected(item, what))?
-            .iter()
-            .map(each)
-            .collect()
-    }
-
-    fn snippet(&self, item: &'a Item<'a>) -> Result<Snippet> {
-        Ok(self.placed(self.string(item)?, item.span()))
-    }
-
-    /// A text that the bytes `span` give, perhaps in quotes.
-    fn placed(&self, text: &str, span: Range<usize>) -> Snippet {
-        // With escapes the text is not in the file as it is, and its place is that of the whole
-        // string.
-        let inside = self.text[span.clone()].strip_prefix(['"', '\'']);
-        let start = inside
-            .and_then(|inside| inside.find(text))
-            .map_or(0, |at| at + 1);
-        Snippet {
-            text: text.to_owned(),
-            at: Some(span.start + start),
-        }
-    }
-
-    /// A number, or a constant formula in quotes such as "1/3".
-    fn term(&self, item: &'a Item<'a>) -> Result<Term> {
-        let number = match item.get_ref() {
-            DeValue::Integer(whole) if whole.radix() == 10 => whole.as_str().parse().ok(),
-            DeValue::Float(real) => real.as_str().parse().ok(),
-            DeValue::String(_) => return self.snippet(item).map(Term::Formula),
-            _ => None,
-        };
-        match number {
-            Some(number) if f64::is_finite(number) => Ok(Term::Number(number)),
-            Some(number) => Err(self.error(
-                item,
-                format!("{number} is not allowed; use a finite number"),
-            )),
-            None => Err(self.expected(item, "a number")),
-        }
-    }
-
-    fn terms(&self, item: &'a Item<'a>) -> Result<Vec<Term>> {
-        self.list(item, "a row of numbers such as [0.5, 0]", |number| {
-            self.term(number)
-        })
-    }
-
-    /// A whole number from 1 to `most`.
-    fn count(&self, item: &'a Item<'a>, most: usize, complaint: String) -> Result<usize> {
-        let number = match self.term(item)? {
-            Term::Number(number) => Some(number),
-            Term::Formula(formula) => constant(&formula.text),
-        };
-        (1..=most)
-            .find(|&count| number == Some(count as f64))
-            .ok_or_else(|| self.error(item, complaint))
-    }
-
     fn file(&self, table: &'a DeTable<'a>) -> Result<ParsedFile> {
         // A later version may have keys that this one does not know, so it is looked at first.
         let version = table
@@ -426,19 +295,6 @@ impl<'a> TomlReader<'a> {
         }
     }
 
-    /// A term, or a vector or a matrix of them as a TOML array.
-    fn constant(&self, item: &'a Item<'a>) -> Result<Term> {
-        if item.get_ref().as_array().is_none() {
-            return self.term(item);
-        }
-        let entry = |item: &'a Item<'a>| self.constant(item).map(|term| term.to_string());
-        let text = format!("[{}]", self.list(item, "a list", entry)?.join(", "));
-        Ok(Term::Formula(Snippet {
-            text,
-            at: Some(item.span().start),
-        }))
-    }
-
     fn arguments(&self, item: &'a Item<'a>) -> Result<Vec<String>> {
         let names = self.list(item, "names such as [\"x\", \"y\"]", |name| {
             self.string(name)
@@ -556,27 +412,6 @@ impl<'a> TomlReader<'a> {
                 .map_err(|error| self.error(value, error))?;
         }
         Ok(settings)
-    }
-
-    /// A value as the command line would have it, and how deeply its lists nest.
-    fn option_text(&self, item: &'a Item<'a>) -> Result<(String, usize)> {
-        let text = match item.get_ref() {
-            DeValue::String(text) => text.to_string(),
-            DeValue::Integer(whole) if whole.radix() == 10 => whole.as_str().to_owned(),
-            DeValue::Float(real) => real.as_str().to_owned(),
-            DeValue::Boolean(switch) => switch.to_string(),
-            _ => {
-                let parts = self.list(item, "text, a number or a list", |part| {
-                    self.option_text(part)
-                })?;
-                // [[1, 0], [0, 1]] is 1,0;0,1 there: the deeper the parts, the stronger their
-                // separator.
-                let (texts, depths): (Vec<String>, Vec<usize>) = parts.into_iter().unzip();
-                let depth = depths.into_iter().max().unwrap_or(0).min(2);
-                return Ok((texts.join([",", ";", "|"][depth]), depth + 1));
-            }
-        };
-        Ok((text, 0))
     }
 }
 
