@@ -63,19 +63,19 @@ fn set_name(
     constants: &mut KnownConstants,
 ) -> BuildResult<Snippet> {
     let text = &written.text;
-    if text.trim().is_empty()
-        || text.trim() != text
-        || text.contains(|c: char| c.is_control() || c == ',')
-    {
-        let message = "this cannot name a set; use a name such as A, with no comma in it and no blanks round it";
-        return Err(DefinitionError::of(written, message));
-    }
     let start = text.find('_').map_or(0, |mark| mark + 1);
     let is_index = |word: &str| member.iter().any(|index| index.name == Name::plain(word));
     if !text[start..]
         .split(|c: char| !c.is_alphabetic())
         .any(is_index)
     {
+        // A comma would make it a list where an editor shows it.
+        let is_odd = |c: char| c.is_control() || c == ',';
+        if text.is_empty() || text.trim() != text || text.contains(is_odd) {
+            let message = "this cannot name a set; use a name such as A, with no comma in it and \
+                no blanks round it";
+            return Err(DefinitionError::of(written, message));
+        }
         return Ok(written.clone());
     }
     let subscript = constants.value_within(written, start..text.len(), Default::default())?;
@@ -107,7 +107,8 @@ impl Definition {
                 .map_err(|error| error.about("transitions")),
             (Some(_), Some(names)) => Err(DefinitionError::of(
                 &names.to,
-                "`transitions` already gives each map its sets; use either that, or `to` and `from`",
+                "`transitions` already gives each map its sets; use either that, or `to` and \
+                 `from`",
             )),
         }
     }
@@ -136,14 +137,18 @@ impl Definition {
         }
 
         let find = |name: &Snippet| {
-            names.iter().position(|known| *known == name.text).ok_or_else(|| {
-                let message = format!(
-                    "no map builds the set \"{0}\"; give one `to = \"{0}\"`, or correct the name: {1}",
-                    name.text,
-                    suggest(&name.text, &names)
-                );
-                DefinitionError::of(name, message)
-            })
+            names
+                .iter()
+                .position(|known| *known == name.text)
+                .ok_or_else(|| {
+                    let message = format!(
+                        "no map builds the set \"{0}\"; give one `to = \"{0}\"`, or correct \
+                         the name: {1}",
+                        name.text,
+                        suggest(&name.text, &names)
+                    );
+                    DefinitionError::of(name, message)
+                })
         };
         let mut edges = vec![Vec::new(); names.len()];
         for (index, (map, sets)) in maps.iter().zip(&all_sets).enumerate() {

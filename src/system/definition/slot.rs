@@ -86,7 +86,12 @@ impl Clause {
             ClauseKey::To => self.to = Some(snippet),
             ClauseKey::From if snippet.text.is_empty() => self.from.clear(),
             ClauseKey::From => {
-                let names = snippet.text.split(',');
+                // The comma of A_{mod(k, 3)} is in brackets, and separates no names.
+                let mut depth = 0;
+                let names = snippet.text.split(|c: char| {
+                    depth += i32::from("({[".contains(c)) - i32::from(")}]".contains(c));
+                    c == ',' && depth <= 0
+                });
                 self.from = names.map(|name| name.trim_start().into()).collect();
             }
         }
