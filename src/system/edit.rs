@@ -156,28 +156,29 @@ pub fn with_order(system: &System, order: usize) -> Result<System> {
         let unused = system.usual_names().find(|name| !names.contains(name));
         names.extend(unused);
     }
-    // Formulas in the coordinates x and y need both names, though they have one argument.
-    let unnamed = Definition {
-        arguments: None,
-        ..system.definition().clone()
-    };
-    if let Ok(lower) = unnamed.build()
-        && (lower.order(), order) == (1, 1)
-        && lower.argument_names() == names
-        && lower.dimension() == system.dimension()
-    {
-        return with_names_unchanged(system, lower.named(system.name()));
-    }
+    // Formulas in the coordinates x and y have one argument, but need a name for each axis.
+    with_arguments(system, order, Some(names)).or_else(|error| {
+        let unnamed = with_arguments(system, order, None).ok();
+        unnamed
+            .filter(|changed| (changed.order(), order) == (1, 1))
+            .ok_or(error)
+    })
+}
+
+/// The system of this order, whose points have these names, or else the usual ones.
+fn with_arguments(system: &System, order: usize, arguments: Option<Vec<String>>) -> Result<System> {
     let mut definition = Definition {
-        arguments: Some(names),
+        arguments,
         ..system.pinned(system.definition().clone())
     };
     for map in (0..system.map_count()).filter(|&map| is_first_of_clause(system, map)) {
         let origin = system.origin(map);
+        // A list of sets has one for each argument.
         let from = &mut definition.clauses[origin.clause].from;
         if let [first, _, ..] = &from[..] {
             from.resize(order, first.clone());
         }
+        // By itself a clause has no other sets or maps to refer to.
         let alone = Definition {
             clauses: vec![Clause {
                 to: None,
