@@ -33,7 +33,6 @@ pub use bounds::{Bounds, distance, length};
 pub use builder::SystemBuilder;
 pub use kind::SystemKind;
 pub use map::{Map, Rule, check_weight};
-#[allow(unused_imports)]
 pub use sets::{Edge, Set};
 
 use crate::error::{ErrorKind, Result, refuse};
@@ -143,8 +142,8 @@ impl System {
         Definition::of_formulas(formulas.iter().map(AsRef::as_ref)).system()
     }
 
-    /// Sets every map's weight to a number. The maps of a family become separate ones, and the parameters are
-    /// then fixed.
+    /// Sets every map's weight to a number. The maps of a family become separate ones, and the
+    /// parameters are then fixed.
     pub fn with_weights(self, weights: &[f64]) -> Result<Self> {
         if weights.len() != self.maps.len() {
             refuse!(

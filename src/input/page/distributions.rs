@@ -1,8 +1,9 @@
 //! The random variables of a page: `U \sim U(0, 1)`, `V_1, V_2 ~ N(0, \sigma^2)`.
 //!
 //! They are taken out before the page is split into statements, since `U(0, 1)` would otherwise run
-//! on from the formula before it. Papers and `[random]` differ in the second number of a normal law,
-//! and papers differ among themselves in those of others, so these get a warning where it matters.
+//! on from the formula before it. Papers and `[random]` differ in the second number of a normal
+//! law, and papers differ among themselves in those of others, so these get a warning where it
+//! matters.
 
 use std::ops::Range;
 

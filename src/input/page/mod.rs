@@ -5,10 +5,11 @@
 //! Let $r = 1/3$, and take $f_k(x) = r x + k r$ for $k = 0, 2$, with $p = (0.3, 0.7)$.
 //! ```
 //!
-//! Its [`distributions`] are taken out. The rest is split into statements and what is left of each line. [`statements`] sorts the first:
-//! here a parameter, a map, a range and the weights. [`lines`] tells words from formulas with no
-//! head among the second. [`attach`] then gives the ranges and weights to their maps. Mathematics
-//! that is none of these stays in the ledger, which warns of it.
+//! Its [`distributions`] are taken out. The rest is split into statements and what is left of each
+//! line. [`statements`] sorts the first: here a parameter, a map, a range and the weights.
+//! [`lines`] tells words from formulas with no head among the second. [`attach`] then gives the
+//! ranges and weights to their maps. Mathematics that is none of these stays in the ledger, which
+//! warns of it.
 
 mod attach;
 mod calls;
