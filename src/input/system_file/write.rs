@@ -133,6 +133,11 @@ pub fn write(system: &System, settings: &Settings) -> Option<String> {
         lines.push(format!("mean = {}", term(mean)));
     }
     if let Some(transitions) = &definition.transitions {
+        // A matrix that was typed as one text becomes an array again, as the file had it.
+        let transitions = match transitions {
+            Transitions::Formula(formula) => &Transitions::read(&formula.text),
+            matrix => matrix,
+        };
         let value = match transitions {
             Transitions::Matrix { rows, .. } => list(rows.iter().map(|terms| row(terms))),
             Transitions::Formula(formula) => formula_text(&formula.text),
