@@ -19,7 +19,7 @@ macro_rules! presets {
 pub const PRESETS: &[Preset] = presets!(
     "paper-f" "paper-g" "paper-h" "fern" "nautilus" "galaxy" "loom" "snow" "quartet" "cantor" "silk"
     "lace" "petals" "wave" "apollonian" "nebula" "rosette" "skyline" "lantern" "spire" "ridge"
-    "matkowski"
+    "matkowski" "quicksort" "oak" "maelstrom" "restricted" "rauzy"
 );
 
 pub fn find(name: &str) -> Option<&'static Preset> {

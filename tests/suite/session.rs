@@ -578,6 +578,8 @@ fn after_random_actions_every_save_reads_back_and_every_change_undoes() {
         formulas(&["x/2", "x/2 + (1, 0, 0)", "x/2 + (0, 1, 1)"]) + "[render]\nzoom = 2\n",
         preset_text("paper-f"),
         preset_text("snow"),
+        preset_text("restricted"),
+        preset_text("rauzy"),
     ];
     let (mut edit_count, mut save_count) = (0, 0);
     for (seed, text) in texts.iter().chain(&texts).enumerate() {
@@ -615,9 +617,9 @@ fn after_random_actions_every_save_reads_back_and_every_change_undoes() {
         assert!(!trial.editing.session.can_undo());
         (0..step_count).for_each(|_| trial.redo());
     }
-    // Of 960 actions, 3 in 5 try an edit and 3 in 20 a save. Well over a third of each succeed.
+    // Of 1280 actions, 3 in 5 try an edit and 3 in 20 a save. Well over a third of each succeed.
     assert!(
-        edit_count > 192 && save_count > 48,
+        edit_count > 256 && save_count > 64,
         "{edit_count} edits and {save_count} saves"
     );
 }
