@@ -257,6 +257,29 @@ fn parameters_and_families_never_panic() {
 }
 
 #[test]
+fn the_keys_of_wider_systems_never_panic() {
+    fuzz(
+        &files_of("tests/cases/kinds"),
+        concat!(
+            "U V x y k A B last next h( uniform( normal(0,1) cauchy exponential(1) gamma choice ",
+            "_k _{k+1} != , ; ( ) [ ] \" ± 1e-300 to='A' from='B' where='k>1' weight='x' ",
+            "show='x1' mean=1 transitions='next>last' [define] [random] part='1'"
+        ),
+        |text| text,
+    );
+    let pages = [
+        r"$f(x) = U x + V$, where $U, V \sim \mathcal{U}[0, 1/2]$ and $W = 1 - U$",
+        "f_1(x) = x/2, f_2(x) = x/2 + 1\np_1(x) = 1/(1 + x^2), p_2(x) = 1 - p_1(x)",
+        "f(x) = x/2 ± 1, with the transition matrix P = [[0.9, 0.1], [0.5, 0.5]]",
+    ];
+    fuzz(
+        &pages.map(Vec::from),
+        r"~ ∼ \sim \overset{iid}{\sim} N( Exp \{ \} \left \right ( ) [ ] , ; $ = p_1 U ^2",
+        |text| text,
+    );
+}
+
+#[test]
 fn system_files_never_panic() {
     let seeds = ["system.toml", "formulas.toml"]
         .map(|name| std::fs::read(repository().join("tests/samples/1").join(name)).unwrap());

@@ -16,6 +16,8 @@ mod fuzz;
 mod held_means;
 mod input;
 mod jobs;
+mod kinds_changed;
+mod kinds_in_files;
 mod laws;
 mod library;
 mod long_renders;
