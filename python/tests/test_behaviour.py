@@ -127,7 +127,7 @@ gifs.load("fern").render(size=16, samples=1e14, output="a.density", progress=Tru
     if is_command:
         assert process.returncode == 130 and "interrupted at" in said
     else:
-        assert said.rstrip().endswith("KeyboardInterrupt") and "pool: 0%" in said
+        assert said.rstrip().endswith("KeyboardInterrupt") and ": 0%" in said
     with pytest.warns(gifs.GifsWarning, match="unfinished"):
         assert gifs.load("a.density").render().samples > 0
 
