@@ -297,6 +297,16 @@ fn systems_that_diverge_are_refused() {
     assert!(refusal(one_set_diverges).contains("diverges"));
 }
 
+#[test]
+fn a_heavy_tail_that_may_outgrow_the_maps_of_the_plane_is_warned_of() {
+    let is_doubted = |map: &str| {
+        info(&with_variables(&[map]))
+            .to_string()
+            .contains("no law at all")
+    };
+    assert!(is_doubted("0.6i z - 0.6i w + C") && !is_doubted("0.4i z - 0.4i w + C"));
+}
+
 fn halves_weighted(first: &str, second: &str) -> String {
     let map = |formula, weight| format!("[[map]]\nformula = '{formula}'\nweight = '{weight}'\n");
     map("x/2", first) + &map("x/2 + 1/2", second)

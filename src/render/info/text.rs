@@ -56,7 +56,7 @@ impl fmt::Display for Info {
         section("tail", self.tail_text().as_slice())?;
         section("sets", &self.set_lines())?;
         section("other laws", &self.other_law_lines())?;
-        section("note", &self.mean_notes())?;
+        section("note", &self.note_lines())?;
         section("level sizes", self.level_sizes_text().as_slice())?;
         section("algorithms", &self.algorithm_lines())
     }
@@ -258,14 +258,12 @@ impl Info {
         laws.iter().map(line).collect()
     }
 
-    /// Where the mean is not one that the user gave.
-    fn mean_notes(&self) -> Vec<String> {
-        let note = self
+    fn note_lines(&self) -> Vec<String> {
+        let notes = self
             .system
             .analysis()
-            .ok()
-            .and_then(|analysis| analysis.mean_note(&self.system));
-        Vec::from_iter(note)
+            .map(|analysis| analysis.notes(&self.system));
+        notes.unwrap_or_default()
     }
 
     fn level_sizes_text(&self) -> Option<String> {

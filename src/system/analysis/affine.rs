@@ -143,7 +143,10 @@ fn of_unproven(
     let start = Bounds::point(&start(trial, exact.as_deref()));
     let mut analysis = match exact {
         Some(exact) => of_finite_moments(trial, linear, exact, start)?,
-        None => of_heavy_tail(trial, linear, start)?,
+        None => Analysis {
+            may_diverge: tails::may_outgrow_offsets(linear)?,
+            ..of_heavy_tail(trial, linear, start)?
+        },
     };
     if has_plain_attractor(system) {
         analysis.anchor = analysis.start.min.clone();
@@ -212,7 +215,6 @@ fn of_finite_moments(
 /// Of a system whose law has no variance, if it has a law at all.
 fn of_heavy_tail(trial: Trial<'_>, linear: &LinearSystem, mut start: Bounds) -> Result<Analysis> {
     let system = trial.system;
-    tails::check_offsets(linear)?;
     let mut pilot = pilot::run(trial, &start, Patience::Long);
 
     // The origin may be far from the law, which has a median even if it has no mean.

@@ -104,6 +104,8 @@ pub struct Analysis {
     /// Whether the burn-in proved to be longer than the first pilot found.
     pub is_remeasured: bool,
     orbits: Orbits,
+    /// Whether a heavy tail may make the law grow without end, which no trial would show.
+    may_diverge: bool,
     /// What takes a search, and is worked out when it is first asked for.
     strongest_proof: Memo<Option<Proof>>,
     set_frame: Memo<SetFrame>,
@@ -188,6 +190,7 @@ impl Analysis {
             way_left: 0.0,
             is_remeasured: false,
             orbits: Orbits::Sound,
+            may_diverge: false,
             strongest_proof: Memo::new(),
             set_frame: Memo::new(),
             exact_law: Memo::new(),

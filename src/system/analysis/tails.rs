@@ -7,6 +7,8 @@
 //! On the line that decides it. Elsewhere norms overstate, and less so those of the products of
 //! matrices along the branches of a deeper tree.
 
+use std::collections::BTreeSet;
+
 use nalgebra::DMatrix;
 
 use super::linear::{Branch, LinearSystem};
@@ -57,13 +59,13 @@ pub fn has_mean(linear: &LinearSystem) -> bool {
 ///
 /// 0.6x − 0.6y + C brings two runs together. But if C has Cauchy's law then scales add, and not
 /// variances, so the law grows by 1.2 a step. A finite population draws too few large values to
-/// show that.
-pub fn check_offsets(linear: &LinearSystem) -> Result<()> {
+/// show that. The result is whether that may be so, though it is not shown.
+pub fn may_outgrow_offsets(linear: &LinearSystem) -> Result<bool> {
     /// The halvings that find the last moment that the offsets have.
     const HALVINGS: u32 = 10;
     let quadrature = Quadrature::new();
     if linear.order == 1 || offsets_have(linear, 2.0, &quadrature) != Some(false) {
-        return Ok(());
+        return Ok(false);
     }
     let (mut had, mut lacked) = (0.0, 2.0);
     for _ in 0..HALVINGS {
@@ -71,25 +73,38 @@ pub fn check_offsets(linear: &LinearSystem) -> Result<()> {
         match offsets_have(linear, power, &quadrature) {
             Some(true) => had = power,
             Some(false) => lacked = power,
-            None => return Ok(()),
+            // The moments that it is known to have still serve to show that the maps contract.
+            None => break,
         }
     }
+    let lower = LOW_POWERS
+        .into_iter()
+        .chain(HIGH_POWERS)
+        .filter(|&power| power < had);
+    let powers: Vec<f64> = [had].into_iter().chain(lower).collect();
+    // The search may have used up the first budget.
+    let quadrature = Quadrature::new();
+    if powers
+        .iter()
+        .any(|&power| contracts(linear, power, &quadrature) == Some(true))
+    {
+        return Ok(false);
+    }
+
     // What norms overstate must not refuse a system, so they are taken one coordinate at a time.
-    for coordinate in 0..linear.size() {
+    let parts = (0..linear.size()).map(|coordinate| linear.closure(&[coordinate]));
+    for is_included in BTreeSet::from_iter(parts) {
         let part = LinearSystem {
-            is_included: linear.closure(&[coordinate]),
+            is_included,
             ..linear.clone()
         };
         let mut sets = part.is_included.chunks(part.dimension);
         let is_on_line = sets.all(|set| set.iter().filter(|&&is_in| is_in).count() <= 1);
-        let powers = LOW_POWERS
-            .into_iter()
-            .chain(HIGH_POWERS)
-            .filter(|&power| power < had);
-        let grows = |power: f64| contracts(&part, power, &quadrature) == Some(false);
+        let grows = |&power: &f64| contracts(&part, power, &quadrature) == Some(false);
         if is_on_line
+            && lacked - had < 0.01
             && offsets_have(&part, lacked, &quadrature) == Some(false)
-            && powers.chain([had]).all(grows)
+            && powers.iter().all(grows)
         {
             refuse!(
                 "the system diverges, so it has no attractor: what its maps add has no moment of \
@@ -98,7 +113,7 @@ pub fn check_offsets(linear: &LinearSystem) -> Result<()> {
             );
         }
     }
-    Ok(())
+    Ok(true)
 }
 
 /// One of a map's matrices, with zeros in the rows that are not included.

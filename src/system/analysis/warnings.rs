@@ -26,7 +26,7 @@ impl Uniqueness {
 
 impl Analysis {
     /// What to tell the user if the law's mean is not one that they gave.
-    pub fn mean_note(&self, system: &System) -> Option<String> {
+    fn mean_note(&self, system: &System) -> Option<String> {
         match &self.held {
             Some(held) => held.note(
                 &self.frame,
@@ -40,9 +40,22 @@ impl Analysis {
         }
     }
 
+    /// The warnings that a report has no other place for.
+    pub fn notes(&self, system: &System) -> Vec<String> {
+        let mut notes = Vec::from_iter(self.mean_note(system));
+        if self.may_diverge {
+            notes.push(
+                "what the maps add has a heavy tail, and they are not shown to shrink it fast \
+                 enough, so the system may have no law at all; make the coefficients smaller"
+                    .to_owned(),
+            );
+        }
+        notes
+    }
+
     /// What to tell whoever draws the system.
     pub fn warnings(&self, system: &System) -> Vec<String> {
-        let mut warnings = Vec::from_iter(self.mean_note(system));
+        let mut warnings = self.notes(system);
         warnings.extend(match &self.held {
             Some(held) => held.drift_warning(&self.frame),
             None => self.uniqueness(system).warning().map(str::to_owned),
