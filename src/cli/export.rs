@@ -42,7 +42,7 @@ impl PointsArgs {
             "backend": if points.adapter().is_some() { "gpu" } else { "cpu" },
             "adapter": points.adapter(),
             "points": written,
-            "dimension": document.system.dimension(),
+            "dimension": document.system.shown_dimension(),
             "seconds": console.seconds(),
         });
         console.summary(&format!("{output}: {written} points of {algorithm}"), json)?;

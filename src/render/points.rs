@@ -91,7 +91,7 @@ impl Points {
         Ok(Self {
             system: system.clone(),
             algorithm,
-            dimension: system.dimension(),
+            dimension: system.shown_dimension(),
             gpu,
             range,
             supply: listing.supply,

@@ -47,6 +47,19 @@ fn listed_points_are_the_images_of_the_walkers_own() {
 }
 
 #[test]
+fn a_file_of_points_has_a_column_for_each_shown_coordinate() {
+    let folder = Folder::new();
+    for (show, columns) in [("x1 + x2", 1), ("x1 ; x2 ; x1 x2", 3)] {
+        folder.write("a.toml", format!("show = '{show}'\n{}", formulas(&GASKET)));
+        let command = "points a.toml --samples 5 -o a.npy";
+        assert_eq!(folder.complaints(command), "");
+        assert_eq!(folder.json(command)["dimension"], columns);
+        let rows = folder.array("a.npy");
+        assert_eq!((rows.len(), rows[0].len()), (5, columns));
+    }
+}
+
+#[test]
 fn a_picture_is_that_of_the_system_with_the_last_map_built_in() {
     // The gasket with its axes exchanged and then one of them doubled.
     let conjugate = [
