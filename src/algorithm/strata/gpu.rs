@@ -14,8 +14,8 @@ use crate::kernel::gpu::{self, GpuSink, SinkKind};
 use crate::kernel::{GpuSampler, Program};
 use crate::wait::BoxFuture;
 
-/// The runs that are on the device at one time.
-const MOST_RUNS: usize = 1 << 18;
+/// The runs that are on the device at one time, if its buffers are large enough.
+const MOST_RUNS: u64 = 1 << 18;
 /// The threads that share a run. More would each spend longer on loading its word than on its
 /// points, as a batch has only some hundred for each word.
 const TEAM: u32 = 8;
@@ -38,6 +38,11 @@ pub(super) struct Sampler {
     cloud: TextureView,
     /// The key of the pass whose cloud that is.
     cloud_key: Option<[u32; 2]>,
+}
+
+fn most_runs(gpu: &Gpu) -> usize {
+    let room = gpu.binding_bytes() / size_of::<CloudRun>() as u64;
+    room.min(MOST_RUNS) as usize
 }
 
 /// The room for one of the cloud's points: its coordinates and its hue, in whole texels.
@@ -63,7 +68,7 @@ impl Sampler {
         );
         let words = bytemuck::cast_slice(&strata.words.columns).to_vec();
         let words = gpu.upload_texels("words", words, ROW_TEXELS);
-        let runs = gpu.storage("runs", (size_of::<CloudRun>() * MOST_RUNS) as u64);
+        let runs = gpu.storage("runs", (size_of::<CloudRun>() * most_runs(gpu)) as u64);
         let bindings = [
             Binding::Texels(&cloud),
             Binding::Texels(&words),
@@ -118,7 +123,7 @@ impl GpuSampler for Sampler {
                 if self.cloud_key.replace(part.key) != Some(part.key) {
                     self.write_cloud(part.key);
                 }
-                for runs in self.strata.runs(&part).chunks(MOST_RUNS) {
+                for runs in self.strata.runs(&part).chunks(most_runs(&self.gpu)) {
                     self.gpu.write(&self.runs, 0, runs);
                     self.stage.run(self.dispatches(runs).into_iter()).await?;
                 }
