@@ -116,7 +116,7 @@ fn the_papers_systems_agree_at_full_size() {
     for (name, case) in [
         ("paper-f", "algorithm=chaos samples=2e7"),
         ("paper-h", "algorithm=pool samples=2e7"),
-        ("fern", "samples=2e7 color=map"),
+        ("fern", "algorithm=pool samples=2e7 color=map"),
         ("paper-f", "algorithm=deterministic size=300"),
         ("wave", "algorithm=deterministic size=200"),
         ("wave", "samples=4e6 size=200"),

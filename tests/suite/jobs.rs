@@ -8,12 +8,12 @@ fn a_default_that_is_spelled_out_is_the_same_job() {
     for (job, spelled) in [
         ("fern --samples 1e5", "--seed 0"),
         (
-            "fern --samples 1e5",
+            "paper-f --samples 1e5",
             "--algorithm pool --supersample 1 --axes 1,2 --zoom 1 --walkers 4096",
         ),
         (
             "fern --samples 1e5",
-            "--orientation 5,6 --perspective 0.3 --level 3 --algorithm pool",
+            "--orientation 5,6 --perspective 0.3 --level 3 --algorithm strata",
         ),
         (
             "fern --samples 1e5",

@@ -8,7 +8,7 @@ use crate::support::*;
 fn a_tiled_render_equals_an_untiled_one() {
     for backend in BACKENDS {
         for (name, options) in [
-            ("fern", "samples=2e6 color=map"),
+            ("fern", "samples=2e6 algorithm=pool color=map"),
             ("lantern", "samples=1e6 algorithm=chaos color=map"),
             ("paper-h", "level=3 supersample=2"),
             ("paper-f", "algorithm=deterministic"),

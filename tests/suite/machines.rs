@@ -167,9 +167,10 @@ fn shards_that_the_platform_framed_merge_and_resume() {
         folder.json(&format!("{render} --resume -o half.density -o sum.npy"));
         assert_is_whole();
     }
-    // The other pilots forget a last bit and take no partners, so their frames have not moved.
+    // The other pilots forget a last bit and take no partners, so their frames have not moved. The
+    // table of angles has another sampler today.
     redrawn.dedup();
-    assert_eq!(redrawn, ["nebula", "zoom", "solid"]);
+    assert_eq!(redrawn, ["nebula", "zoom", "solid", "angles"]);
 }
 
 #[test]

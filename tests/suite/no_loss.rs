@@ -196,7 +196,7 @@ fn a_finished_render_outlives_the_checkpoints_of_the_next() {
     folder.write("a.density", &finished);
     let mut child = folder
         .command(&format!(
-            "render {SMALL} --samples 1e15 --quiet -o a.density"
+            "render {SMALL} --seed 1 --samples 1e15 --quiet -o a.density"
         ))
         .spawn()
         .unwrap();

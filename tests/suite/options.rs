@@ -45,6 +45,7 @@ fn all_typed() -> Settings {
         .adapter("llvm")
         .memory(2 << 30)
         .tile_rows(5)
+        .noise(0.02)
 }
 
 #[test]
@@ -55,7 +56,7 @@ fn every_option_has_a_typed_setter_that_means_what_its_text_does() {
          view=0,0.1,0.3333333333333333,4 center=1e-30,2 zoom=8 axes=3,1 orientation=10,20,30 \
          perspective=0.5 supersample=2 color=map palette=ice background=navy gamma=2.2 \
          exposure=-1 bit-depth=16 title=a,b print-width=246pt color-bar=false time=1500ms \
-         backend=cpu adapter=llvm memory=2GiB tile-rows=5 part=A",
+         backend=cpu adapter=llvm memory=2GiB tile-rows=5 noise=0.02 part=A",
     );
     assert_eq!(all_typed(), texts);
     for option in Settings::options() {

@@ -120,12 +120,13 @@ fn a_law_that_depends_on_the_start_is_named() {
     assert_eq!(folder.json("info cascade.toml")["one_law"], false);
     assert!(
         folder
-            .complaints("points cascade.toml --start 1 --samples 1e5 -o a.npy")
+            .complaints("points cascade.toml --samples 10 -o a.npy")
             .contains("every mean")
     );
+    folder.json("points cascade.toml --start 1 --samples 1e5 -o a.npy");
     let (mean, variance) = mean_and_variance(&folder.array("a.npy"));
     assert!(
-        (mean - 1.0).abs() < 0.15 && (variance / (mean * mean) - 1.0 / 3.0).abs() < 0.03,
+        (mean - 1.0).abs() < 0.02 && (variance / (mean * mean) - 1.0 / 3.0).abs() < 0.03,
         "{mean}, {variance}"
     );
 

@@ -369,13 +369,19 @@ fn deterministic_converges_on_the_papers_systems_within_a_gibibyte() {
 
 #[test]
 fn the_fern_is_sharp_at_a_zoom_of_a_billion() {
+    ["pool", "strata"]
+        .into_iter()
+        .for_each(assert_fern_is_sharp);
+}
+
+fn assert_fern_is_sharp(algorithm: &str) {
     // The tip is the fixed point of the second map. Near it the fern is its own image under that
     // map, which shrinks by √0.7241 and turns; so there the picture at zoom 10⁹ is the one at a far
     // lower zoom.
     let (scale, turn) = (0.85f64.hypot(0.04), 0.04f64.atan2(0.85));
     let steps = (std::f64::consts::TAU / turn).round();
     let tip = format!(
-        "center={},{} size=128 samples=4e6",
+        "algorithm={algorithm} center={},{} size=128 samples=4e6",
         0.064 / 0.0241,
         0.24 / 0.0241
     );
@@ -404,12 +410,9 @@ fn the_fern_is_sharp_at_a_zoom_of_a_billion() {
         .fold((0.0, 0.0), |(x, y), [a, b, c, d, f]| {
             (a * x + b * y, c * x + d * y + f)
         });
-    let [cpu, gpu] = BACKENDS.map(|backend| {
-        render(
-            &preset("fern"),
-            &format!("center={x},{y} zoom=1e9 samples=4e6 size=512 backend={backend}"),
-        )
-    });
+    let options = format!("algorithm={algorithm} center={x},{y} zoom=1e9 samples=4e6 size=512");
+    let [cpu, gpu] =
+        BACKENDS.map(|backend| render(&preset("fern"), &format!("{options} backend={backend}")));
     assert!(cpu.samples_in_view() >= 1_000_000 && variation(&cpu, &gpu) < 0.002);
     assert!((5000..200_000).contains(&lit(&cpu).len()));
 }
@@ -512,7 +515,7 @@ fn auto_takes_the_truest_that_applies() {
         ("paper-f", "backend=gpu", Algorithm::Pool),
         ("paper-f", "level=2", Algorithm::Levels),
         ("paper-f", "zoom=300 center=0.33,1.95", Algorithm::Pool),
-        ("fern", "", Algorithm::Pool),
+        ("fern", "", Algorithm::Strata),
         ("wave", "color=set", Algorithm::Cover),
         ("silk", "color=set", Algorithm::Pool),
         (

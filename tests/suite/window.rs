@@ -576,7 +576,7 @@ fn a_draft_is_coarse_and_the_picture_at_rest_has_every_pixel_in_any_look() {
             view.join(",")
         );
         desktop.folder.json(&format!(
-            "render mine.toml --walkers 32768 --backend cpu {options} -o a.png"
+            "render mine.toml --backend cpu {options} -o a.png"
         ));
         let drawn = image::DynamicImage::from(desktop.folder.image("a.png")).into_rgb8();
         assert!(
