@@ -10,7 +10,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::VERSION;
 use super::straighten::straighten;
-use super::values::{Item, TomlReader};
+use super::values::{Item, MISPLACED, TomlReader, is_top_key};
 use crate::error::{Result, error_at, refuse};
 use crate::input::ledger::{Audited, Ledger};
 use crate::input::{Contents, Entry, Hints, UNUSED_NAME, UNUSED_PARAMETER};
@@ -33,14 +33,40 @@ struct ParsedFile {
 }
 
 impl ParsedFile {
-    fn contents(self) -> Result<Contents> {
-        let system = self.definition.system()?.named(self.name.as_deref());
-        Ok(Contents::new(system, self.settings))
+    fn contents(self, text: &str) -> Result<Contents> {
+        let system = self.definition.clone().system();
+        let system = system.map_err(|error| match self.misplaced_key() {
+            Some((key, start)) => TomlReader { text }.misplaced(key, start),
+            None => error,
+        })?;
+        Ok(Contents::new(
+            system.named(self.name.as_deref()),
+            self.settings,
+        ))
+    }
+
+    /// A key such as `show` among the names of a file that fails, and its place. `mean` is a fair
+    /// name for a parameter too, so such a key is blamed only if the file is sound without it.
+    fn misplaced_key(&self) -> Option<(&str, usize)> {
+        let own = &self.definition;
+        let parameters = own.parameters.iter().zip(&self.parameter_spans);
+        let lines = own.random.iter().chain(&own.defines);
+        let found = parameters
+            .map(|(parameter, span)| (parameter.key.as_str(), span.start))
+            .chain(lines.filter_map(|line| Some((line.key.text.as_str(), line.key.at?))))
+            .find(|(key, _)| is_top_key(key))?;
+        let mut rest = own.clone();
+        rest.parameters
+            .retain(|parameter| !is_top_key(&parameter.key));
+        rest.random.retain(|line| !is_top_key(&line.key.text));
+        rest.defines.retain(|line| !is_top_key(&line.key.text));
+        rest.build().is_ok().then_some(found)
     }
 }
 
 pub fn read(text: &str) -> Result<Contents> {
-    file(&straighten(text))?.contents()
+    let text = &straighten(text);
+    file(text)?.contents(text)
 }
 
 pub(in crate::input) fn entries(text: &str, hints: &Hints<'_>) -> Result<Audited> {
@@ -48,16 +74,17 @@ pub(in crate::input) fn entries(text: &str, hints: &Hints<'_>) -> Result<Audited
     let mut file = file(text)?;
     file.definition.is_complex = hints.stated.is_complex.or(file.definition.is_complex);
     let spans = file.parameter_spans.clone();
-    let contents = file.contents()?;
+    let contents = file.contents(text)?;
 
     // A key that is not known has been refused, so only a name can be left unused.
     let mut ledger = Ledger::new(text, UNUSED_PARAMETER);
     ledger.cross_out(0..text.len());
     let system = &contents.system;
+    let advice = |key: &str, usual| if is_top_key(key) { MISPLACED } else { usual };
     for (parameter, span) in system.definition().parameters.iter().zip(spans) {
         if !system.uses(&parameter.name) {
             ledger.reopen(span.clone());
-            ledger.doubt(span, UNUSED_PARAMETER);
+            ledger.doubt(span, advice(&parameter.key, UNUSED_PARAMETER));
         }
     }
     let definition = system.definition();
@@ -69,7 +96,7 @@ pub(in crate::input) fn entries(text: &str, hints: &Hints<'_>) -> Result<Audited
                 .find('\n')
                 .map_or(text.len(), |length| start + length);
             ledger.reopen(start..end);
-            ledger.doubt(start..end, UNUSED_NAME);
+            ledger.doubt(start..end, advice(&line.key.text, UNUSED_NAME));
         }
     }
     Ok(ledger.close(Entry::only(contents, hints)))
@@ -405,6 +432,9 @@ impl<'a> TomlReader<'a> {
     fn settings(&self, item: &'a Item<'a>) -> Result<Settings> {
         let mut settings = Settings::new();
         for (key, value) in self.table(item)? {
+            if is_top_key(key.get_ref()) && Settings::key(key.get_ref()).is_err() {
+                return Err(self.misplaced(key.get_ref(), key.span().start));
+            }
             Settings::key(key.get_ref()).map_err(|error| error_at(self.text, key.span(), error))?;
             let (text, _) = self.option_text(value)?;
             settings = settings

@@ -13,6 +13,26 @@ use crate::system::notation::constant;
 
 pub type Item<'a> = Spanned<DeValue<'a>>;
 
+/// The keys of the whole system that are no tables. TOML gives any that follows a table to that.
+const TOP_KEYS: [&str; 9] = [
+    "version",
+    "name",
+    "space",
+    "dimension",
+    "arguments",
+    "domain",
+    "mean",
+    "transitions",
+    "show",
+];
+/// The end of a sentence about one of them.
+pub const MISPLACED: &str = "is for the whole system, but here it belongs to the table above it; \
+    move it above the first table";
+
+pub fn is_top_key(name: &str) -> bool {
+    TOP_KEYS.iter().any(|key| key.eq_ignore_ascii_case(name))
+}
+
 pub struct TomlReader<'a> {
     pub text: &'a str,
 }
@@ -29,6 +49,15 @@ impl<'a> TomlReader<'a> {
                 "expected {what}, but found this {}",
                 item.get_ref().type_str()
             ),
+        )
+    }
+
+    /// The error for a key of the whole system that stands in a table, from the byte `start` on.
+    pub fn misplaced(&self, key: &str, start: usize) -> Error {
+        error_at(
+            self.text,
+            start..start + key.len(),
+            format!("\"{key}\" {MISPLACED}"),
         )
     }
 
@@ -52,6 +81,7 @@ impl<'a> TomlReader<'a> {
                 Some(_) => {
                     format!("\"{name}\" is given twice, in different case; keep one spelling")
                 }
+                None if is_top_key(name) => format!("\"{name}\" {MISPLACED}"),
                 None if Settings::key(name).is_ok() => {
                     format!("\"{name}\" is an option; move it under [render]")
                 }
