@@ -16,7 +16,7 @@ use crate::limits::MAX_MAPS;
 use crate::system::map::check_numbers;
 use crate::system::notation::Name;
 use crate::system::notation::meaning::{Constant, Space, Value};
-use crate::system::notation::syntax::Commas;
+use crate::system::notation::syntax::{Commas, Vocabulary};
 use crate::system::{Affine, Map, System};
 
 const ONLY_IN_FAMILIES: &str = "`where` chooses among the maps of a family, and this has no \
@@ -63,6 +63,10 @@ impl Definition {
     /// [`system`](Self::system), with an error that an editor can place in the formula's own field.
     pub fn build(self) -> BuildResult<System> {
         let (evaluated_parameters, mut constants) = self.evaluated_parameters()?;
+        // No older file has these tables, so their names must not split a newer word.
+        if !self.defines.is_empty() || !self.random.is_empty() {
+            constants.vocabulary = Vocabulary::since_version_3();
+        }
         // A definition may have a random variable, and a distribution a constant that is defined.
         self.name_random_variables(&mut constants)?;
         self.add_defines(&mut constants)?;

@@ -7,7 +7,9 @@ use super::error::{BuildResult, DefinitionError};
 use super::{Snippet, Term};
 use crate::limits::MAX_SYSTEM_WORK;
 use crate::system::notation::meaning::{Constant, RandomVariable, Scope, Space, Value, Variable};
-use crate::system::notation::syntax::{self, Commas, Macros, ParsedFormula, Rules, Tree};
+use crate::system::notation::syntax::{
+    self, Commas, Macros, ParsedFormula, Rules, Tree, Vocabulary,
+};
 use crate::system::notation::{Name, Parsed};
 
 /// The parameters, definitions, indices and random variables that are known so far.
@@ -16,6 +18,7 @@ pub struct KnownConstants {
     pub list: Vec<Constant>,
     pub random: Vec<RandomVariable>,
     pub macros: Macros,
+    pub vocabulary: Vocabulary,
     /// Whether the square root of a negative number is a number.
     pub is_complex: bool,
     /// Of all the formulas that were worked out.
@@ -68,8 +71,13 @@ impl KnownConstants {
         Ok(())
     }
 
-    /// Parses the bytes `range` of a text, which may use all that is known and the `variables`.
-    pub fn parse(
+    /// Parses the bytes `range` of a text, which may use all that is known.
+    fn parse(&self, text: &str, range: Range<usize>, commas: Commas) -> Parsed<ParsedFormula> {
+        syntax::parse_within(text, range, &self.rules(Vec::new(), commas))
+    }
+
+    /// The same for a kind of text that no earlier format has, and which may use the `variables`.
+    pub fn parse_since_version_3(
         &self,
         text: &str,
         range: Range<usize>,
@@ -77,7 +85,11 @@ impl KnownConstants {
         commas: Commas,
     ) -> Parsed<ParsedFormula> {
         let names = variables.iter().map(|variable| variable.name.clone());
-        syntax::parse_within(text, range, &self.rules(names.collect(), commas))
+        let rules = Rules {
+            vocabulary: Vocabulary::since_version_3(),
+            ..self.rules(names.collect(), commas)
+        };
+        syntax::parse_within(text, range, &rules)
     }
 
     /// Those by which a text may use all that is known, and the `variables`.
@@ -87,6 +99,7 @@ impl KnownConstants {
             constants: self.names(),
             macros: self.macros.clone(),
             commas,
+            vocabulary: self.vocabulary,
             ..Rules::default()
         }
     }
@@ -110,7 +123,7 @@ impl KnownConstants {
     }
 
     fn evaluate(&self, text: &str, commas: Commas) -> Parsed<(ParsedFormula, Value)> {
-        let formula = self.parse(text, 0..text.len(), &[], commas)?;
+        let formula = self.parse(text, 0..text.len(), commas)?;
         let value = self.constant(&formula.tree)?;
         Ok((formula, value))
     }
@@ -131,7 +144,7 @@ impl KnownConstants {
         range: Range<usize>,
         commas: Commas,
     ) -> BuildResult<Value> {
-        let formula = self.parse(&snippet.text, range, &[], commas);
+        let formula = self.parse(&snippet.text, range, commas);
         let formula = formula.map_err(DefinitionError::within(snippet))?;
         let value = self.value_of(&formula.tree, snippet)?;
         self.note(formula);
@@ -146,7 +159,7 @@ impl KnownConstants {
         } else {
             Commas::Separating
         };
-        let formula = self.parse(text, 0..text.len(), &[], commas);
+        let formula = self.parse_since_version_3(text, 0..text.len(), &[], commas);
         let formula = formula.map_err(DefinitionError::within(snippet))?;
         let tree = formula.tree.clone();
         self.note(formula);

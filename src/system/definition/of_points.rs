@@ -165,7 +165,7 @@ fn first_that_reads<'a>(
     let mut errors = Vec::new();
     for reading @ (variables, space) in readings {
         let read = |commas: Commas| -> Parsed<_> {
-            let parsed = constants.parse(text, body.clone(), variables, commas)?;
+            let parsed = constants.parse_since_version_3(text, body.clone(), variables, commas)?;
             let meaning = constants.scope(variables, *space).formula(&parsed.tree)?;
             check(&meaning).or_else(|message| mistake(body.clone(), message))?;
             Ok((parsed, meaning))

@@ -45,8 +45,8 @@ impl<'a> ParsedClause<'a> {
             macros: known.macros.clone(),
             commas: Commas::Decimal,
             dialect: definition.dialect,
+            vocabulary: known.vocabulary,
             is_strict: !matches!(definition.source, Some(SourceText::SystemFile(_))),
-            ..Rules::default()
         };
         let decimal = syntax::parse_map(&snippet.text, &rules);
         let may_differ = match &decimal {

@@ -2,7 +2,7 @@
 //! CPU, the GPU and the interval bounds know only those, so a new function is one more row here.
 //!
 //! A row must not lose digits where the function has them, as e^x − e^−x would near 0. Such a
-//! function needs an operation of its own.
+//! function needs an operation of its own, or a step that wins the digits back.
 
 use std::f64::consts::{LOG2_E, LOG10_E};
 
@@ -59,6 +59,21 @@ pub const FUNCTIONS: &[Function] = &[
     function!("sinh", |a| (Sinh a)),
     function!("cosh", |a| (Mul 0.5 (Add (Exp a) (Exp (Neg a))))),
     function!("tanh", |a| (Tanh a)),
+    Function {
+        names: &["arsinh"],
+        arity: 1,
+        build: |builder, a, _| builder.arsinh(a),
+    },
+    Function {
+        names: &["arcosh"],
+        arity: 1,
+        build: |builder, a, _| builder.arcosh(a),
+    },
+    Function {
+        names: &["artanh"],
+        arity: 1,
+        build: |builder, a, _| builder.artanh(a),
+    },
     function!("exp", |a| (Exp a)),
     function!("ln" | "log", |a| (Ln a)),
     function!("log2", |a| (Mul (Ln a) { LOG2_E })),
@@ -97,5 +112,31 @@ impl Builder {
             .iter()
             .find(|function| function.names.contains(&name));
         (function.expect("the lexer makes only known names").build)(self, a, b)
+    }
+
+    /// ln(a + √(a² + 1)). Near 0 that rounds away the digits of a, and one step of Newton's method
+    /// wins them back.
+    fn arsinh(&mut self, a: Operand) -> Operand {
+        // The sum would cancel for a negative a, which so goes below the line. One side is 1.
+        let positive = tree!(self, (Max a 0.0));
+        let negative = tree!(self, (Min a 0.0));
+        let above = tree!(self, (Add (Hypot positive 1.0) positive));
+        let below = tree!(self, (Sub (Hypot negative 1.0) negative));
+        let rough = tree!(self, (Ln (Div above below)));
+        tree!(self, (Add rough (Div (Sub a (Sinh rough)) (Hypot a 1.0))))
+    }
+
+    /// By cosh 2t = 1 + 2 sinh² t, which keeps the digits near 1.
+    fn arcosh(&mut self, a: Operand) -> Operand {
+        let sinh_of_half = tree!(self, (Sqrt (Mul 0.5 (Sub a 1.0))));
+        let half = self.arsinh(sinh_of_half);
+        tree!(self, (Mul 2.0 half))
+    }
+
+    /// ½ ln((1 + a)/(1 − a)), and a step of Newton's method. That takes the slope at 0, where it is
+    /// needed, since the true one would magnify the rounding near ±1.
+    fn artanh(&mut self, a: Operand) -> Operand {
+        let rough = tree!(self, (Mul 0.5 (Ln (Div (Add 1.0 a) (Sub 1.0 a)))));
+        tree!(self, (Add rough (Sub a (Tanh rough))))
     }
 }

@@ -17,6 +17,10 @@ impl Evaluator {
             OF_TWO.contains(&name) || functions::names().any(|function| function == (name, 2));
         match values.len() {
             2.. if OF_SEVERAL.contains(&name) => self.of_several(name, values),
+            1 if name == "not" => match values[0] {
+                Value::Truth(truth) => Ok(Value::Truth(self.builder.unary(Op::Neg, truth))),
+                _ => Err("\"not\" takes a condition in brackets; write not (a < b)".to_owned()),
+            },
             2 if takes_two => self.of_two(name, values.remove(0), values.remove(0)),
             1 if !takes_two => self.of_one(name, values.remove(0)),
             2 if name == "log" => {

@@ -16,7 +16,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::token::{Comparison, Keyword, MACRON, TRANSPOSE, Token, TokenKind, closing};
+use super::token::{Comparison, Keyword, MACRON, TRANSPOSE, Token, TokenKind, closing, outermost};
 use super::{HeadArguments, NodeKind, Operator, ParsedFormula, Rules, Tree};
 use super::{lexer, macros};
 use crate::limits::MAX_FORMULA_DEPTH;
@@ -261,13 +261,25 @@ impl<'a> Parser<'a> {
     /// `a \over b`, `a \choose b` and `a \bmod b`, which take in whole sums.
     fn quotient(&mut self) -> Parsed<Tree> {
         let start = self.here().start;
+        let tokens = self.tokens;
         let left = self.sum()?;
+        let (left_tokens, left_end) = (&tokens[..tokens.len() - self.tokens.len()], self.end);
         let form = match self.peek() {
             Some(TokenKind::Keyword(Keyword::Over)) => NodeKind::Chain(vec![Operator::Over]),
             Some(TokenKind::Keyword(Keyword::Choose)) => NodeKind::List,
             Some(TokenKind::Keyword(Keyword::Modulo)) => NodeKind::Call("mod"),
             _ => return Ok(left),
         };
+        // Programs bind a plain mod as tightly as a product, and print does not.
+        let is_term_sign = |&index: &usize| index > 0 && left_tokens[index].is(&['+', '-']);
+        if self.text[self.here()].eq_ignore_ascii_case("mod")
+            && let Some(sign) = outermost(left_tokens).filter(is_term_sign).last()
+        {
+            let split = left_tokens[sign].span.end;
+            let (first, last) = (&self.text[start..split], &self.text[split..left_end]);
+            let tight = format!("{first} ({} mod …)", last.trim());
+            self.guess(&format!("({first}{last}) mod …"), &tight);
+        }
         self.advance(1);
         // The modulus is one factor, where a denominator is a whole sum.
         let right = if matches!(form, NodeKind::Call(_)) {

@@ -1,7 +1,7 @@
 //! The part of the lexer that reads names and their subscripts.
 
 use super::{Lexer, SUBSCRIPTS, is_letter, starts_with_digit, starts_with_point};
-use crate::system::notation::syntax::token::TokenKind;
+use crate::system::notation::syntax::token::{Keyword, TokenKind};
 use crate::system::notation::syntax::vocabulary::keyword;
 use crate::system::notation::syntax::{Rules, Vocabulary};
 use crate::system::notation::{Name, Parsed, mistake};
@@ -20,7 +20,7 @@ impl<'a> Lexer<'a> {
             );
             return self.push_word(kind, start);
         };
-        let run = self.take_while(|c| is_letter(c) || c.is_ascii_digit());
+        self.take_while(|c| is_letter(c) || c.is_ascii_digit());
         // Even a command such as `\%` has one character to be judged by.
         let end = self.at.max(start + 1);
 
@@ -35,12 +35,12 @@ impl<'a> Lexer<'a> {
             self.split_run(end, rules, vocabulary)
         })?;
 
-        let is_split = self.lexed.tokens.len() > token_count + 1;
-        if is_split && rules.vocabulary.has_later_word(run) {
-            self.lexed.guesses.push(format!(
-                "{run} was read as several names side by side; put blanks between them, or for \
-                 the built-in {run}, rename yours"
-            ));
+        for token in self.lexed.tokens.iter().skip(token_count) {
+            let from_token = self.text[token.span.start..].trim_start_matches('\\');
+            let length = self.text[token.span.clone()].trim_start_matches('\\').len();
+            self.lexed
+                .guesses
+                .extend(rules.split_word_warning(from_token, length));
         }
         Ok(())
     }
@@ -97,7 +97,12 @@ impl<'a> Lexer<'a> {
     fn known_word(&mut self, rules: &Rules, vocabulary: Vocabulary) -> Parsed<TokenKind> {
         if let Some(found) = rules.longest_word(self.rest(), vocabulary) {
             self.at += found.length;
-            return Ok(found.kind);
+            // The function has brackets, so the mod of `k mod 4` stands between two values.
+            let is_bare = self.rest().trim_start().starts_with(char::is_alphanumeric);
+            return Ok(match found.kind {
+                TokenKind::Function("mod") if is_bare => TokenKind::Keyword(Keyword::Modulo),
+                kind => kind,
+            });
         }
         // Programs write 0.5j for 0.5i.
         let follows_digit = self.text[..self.at].ends_with(|c: char| c.is_ascii_digit());

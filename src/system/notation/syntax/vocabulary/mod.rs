@@ -5,7 +5,7 @@
 //!
 //! That rule alone would let a new function change old formulas. With parameters r and f, `erf` is
 //! the product e·r·f, and it must stay so when the error function is added. So the vocabulary has
-//! an age: the first words, and then [`LATER_WORDS`] one by one. The lexer splits each run of
+//! an age: the first words, and then the groups of [`LATER_WORDS`]. The lexer splits each run of
 //! letters with the oldest [`Vocabulary`] that can, and a later word is therefore seen only where
 //! the formula used to be refused.
 
@@ -16,9 +16,23 @@ use super::{Dialect, Rules};
 use crate::error::likeliest;
 use crate::system::notation::Name;
 
-/// Every function and constant that is newer than format version 2, oldest first, as in
-/// `("erf", Kind::Function("erf"))`. A new word goes at the end, and never into the tables below.
-const LATER_WORDS: &[(&str, TokenKind)] = &[];
+/// A spelling, and what it stands for.
+type Word = (&'static str, TokenKind);
+
+/// Every function and constant that is newer than format version 2, in a group for each release,
+/// oldest first. A new word goes into a new group, and never into the tables below.
+const LATER_WORDS: &[&[Word]] = &[&[
+    ("arsinh", TokenKind::Function("arsinh")),
+    ("asinh", TokenKind::Function("arsinh")),
+    ("arcsinh", TokenKind::Function("arsinh")),
+    ("arcosh", TokenKind::Function("arcosh")),
+    ("acosh", TokenKind::Function("arcosh")),
+    ("arccosh", TokenKind::Function("arcosh")),
+    ("artanh", TokenKind::Function("artanh")),
+    ("atanh", TokenKind::Function("artanh")),
+    ("arctanh", TokenKind::Function("artanh")),
+    ("not", TokenKind::Function("not")),
+]];
 
 /// The first functions of real numbers, as [`functions`](crate::system::formula::functions) names
 /// them.
@@ -56,51 +70,66 @@ const KEYWORDS: [(&str, Keyword); 10] = [
     ("elsewhere", Keyword::Otherwise), ("and", Keyword::And), ("or", Keyword::Or),
 ];
 
-/// The first words, and so many of the later ones. The default has them all.
+/// The first words, and so many groups of the later ones. The default has them all.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Vocabulary {
     later_count: usize,
+    /// The groups that are as old as the text can be, and so are never left out.
+    least_count: usize,
 }
 
 impl Default for Vocabulary {
     fn default() -> Self {
         Self {
-            later_count: all_later_words().count(),
+            later_count: later_groups().count(),
+            least_count: 0,
         }
     }
 }
 
 impl Vocabulary {
-    pub const FIRST: Self = Self { later_count: 0 };
+    pub const FIRST: Self = Self {
+        later_count: 0,
+        least_count: 0,
+    };
 
-    /// Tries `read` with each vocabulary from the first up to this one, until it succeeds. The
+    /// All the words, for a text that no file older than format version 3 can hold. There `atanh`
+    /// is the function even beside a name h.
+    pub fn since_version_3() -> Self {
+        Self {
+            least_count: 1,
+            ..Self::default()
+        }
+    }
+
+    /// Tries `read` with each vocabulary from the oldest up to this one, until it succeeds. The
     /// error is that of the last try.
     pub fn oldest_that_reads<T, E>(
         self,
         mut read: impl FnMut(Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        let mut older = (0..self.later_count).map(|later_count| Self { later_count });
+        let counts = self.least_count..self.later_count;
+        let mut older = counts.map(|later_count| Self {
+            later_count,
+            ..self
+        });
         match older.find_map(|vocabulary| read(vocabulary).ok()) {
             Some(value) => Ok(value),
             None => read(self),
         }
     }
 
-    fn later_words(self) -> impl Iterator<Item = &'static (&'static str, TokenKind)> {
-        all_later_words().take(self.later_count)
-    }
-
-    pub(super) fn has_later_word(self, word: &str) -> bool {
-        self.later_words().any(|(spelling, _)| *spelling == word)
+    fn later_words(self) -> impl Iterator<Item = &'static Word> {
+        later_groups().take(self.later_count).flatten()
     }
 }
 
 /// The unit tests all run with a vocabulary that has grown.
-fn all_later_words() -> impl Iterator<Item = &'static (&'static str, TokenKind)> {
-    let words = LATER_WORDS.iter();
+fn later_groups() -> impl Iterator<Item = &'static [Word]> {
+    let groups = LATER_WORDS.iter().copied();
     #[cfg(test)]
-    let words = words.chain(tests::TRIAL_WORDS);
-    words
+    let groups = groups.chain(tests::TRIAL_WORDS.chunks(1));
+    groups
 }
 
 /// Which of two spellings of one length wins: the one that is listed last.
@@ -224,7 +253,7 @@ impl Rules {
         if self.dialect == Dialect::Present {
             self.offer_yielding_words(&mut search);
             for (spelling, kind) in vocabulary.later_words() {
-                search.offer(spelling, Rank::Later, None, || kind.clone());
+                search.offer(spelling, Rank::Later, Some(Rank::Later), || kind.clone());
             }
         }
         search.best
@@ -271,6 +300,36 @@ impl Rules {
         }
     }
 
+    /// The warning if `text` starts with a later word, of which only `length` bytes were taken.
+    pub(super) fn split_word_warning(&self, text: &str, length: usize) -> Option<String> {
+        let words = || self.vocabulary.later_words();
+        let (word, kind) =
+            words().find(|(word, _)| word.len() > length && starts_in_any_case(text, word))?;
+        let parts = self.first_words(word)?;
+        let is_other_spelling =
+            |(spelling, other): &&Word| other == kind && self.first_words(spelling).is_none();
+        let remedy = match words().find(is_other_spelling) {
+            Some((spelling, _)) => format!("write {spelling}"),
+            None => "rename yours".to_owned(),
+        };
+        Some(format!(
+            "{word} was read as \"{0}\", since a name of yours is part of it and older files mean \
+             that; for the built-in {word}, {remedy}, or else write {0} with blanks",
+            parts.join(" ")
+        ))
+    }
+
+    /// The names and first words that some letters are split into, if they can be.
+    fn first_words<'a>(&self, mut letters: &'a str) -> Option<Vec<&'a str>> {
+        let mut words = Vec::new();
+        while !letters.is_empty() {
+            let length = self.longest_word(letters, Vocabulary::FIRST)?.length;
+            words.push(&letters[..length]);
+            letters = &letters[length..];
+        }
+        Some(words)
+    }
+
     /// Says that `word` is not known, and what would help.
     pub(super) fn unknown(&self, word: &str) -> String {
         let variables: Vec<String> = self.variables.iter().map(Name::to_string).collect();
@@ -284,6 +343,8 @@ impl Rules {
         let mut advice = format!(
             "if it is a parameter, give its value under [parameters] or with `set={word}=…`"
         );
+        // Nor is a word a misspelling of half of itself, as "prev" would be of "Re".
+        known.retain(|name| 2 * name.len() > word.len());
         if let Some(meant) = likeliest(word, &known).filter(|_| !is_letter) {
             advice = format!("did you mean \"{meant}\"?");
         } else if word == "I" {

@@ -145,6 +145,7 @@ fn random_letters_that_could_be_split_are_split_alike_in_the_grown_vocabulary() 
         let grown = split(&rules);
         rules.vocabulary = Vocabulary {
             later_count: pick(TRIAL_WORDS.len()),
+            least_count: 0,
         };
         match split(&rules) {
             Some(older) => {
@@ -163,7 +164,7 @@ fn every_function_is_a_word_that_the_usual_names_do_not_hide() {
         variables: ["x", "y", "z", "w"].map(Name::plain).to_vec(),
         ..Rules::default()
     };
-    let later = all_later_words().map(|(spelling, _)| *spelling);
+    let later = later_groups().flatten().map(|(spelling, _)| *spelling);
     for word in functions::names().map(|(name, _)| name).chain(later) {
         let count = lexer::tokens(word, 0..word.len(), &rules).map(|lexed| lexed.tokens.len());
         assert_eq!(
