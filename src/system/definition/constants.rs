@@ -124,17 +124,18 @@ impl KnownConstants {
 
     fn evaluate(&self, text: &str, commas: Commas) -> Parsed<(ParsedFormula, Value)> {
         let formula = self.parse(text, 0..text.len(), commas)?;
-        let value = self.constant(&formula.tree)?;
+        let value = self.scope_of(&formula.tree).constant(&formula.tree)?;
         Ok((formula, value))
     }
 
-    fn constant(&self, tree: &Tree) -> Parsed<Value> {
+    /// The scope of a constant.
+    fn scope_of(&self, tree: &Tree) -> Scope<'_> {
         // There are no points here, so the space has no dimension.
         let space = Space {
             dimension: 0,
             is_complex: self.is_complex || tree.is_complex(),
         };
-        self.scope(&[], space).constant(tree)
+        self.scope(&[], space)
     }
 
     /// The value of the bytes `range` of a text, with commas of one kind.
@@ -146,7 +147,10 @@ impl KnownConstants {
     ) -> BuildResult<Value> {
         let formula = self.parse(&snippet.text, range, commas);
         let formula = formula.map_err(DefinitionError::within(snippet))?;
-        let value = self.value_of(&formula.tree, snippet)?;
+        self.spend(formula.tree.size())
+            .map_err(|message| DefinitionError::of(snippet, message))?;
+        let value = self.scope_of(&formula.tree).constant(&formula.tree);
+        let value = value.map_err(DefinitionError::within(snippet))?;
         self.note(formula);
         Ok(value)
     }
@@ -166,11 +170,18 @@ impl KnownConstants {
         Ok(tree)
     }
 
-    /// The value of a tree that was parsed from `snippet`.
-    pub fn value_of(&mut self, tree: &Tree, snippet: &Snippet) -> BuildResult<Value> {
+    /// The value of the [tree](Self::tree) of `snippet`. Its comparisons allow for the rounding of
+    /// indices up to `index_size`.
+    pub fn value_of(
+        &mut self,
+        tree: &Tree,
+        snippet: &Snippet,
+        index_size: f64,
+    ) -> BuildResult<Value> {
         self.spend(tree.size())
             .map_err(|message| DefinitionError::of(snippet, message))?;
-        self.constant(tree)
+        self.scope_of(tree)
+            .rounded_constant(tree, index_size)
             .map_err(DefinitionError::within(snippet))
     }
 

@@ -110,9 +110,12 @@ impl<'a> Family<'a> {
     ) -> BuildResult<Vec<Vec<Constant>>> {
         let candidates = self.members(MAX_CANDIDATES, constants)?;
         let tree = constants.with_indices(&candidates[0], |known| known.tree(condition))?;
+        let sizes = candidates.iter().flatten().map(|index| index.value.size());
+        let size = sizes.fold(0.0, f64::max);
         let mut members = Vec::new();
         for member in candidates {
-            let value = constants.with_indices(&member, |known| known.value_of(&tree, condition));
+            let value =
+                constants.with_indices(&member, |known| known.value_of(&tree, condition, size));
             let value = value.map_err(|error| error.with_suffix(&member_suffix(&member)))?;
             if !matches!(value, Value::Truth(_)) {
                 let found = value.described();

@@ -163,12 +163,15 @@ fn formula_entries(
         })
     };
     // It is parsed once, since there are up to some thousands of pairs.
-    let tree = constants.with_indices(&pair(1, 1), |known| known.tree(snippet))?;
+    let tree = constants.with_indices(&pair(1, 1), |known| known.tree(snippet));
+    let names = "; here `last` is the number of the last map, and `next` that of the next";
+    let tree = tree.map_err(|error| error.with_suffix(names))?;
     let mut rows = vec![Vec::new(); count];
     for (last, row) in (1..).zip(&mut rows) {
         for next in 1..=count {
-            let value =
-                constants.with_indices(&pair(last, next), |known| known.value_of(&tree, snippet));
+            let value = constants.with_indices(&pair(last, next), |known| {
+                known.value_of(&tree, snippet, count as f64)
+            });
             let suffix = || format!(" (at last = {last}, next = {next})");
             let value = value.map_err(|error| error.with_suffix(&suffix()))?;
             match (&value, value.numbers()) {

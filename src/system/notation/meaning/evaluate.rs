@@ -26,6 +26,8 @@ pub struct Evaluator {
     pub space: Space,
     /// The random variables that were met, in the order of the formula's operands.
     pub random: Vec<RandomVariable>,
+    /// If comparisons [allow for rounding](super::rounded), the size of the largest index.
+    pub index_size: Option<f64>,
     /// The value of each shared part so far, by the address of its mark. The tree keeps that alive.
     shared: FxHashMap<*const (), Value>,
 }
@@ -36,6 +38,7 @@ impl Evaluator {
             builder: Builder::default(),
             space,
             random: Vec::new(),
+            index_size: None,
             shared: FxHashMap::default(),
         }
     }
@@ -91,7 +94,10 @@ impl Evaluator {
             NodeKind::Call(name) => self.call(name, values),
             NodeKind::List => self.list(values),
             NodeKind::Index(subscript) => entry(&values[0], subscript),
-            NodeKind::Compare(comparisons) => self.compare(comparisons, values),
+            NodeKind::Compare(comparisons) => match self.index_size {
+                Some(size) => self.compare_rounded(comparisons, &values, size),
+                None => self.compare(comparisons, values),
+            },
             NodeKind::Cases => self.cases(values),
         };
         self.check_work(tree)?;

@@ -12,6 +12,7 @@ mod arithmetic;
 mod complex;
 mod evaluate;
 mod functions;
+mod rounded;
 mod value;
 
 pub use value::Value;
@@ -81,7 +82,19 @@ pub struct Meaning {
 impl Scope<'_> {
     /// The value of a tree that has no variables.
     pub fn constant(self, tree: &Tree) -> Parsed<Value> {
-        let bound = self.bind(tree, &mut Evaluator::new(self.space))?;
+        self.constant_by(tree, Evaluator::new(self.space))
+    }
+
+    /// The same, with comparisons that [allow for rounding](rounded). `index_size` is that of the
+    /// largest value that an index takes.
+    pub fn rounded_constant(self, tree: &Tree, index_size: f64) -> Parsed<Value> {
+        let mut evaluator = Evaluator::new(self.space);
+        evaluator.index_size = Some(index_size);
+        self.constant_by(tree, evaluator)
+    }
+
+    fn constant_by(self, tree: &Tree, mut evaluator: Evaluator) -> Parsed<Value> {
+        let bound = self.bind(tree, &mut evaluator)?;
         match bound.form {
             NodeKind::Known { value, .. } => Ok(value),
             _ if bound.is_random() => mistake(tree.span.clone(), ONLY_IN_MAPS),
