@@ -17,7 +17,7 @@ use super::commas::{comma_warning, looks_like_a_list};
 use super::error::BuildResult;
 use super::family::member_suffix;
 use super::naming::{COMPLEX_NAMES, Naming, USUAL_NAMES};
-use super::of_points::PointNames;
+use super::of_points::{PointNames, has_coordinate_x};
 use super::parsed_clause::{ParsedClause, signs};
 use crate::limits::MAX_SYSTEM_WORK;
 use crate::system::notation::meaning::{
@@ -82,11 +82,15 @@ impl ClauseMaps {
 impl Interpretation {
     /// How the formulas that are no maps call the points, in a system of this order.
     pub fn point_names(&self, order: usize) -> PointNames {
+        let names_coordinates = |clause: &ClauseMaps| {
+            clause.is_by_coordinates
+                || (has_coordinate_x(&clause.variables) && !clause.is_constant())
+        };
         PointNames {
             space: self.space,
             order,
             whole: self.names.clone(),
-            is_by_coordinates: self.clauses.iter().any(|clause| clause.is_by_coordinates),
+            is_by_coordinates: self.clauses.iter().any(names_coordinates),
         }
     }
 

@@ -3,6 +3,8 @@
 //! They are read once the maps have settled the space and the order, and they call the points as
 //! the maps do. Beside `(x/2, y/2)` the weight `1 + x` is of the first coordinate, and beside
 //! `(x + y)/4` it is of the first point. Where a map does not show which, each naming is tried.
+//!
+//! `|x|` makes sense both of a point and of its first coordinate, and so may get a warning.
 
 use std::ops::Range;
 
@@ -10,11 +12,11 @@ use super::Snippet;
 use super::commas::choose_commas;
 use super::constants::KnownConstants;
 use super::error::{BuildResult, DefinitionError};
-use super::interpretation::ClauseMaps;
+use super::interpretation::{ClauseMaps, arguments_used};
 use super::naming::{COMPLEX_NAMES, USUAL_NAMES, variables};
 use crate::limits::MAX_DIMENSION;
 use crate::system::notation::meaning::{Meaning, Space, Variable};
-use crate::system::notation::syntax::{self, Commas, Pattern};
+use crate::system::notation::syntax::{self, Commas, NodeKind, Pattern, Tree};
 use crate::system::notation::{Name, Parsed, mistake};
 
 const NOT_A_NUMBER: &str = "expected a number, but this is a vector or complex; take a \
@@ -53,7 +55,9 @@ impl PointNames {
             1 => Ok(()),
             _ => Err(NOT_A_NUMBER.to_owned()),
         };
-        Ok(first_that_reads(snippet, body, &readings, is_number, constants)?.0)
+        Ok(self
+            .likeliest(snippet, body, &readings, is_number, constants)?
+            .0)
     }
 
     /// The last map, of one point, and a text of it that no longer relies on the maps' names.
@@ -84,18 +88,56 @@ impl PointNames {
             )),
         };
         let (meaning, (variables, space)) =
-            first_that_reads(snippet, body.clone(), &readings, is_point, constants)?;
+            self.likeliest(snippet, body.clone(), &readings, is_point, constants)?;
         let names: Vec<String> = variables
             .iter()
             .map(|variable| variable.name.to_string())
             .collect();
         let head = match names.len() {
-            _ if body.start > 0 || *space != self.space => String::new(),
+            _ if body.start > 0 || space != self.space => String::new(),
             1 if variables[0].axis.is_none() => format!("f({}) = ", names[0]),
             count if count == space.dimension => format!("f(({})) = ", names.join(", ")),
             _ => String::new(),
         };
         Ok((meaning, head + &snippet.text))
+    }
+
+    /// [`first_that_reads`], but where that takes x for a coordinate, and the whole point may as
+    /// well be meant. Then x is a coordinate only if the maps have it so, and there is a warning.
+    fn likeliest(
+        &self,
+        snippet: &Snippet,
+        body: Range<usize>,
+        readings: &[Reading],
+        check: impl Fn(&Meaning) -> Result<(), String>,
+        constants: &mut KnownConstants,
+    ) -> BuildResult<(Meaning, Reading)> {
+        let (meaning, reading) =
+            first_that_reads(snippet, body.clone(), readings, &check, constants)?;
+        let is_of_one_point = reading.0.iter().all(|variable| variable.argument == 0);
+        if body.start > 0 || !is_of_one_point || !has_coordinate_x(&reading.0) {
+            return Ok((meaning, reading));
+        }
+        let point = Pattern::Whole(Name::plain(USUAL_NAMES[0]));
+        let whole = [(variables(&[point]).collect(), self.space)];
+        let of_point = first_that_reads(snippet, body, &whole, &check, constants).ok();
+        let Some(of_point) = of_point.filter(|(other, _)| may_be_meant(other, &meaning)) else {
+            return Ok((meaning, reading));
+        };
+
+        let axes: Vec<String> = reading.0.iter().map(|axis| axis.name.to_string()).collect();
+        let (text, axes) = (snippet.text.trim(), axes.join(", "));
+        let (coordinate, point) = ("the first coordinate", "the whole point");
+        let (taken, other, chosen) = if self.is_by_coordinates {
+            (coordinate, point, (meaning, reading))
+        } else {
+            (point, coordinate, of_point)
+        };
+        constants.guesses.push(format!(
+            "in \"{text}\", x was read as {taken}, but {other} may be meant; write \"f(x) = \
+             {text}\" for the point, or \"f({axes}) = {text}\" for the coordinate"
+        ));
+        Ok(chosen)
     }
 
     /// The readings of a formula of so many points, which has a head of its own.
@@ -152,15 +194,36 @@ impl PointNames {
     }
 }
 
+/// Whether x is the name of a coordinate.
+pub fn has_coordinate_x(variables: &[Variable]) -> bool {
+    let x = Name::plain(USUAL_NAMES[0]);
+    variables
+        .iter()
+        .any(|variable| variable.name == x && variable.axis.is_some())
+}
+
+/// Whether a formula of the whole point is a rival to the same text of a coordinate. `2x` is none,
+/// since the dimension of the picture shows which was taken.
+fn may_be_meant(of_point: &Meaning, of_coordinate: &Meaning) -> bool {
+    let is_norm = |tree: &Tree| {
+        matches!(
+            tree.form,
+            NodeKind::Call("abs" | "norm" | "norm_1" | "norm_max")
+        ) && arguments_used(tree) > 0
+    };
+    let (one, other) = (&of_point.formula, &of_coordinate.formula);
+    one != other && (of_point.tree.any(&is_norm) || one.outputs.len() == other.outputs.len())
+}
+
 /// The formula in the bytes `body`, under the first reading that gives a value which passes
 /// `check`, and that reading.
-fn first_that_reads<'a>(
+fn first_that_reads(
     snippet: &Snippet,
     body: Range<usize>,
-    readings: &'a [Reading],
+    readings: &[Reading],
     check: impl Fn(&Meaning) -> Result<(), String>,
     constants: &mut KnownConstants,
-) -> BuildResult<(Meaning, &'a Reading)> {
+) -> BuildResult<(Meaning, Reading)> {
     let text = &snippet.text;
     let mut errors = Vec::new();
     for reading @ (variables, space) in readings {
@@ -183,7 +246,7 @@ fn first_that_reads<'a>(
         constants
             .spend(meaning.work)
             .map_err(|message| DefinitionError::of(snippet, message))?;
-        return Ok((meaning, reading));
+        return Ok((meaning, reading.clone()));
     }
     Err(DefinitionError::within(snippet)(errors.swap_remove(0)))
 }
