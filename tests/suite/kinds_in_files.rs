@@ -8,7 +8,7 @@ pub fn read(text: &str) -> Document {
     Document::parse(text).unwrap_or_else(|error| panic!("{text}\n{error}"))
 }
 
-fn assert_refused(text: &str, words: &[&str]) {
+pub fn assert_refused(text: &str, words: &[&str]) {
     let error = Document::parse(text).map(drop).expect_err(text).to_string();
     for word in words {
         assert!(

@@ -18,6 +18,7 @@ mod input;
 mod jobs;
 mod kinds_changed;
 mod kinds_in_files;
+mod kinds_misread;
 mod laws;
 mod library;
 mod long_renders;
