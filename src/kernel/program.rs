@@ -168,7 +168,8 @@ impl Program {
                 self.closures.push((index as u32, map.clone()));
                 continue;
             };
-            let (template, numbers) = Template::of(&with_uniform_variables(formula));
+            let (template, mut numbers) = Template::of(&with_uniform_variables(formula));
+            let template = template.with_signs_in_numbers(&mut numbers);
             match by_template
                 .iter_mut()
                 .find(|maps| maps.template == template)
@@ -193,6 +194,10 @@ impl Program {
         // changes the shape.
         if !maps.is_affine && has_fixed_numbers {
             maps.template = maps.template.without_repeats(&mut maps.numbers);
+        }
+        // The kernels for affine systems know where each of their numbers is.
+        if !self.is_affine {
+            maps.template = maps.template.with_earliest_numbers_first(&mut maps.numbers);
         }
         for (&map, numbers) in maps.indices.iter().zip(&maps.numbers) {
             self.set_word(Self::TEMPLATE_COLUMN, map, self.templates.len() as u32);

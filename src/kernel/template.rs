@@ -115,6 +115,59 @@ impl Template {
         }
     }
 
+    /// The same formula with c − n·x as c + (−n)·x, which gives the same bits. Maps that differ
+    /// only in such signs then have one shape.
+    pub fn with_signs_in_numbers(mut self, numbers: &mut [f64]) -> Self {
+        let readers = self.reader_counts();
+        for index in 0..self.instructions.len() {
+            if let Instruction {
+                op: Op::Sub,
+                inputs: [_, Input::Result(product)],
+            } = self.instructions[index]
+                && readers[product] == 1
+                && let Instruction {
+                    op: Op::Mul,
+                    inputs: [Input::Number(factor), _] | [_, Input::Number(factor)],
+                } = self.instructions[product]
+            {
+                numbers[factor] = -numbers[factor];
+                self.instructions[index].op = Op::Add;
+            }
+        }
+        self
+    }
+
+    /// The same with a number for each place that reads one, in the order of their distance from
+    /// the coordinates. Formulas that begin alike, as with an affine map, then begin with the very
+    /// same instructions, which a shader can share. `numbers` has a list for each map.
+    pub fn with_earliest_numbers_first(mut self, numbers: &mut [Vec<f64>]) -> Self {
+        let (mut depths, mut places) = (Vec::new(), Vec::new());
+        for instruction in &mut self.instructions {
+            let depth_of = |input: Input| match input {
+                Input::Result(result) => depths[result] + 1,
+                _ => 0,
+            };
+            let [a, b] = instruction.inputs.map(depth_of);
+            let depth: usize = a.max(b);
+            depths.push(depth);
+            places.extend(instruction.inputs.iter_mut().map(|input| (depth, input)));
+        }
+        places.extend(self.outputs.iter_mut().map(|output| (usize::MAX, output)));
+        places.sort_by_key(|&(depth, _)| depth);
+
+        let mut old_indices = Vec::new();
+        for (_, input) in places {
+            if let Input::Number(index) = input {
+                old_indices.push(*index);
+                *index = old_indices.len() - 1;
+            }
+        }
+        for list in numbers {
+            *list = old_indices.iter().map(|&index| list[index]).collect();
+        }
+        self
+    }
+
     /// All that the instructions and the outputs read.
     fn inputs(&self) -> impl Iterator<Item = Input> {
         let of_instructions = self.instructions.iter().flat_map(|each| each.inputs);
@@ -161,8 +214,8 @@ impl Template {
 }
 
 /// A list without repeats, in the order of first appearance.
-struct Distinct<T> {
-    items: Vec<T>,
+pub struct Distinct<T> {
+    pub items: Vec<T>,
     indices: FxHashMap<T, usize>,
 }
 
@@ -176,7 +229,7 @@ impl<T> Default for Distinct<T> {
 }
 
 impl<T: Clone + Eq + std::hash::Hash> Distinct<T> {
-    fn index_of(&mut self, item: T) -> usize {
+    pub fn index_of(&mut self, item: T) -> usize {
         *self.indices.entry(item).or_insert_with_key(|item| {
             self.items.push(item.clone());
             self.items.len() - 1

@@ -4,10 +4,14 @@
 //! Threads that run side by side pay for every branch that any of them takes. So only cheap
 //! arithmetic stands in a branch on the template. Each template works up to a costly function and
 //! leaves its arguments in `a` and `b`; then one call, outside the branches, serves them all.
+//! Arithmetic with which many templates begin, such as the affine map before each of flam3's
+//! variations, is likewise done once, before the branches.
+
+use std::collections::BTreeSet;
 
 use crate::kernel::Program;
 use crate::kernel::common::Common;
-use crate::kernel::template::{Input, Instruction, Template};
+use crate::kernel::template::{Distinct, Input, Instruction, Template};
 use crate::system::formula::Op;
 
 /// The functions whose calls templates share. Sines share the call for cosines.
@@ -92,7 +96,69 @@ fn value(input: Input, program: &Program) -> String {
             input % program.dimension
         ),
         Input::Result(result) => format!("v{result}"),
-        Input::Uniform(uniform) => format!("u{uniform}"),
+        Input::Uniform(uniform) => format!("r{uniform}"),
+    }
+}
+
+/// The cheap instructions that many templates have in common, from the coordinates on.
+struct SharedStart {
+    statements: String,
+    /// For each instruction of each template: the variable that has its result, if it is shared.
+    variables: Vec<Vec<Option<String>>>,
+}
+
+impl SharedStart {
+    fn of(program: &Program) -> Self {
+        // Number the cheap instructions of all templates, so that equal ones have one number.
+        let (mut distinct, mut users) = (Distinct::default(), Vec::new());
+        let mut numberings: Vec<Vec<Option<usize>>> = Vec::new();
+        for template in &program.templates {
+            let mut numbering: Vec<Option<usize>> = Vec::new();
+            for &instruction in &template.instructions {
+                let renamed = instruction.inputs.map(|input| match input {
+                    Input::Result(result) => numbering[result].map(Input::Result),
+                    _ => Some(input),
+                });
+                numbering.push(match (code(instruction, program), renamed) {
+                    (Code::Cheap(_), [Some(a), Some(b)]) => Some(distinct.index_of(Instruction {
+                        inputs: [a, b],
+                        ..instruction
+                    })),
+                    _ => None,
+                });
+            }
+            users.resize(distinct.items.len(), 0);
+            for &number in BTreeSet::from_iter(numbering.iter().flatten()) {
+                users[number] += 1;
+            }
+            numberings.push(numbering);
+        }
+
+        // Every thread pays for what is shared, so a good part of the templates must want it.
+        // Whatever such an instruction reads has at least as many users.
+        let fewest_users = program.templates.len().div_ceil(4).max(2);
+        let variable =
+            |number: usize| (users[number] >= fewest_users).then(|| format!("s{number}"));
+        let mut statements = String::new();
+        for (number, instruction) in distinct.items.iter().enumerate() {
+            let Some(name) = variable(number) else {
+                continue;
+            };
+            let [a, b] = instruction.inputs.map(|input| match input {
+                Input::Result(earlier) => format!("s{earlier}"),
+                _ => value(input, program),
+            });
+            let expression = expression(instruction.op, &a, &b);
+            statements += &format!("let {name} = result({expression}, keeps_order);\n");
+        }
+        let variables_of = |numbering: &Vec<Option<usize>>| {
+            let numbers = numbering.iter();
+            numbers.map(|number| number.and_then(variable)).collect()
+        };
+        Self {
+            statements,
+            variables: numberings.iter().map(variables_of).collect(),
+        }
     }
 }
 
@@ -107,7 +173,26 @@ struct TemplateWriter<'a> {
     may_regroup: bool,
 }
 
-impl TemplateWriter<'_> {
+impl<'a> TemplateWriter<'a> {
+    /// `shared` has the variable of each instruction that is part of the shared start.
+    fn new(template: &'a Template, shared: Vec<Option<String>>, program: &Program) -> Self {
+        let code_of = |(&instruction, variable): (&Instruction, Option<String>)| {
+            variable.map_or_else(|| code(instruction, program), Code::Cheap)
+        };
+        Self {
+            template,
+            codes: template
+                .instructions
+                .iter()
+                .zip(shared)
+                .map(code_of)
+                .collect(),
+            is_done: vec![false; template.instructions.len()],
+            statements: String::new(),
+            may_regroup: program.is_affine,
+        }
+    }
+
     /// The statement that keeps the result of an instruction.
     fn assignment(&self, index: usize, expression: &str) -> String {
         if self.may_regroup {
@@ -140,11 +225,18 @@ impl TemplateWriter<'_> {
         }
     }
 
-    /// An instruction that waits for nothing but this call.
+    /// The instructions that have yet to make this call.
+    fn needing(&self, wanted: Op) -> impl Iterator<Item = usize> {
+        (0..self.codes.len()).filter(move |&index| {
+            let is_wanted =
+                matches!(self.codes[index], Code::Shared { call, .. } if call == wanted);
+            is_wanted && !self.is_done[index]
+        })
+    }
+
+    /// One of those that waits for nothing else.
     fn waiting_for(&self, wanted: Op) -> Option<usize> {
-        let is_wanted =
-            |index: usize| matches!(self.codes[index], Code::Shared { call, .. } if call == wanted);
-        (0..self.codes.len()).find(|&index| is_wanted(index) && self.is_ready(index))
+        self.needing(wanted).find(|&index| self.is_ready(index))
     }
 
     /// Ends the statements before a call, and begins those after it.
@@ -159,6 +251,18 @@ impl TemplateWriter<'_> {
         }
         before
     }
+}
+
+/// The call to make next, unless none is left.
+fn next_call(writers: &[TemplateWriter<'_>]) -> Option<Op> {
+    let count = |test: &dyn Fn(&TemplateWriter<'_>) -> bool| {
+        writers.iter().filter(|writer| test(writer)).count()
+    };
+    let ready = |call: Op| count(&|writer| writer.waiting_for(call).is_some());
+    let needing = |call: Op| count(&|writer| writer.needing(call).next().is_some());
+    // A call is put off while templates are on their way to it, or it would be made again for them.
+    let calls = SHARED_CALLS.into_iter().filter(|&call| ready(call) > 0);
+    calls.max_by_key(|&call| (ready(call) == needing(call), ready(call)))
 }
 
 /// Runs the statements of the map's own template. With a row of `switch` statements in place of
@@ -207,18 +311,11 @@ fn common_function(common: &Common, program: &Program) -> String {
 }
 
 fn maps_function(program: &Program) -> String {
-    let writer = |template| TemplateWriter {
-        template,
-        codes: template
-            .instructions
-            .iter()
-            .map(|&instruction| code(instruction, program))
-            .collect(),
-        is_done: vec![false; template.instructions.len()],
-        statements: String::new(),
-        may_regroup: program.is_affine,
-    };
-    let mut writers: Vec<TemplateWriter<'_>> = program.templates.iter().map(writer).collect();
+    let start = SharedStart::of(program);
+    let templates = program.templates.iter().zip(start.variables);
+    let mut writers: Vec<TemplateWriter<'_>> = templates
+        .map(|(template, shared)| TemplateWriter::new(template, shared, program))
+        .collect();
     let longest = writers
         .iter()
         .map(|writer| writer.codes.len())
@@ -229,23 +326,13 @@ fn maps_function(program: &Program) -> String {
         .collect();
     let uniform_counts = program.templates.iter().map(Template::uniform_count);
     for uniform in 0..uniform_counts.max().unwrap_or(0) {
-        body += &format!("let u{uniform} = uniform_number({uniform}u);\n");
+        body += &format!("let r{uniform} = uniform_number({uniform}u);\n");
     }
+    body += &start.statements;
     // Each turn takes all templates as far as they can go, and then makes one shared call.
     loop {
         writers.iter_mut().for_each(TemplateWriter::write_cheap);
-        let demand = |call: Op| {
-            writers
-                .iter()
-                .filter(|writer| writer.waiting_for(call).is_some())
-                .count()
-        };
-        // Of the calls most in demand the last is taken, as sines most often wait for the others.
-        let Some(call) = SHARED_CALLS
-            .into_iter()
-            .filter(|&call| demand(call) > 0)
-            .max_by_key(|&call| demand(call))
-        else {
+        let Some(call) = next_call(&writers) else {
             break;
         };
         body += &by_template(
@@ -294,4 +381,17 @@ fn templates_share_their_costly_calls() {
         ],
         [2, 1]
     );
+}
+
+#[test]
+fn variations_share_their_affine_start_and_wait_for_each_other() {
+    let formulas = [
+        "sin(0.3x - 0.2y + 1)/2",
+        "sin(atan(0.1x + 0.4y - 2))/3",
+        "2 cos(0.2x + 0.2y + 0.2)/7",
+    ];
+    let system = crate::System::from_formulas(&formulas).unwrap();
+    let source = wgsl(&Program::new(&system, system.analysis().unwrap(), false));
+    let count = |text: &str| source.matches(text).count();
+    assert_eq!([count("arguments[1]"), count("wave(")], [1, 1]);
 }
