@@ -3,10 +3,9 @@
 //! sin(2x)/3 has the numbers [2, 3], and the instructions r0 = n0 · x, r1 = sin r0 and r2 = r1 /
 //! n1.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
+use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 use crate::system::formula::{Formula, Op, Operand};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -192,13 +191,13 @@ impl Template {
         counts.max().unwrap_or(0)
     }
 
-    /// The coordinates that are read, in order.
-    pub fn coordinates(&self) -> Vec<usize> {
-        let coordinates = self.inputs().filter_map(|input| match input {
-            Input::Coordinate(coordinate) => Some(coordinate),
-            _ => None,
-        });
-        Vec::from_iter(BTreeSet::from_iter(coordinates))
+    /// A bit for each coordinate that is read.
+    pub fn coordinate_bits(&self) -> u64 {
+        const _: () = assert!(MAX_ORDER * MAX_DIMENSION <= u64::BITS as usize);
+        self.inputs().fold(0, |bits, input| match input {
+            Input::Coordinate(coordinate) => bits | 1 << coordinate,
+            _ => bits,
+        })
     }
 
     /// For each instruction, how often its result is read.

@@ -12,6 +12,7 @@ mod api;
 mod distances;
 #[cfg(unix)]
 mod figures;
+mod formula_kernels;
 mod fuzz;
 mod held_means;
 mod input;

@@ -9,6 +9,7 @@ use super::LANES;
 /// For each vector of a group: its walkers take the points of those so many places on.
 pub type Shifts = [u16; MOST_VECTORS];
 pub const MOST_VECTORS: usize = 256;
+const MOST_WALKERS: usize = MOST_VECTORS * LANES;
 
 /// The points of a group, and where each argument of one step lies among them.
 #[derive(Clone, Copy)]
@@ -47,7 +48,36 @@ impl ArgumentRows<'_> {
     }
 }
 
-impl Arguments<'_> {
+/// One component of one argument, in a group that has the most vectors. Its width is then a
+/// constant, so that no index needs a check.
+#[derive(Clone, Copy)]
+pub struct ShiftedRow<'a> {
+    numbers: &'a [f32; MOST_WALKERS + LANES],
+    shifts: &'a Shifts,
+}
+
+impl ShiftedRow<'_> {
+    #[inline(always)]
+    pub fn vector(&self, vector: u8) -> &[f32; LANES] {
+        let vector = usize::from(vector);
+        let walker = (vector * LANES + usize::from(self.shifts[vector])) % MOST_WALKERS;
+        let numbers = self.numbers[walker..].first_chunk();
+        numbers.expect("a row ends in padding")
+    }
+}
+
+impl<'a> Arguments<'a> {
+    #[inline(always)]
+    pub fn island_row(&self, argument: usize, component: usize) -> ShiftedRow<'a> {
+        debug_assert_eq!(self.width, MOST_WALKERS);
+        let ArgumentRows { start, shifts } = self.rows[argument];
+        let numbers = self.numbers[start + component * self.pitch..].first_chunk();
+        ShiftedRow {
+            numbers: numbers.expect("a row ends in padding"),
+            shifts,
+        }
+    }
+
     /// Where a component of an argument lies for a walker.
     #[inline(always)]
     pub fn index(&self, argument: usize, component: usize, walker: usize) -> usize {

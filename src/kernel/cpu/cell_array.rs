@@ -109,8 +109,8 @@ fn carry(carries: &mut Vec<Carry>, cell: u32, tint: u32) {
 
 /// Starts to fetch a cell into the cache.
 #[inline(always)]
-fn prefetch(cells: &[u32], cell: u32) {
-    let address = cells.as_ptr().wrapping_add(cell as usize);
+fn prefetch<T>(cells: &[T], cell: usize) {
+    let address = cells.as_ptr().wrapping_add(cell);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has this instruction, and it reads nothing at any address.
     unsafe {
@@ -118,6 +118,27 @@ fn prefetch(cells: &[u32], cell: u32) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// Cells that will soon be added to, which other work fetches a few at a time. All at once, they
+/// would fill the processor's queue of misses, and the work would wait.
+#[derive(Default)]
+pub struct Prefetcher<'a> {
+    words: &'a [u32],
+    cells: &'a [u32],
+}
+
+impl Prefetcher<'_> {
+    #[inline(always)]
+    pub fn fetch_some(&mut self) {
+        const AT_A_TIME: usize = 8;
+        if let Some((cells, rest)) = self.cells.split_first_chunk::<AT_A_TIME>() {
+            for &cell in cells {
+                prefetch(self.words, cell as usize);
+            }
+            self.cells = rest;
+        }
+    }
 }
 
 impl CellArray {
@@ -153,6 +174,13 @@ impl CellArray {
         })
     }
 
+    pub fn prefetcher<'a>(&'a mut self, cells: &'a [u32]) -> Prefetcher<'a> {
+        match self.near_words() {
+            Some((words, _)) => Prefetcher { words, cells },
+            None => Prefetcher::default(),
+        }
+    }
+
     /// Counts points. `amounts` has a count and a tint for each, packed, and is read only if there
     /// is a tint.
     pub fn add(&mut self, cells: &[u32], amounts: &[u32]) {
@@ -183,7 +211,7 @@ impl CellArray {
                     .zip(waiting.amounts.as_chunks::<8>().0);
                 for ((cells, amounts), coming) in earlier.zip(cells.as_chunks::<8>().0) {
                     for index in 0..8 {
-                        prefetch(sums, coming[index]);
+                        prefetch(sums, coming[index] as usize);
                         add_tinted(
                             &mut sums[cells[index] as usize],
                             amounts[index],

@@ -4,6 +4,7 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
+use super::cell_array::Prefetcher;
 use super::lanes::{Floats, LANES, level};
 use super::routine::{Routine, Value, Work};
 use super::{Aligned, Column, VECTORS, math};
@@ -55,16 +56,23 @@ impl Interpreter {
             uniforms: &[],
             vectors,
         };
-        self.run(&common.routine, inputs);
+        self.run(&common.routine, inputs, Prefetcher::default());
     }
 
-    pub(super) fn run(&mut self, routine: &Routine, inputs: BlockInputs<'_>) {
+    /// On the way it works through the `prefetcher`'s cells.
+    pub(super) fn run(
+        &mut self,
+        routine: &Routine,
+        inputs: BlockInputs<'_>,
+        prefetcher: Prefetcher<'_>,
+    ) {
         if self.registers.len() < routine.register_count {
             self.registers
                 .resize(routine.register_count, Aligned::default());
         }
         self.outputs.clone_from(&routine.outputs);
-        dispatch!(level(), simd => interpret(simd, routine, inputs, &mut self.registers));
+        let registers = &mut self.registers;
+        dispatch!(level(), simd => interpret(simd, routine, inputs, registers, prefetcher));
     }
 
     #[inline(always)]
@@ -152,6 +160,7 @@ macro_rules! fill {
         let (turns, _) = $target.column.as_chunks_mut::<{ $unrolled }>();
         let turns = turns.iter_mut().take($target.vectors.div_ceil($unrolled));
         for (turn, targets) in turns.enumerate() {
+            $target.prefetcher.fetch_some();
             for (place, target) in targets.iter_mut().enumerate() {
                 $(let $value = $value.at($simd, turn * $unrolled + place);)*
                 *target = $result.to_array();
@@ -161,9 +170,10 @@ macro_rules! fill {
 }
 
 /// The register that a step writes, and how many of its vectors are wanted.
-struct TargetRegister<'a> {
+struct TargetRegister<'a, 'b> {
     column: &'a mut [[f32; LANES]; VECTORS],
     vectors: usize,
+    prefetcher: &'a mut Prefetcher<'b>,
 }
 
 #[inline(always)]
@@ -172,6 +182,7 @@ fn interpret<S: Simd>(
     routine: &Routine,
     inputs: BlockInputs<'_>,
     registers: &mut [Aligned],
+    mut prefetcher: Prefetcher<'_>,
 ) {
     for step in &routine.steps {
         let (below, rest) = registers.split_at_mut(step.target);
@@ -179,6 +190,7 @@ fn interpret<S: Simd>(
         let target = TargetRegister {
             column: &mut target.0,
             vectors: inputs.vectors,
+            prefetcher: &mut prefetcher,
         };
         let readable = Readable {
             inputs,
@@ -215,7 +227,7 @@ fn interpret<S: Simd>(
 }
 
 #[inline(always)]
-fn operate<S: Simd>(simd: S, op: Op, a: Values<'_>, b: Values<'_>, target: TargetRegister<'_>) {
+fn operate<S: Simd>(simd: S, op: Op, a: Values<'_>, b: Values<'_>, target: TargetRegister<'_, '_>) {
     // Constants are folded, so the one value of an operation is never a number.
     macro_rules! unary {
         ($unrolled:expr, |$a:ident| $result:expr) => {

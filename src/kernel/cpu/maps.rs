@@ -3,6 +3,7 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
+use super::cell_array::Prefetcher;
 use super::interpreter::{BlockInputs, Interpreter, Numbers};
 use super::lanes::{FEW, Floats, LANES, LaneTable, Words, lane_numbers, level, mix_top};
 use super::{Aligned, AlignedWords, BLOCK, Column, StepSeed, VECTORS};
@@ -149,7 +150,7 @@ impl Block {
                 uniforms: &self.uniforms,
                 vectors: self.vectors,
             };
-            self.interpreter.run(routine, inputs);
+            self.interpreter.run(routine, inputs, Prefetcher::default());
             let images = self.image[..program.dimension].iter_mut();
             vectorised!(program, simd => for (axis, image) in images.enumerate() {
                 let table = LaneTable::<_, IS_FEW>::new(simd, templates);

@@ -10,7 +10,7 @@
 //! | `lanes`, `math` | Vectors, and the elementary functions on them. |
 //! | `maps`, `dealt`, `runs` | Applying a map for each point, each vector, or a whole list. |
 //! | `sorted` | Making vectors of the points that chose one map. |
-//! | `routine`, `interpreter` | How those evaluate maps that are not affine. |
+//! | `routine`, `interpreter`, `queues` | How those evaluate maps that are not affine. |
 //! | `uniforms` | The random numbers of a formula's variables. |
 //! | `point_list` | Stored points, and counting their images under one affine function. |
 //! | `choice`, `rows` | Choosing maps by a walker's own chances, and holding a mean. |
@@ -30,6 +30,7 @@ mod maps;
 mod math;
 mod memory;
 mod point_list;
+mod queues;
 mod routine;
 mod rows;
 mod runs;
@@ -50,6 +51,7 @@ pub use interpreter::Interpreter;
 pub use lanes::LANES;
 pub use maps::{Block, add_terms, choose_each, find_escaped};
 pub use point_list::PointList;
+pub use queues::DealtStep;
 pub use routine::Routine;
 pub use rows::{mean_above, scale_and_shift};
 pub use runs::{Run, put_runs};

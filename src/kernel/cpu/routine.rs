@@ -55,8 +55,8 @@ pub struct Routine {
     pub register_count: usize,
     pub number_count: usize,
     pub uniform_count: usize,
-    /// The coordinates that it reads, in order.
-    pub coordinates: Vec<usize>,
+    /// A bit for each coordinate that it reads.
+    coordinate_bits: u64,
 }
 
 impl Work {
@@ -101,10 +101,14 @@ impl Routine {
             register_count: 0,
             number_count: template.number_count(),
             uniform_count: template.uniform_count(),
-            coordinates: template.coordinates(),
+            coordinate_bits: template.coordinate_bits(),
         };
         routine.share_registers();
         routine
+    }
+
+    pub fn reads(&self, coordinate: usize) -> bool {
+        self.coordinate_bits >> coordinate & 1 == 1
     }
 
     /// Renames the registers, so that each is used again once its result has been read.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, i32x16};
 
-use super::cell_array::{CellArray, ESCAPED, FIRST_PIXEL, TINT_BITS, add_tinted};
+use super::cell_array::{CellArray, ESCAPED, FIRST_PIXEL, Prefetcher, TINT_BITS, add_tinted};
 use super::lanes::{Floats, LANES, Words, lane_numbers, level};
 use super::maps::find_beyond;
 use super::{AlignedWords, BLOCK, Block, Column, Interpreter, VECTORS};
@@ -75,6 +75,8 @@ pub struct CpuSink {
     /// For each point of a block: its cell, and what it adds in each array.
     pub(super) cells: AlignedWords,
     pub(super) amounts: [AlignedWords; 2],
+    /// How many of those have yet to be added. See [`Self::put_delayed`].
+    pub(super) delayed: usize,
     /// For the program's `show`.
     pub(super) interpreter: Interpreter,
 }
@@ -137,11 +139,60 @@ impl CpuSink {
         indices: Indices,
         wanted: Range<usize>,
     ) {
+        self.with_drawn(
+            program,
+            columns,
+            escaped,
+            wanted.end,
+            |sink, drawn, lost| {
+                sink.put_drawn(program, drawn, lost, indices, wanted);
+            },
+        );
+    }
+
+    /// Counts the first so many points of a block, but only at the next call, or at
+    /// [`Self::count_delayed`]. Until then their cells can be fetched, by [`Self::prefetcher`].
+    pub(super) fn put_delayed(
+        &mut self,
+        program: &Program,
+        columns: &[&Column],
+        escaped: &[usize],
+        count: usize,
+    ) {
+        self.count_delayed();
+        self.with_drawn(program, columns, escaped, count, |sink, drawn, lost| {
+            let (forms, hues) = (sink.geometry.forms, Hues::plain(drawn[drawn.len() - 1]));
+            let point = &drawn[..program.drawn_dimension()];
+            sink.find_cells(&forms, point, hues, lost, count);
+        });
+        self.delayed = count;
+    }
+
+    pub(super) fn count_delayed(&mut self) {
+        let count = std::mem::take(&mut self.delayed);
+        self.add_to_cells(0..count);
+    }
+
+    pub(super) fn prefetcher(&mut self) -> Prefetcher<'_> {
+        self.arrays[0].prefetcher(&self.cells.0.as_flattened()[..self.delayed])
+    }
+
+    /// Takes the first so many points of a block through the program's `show`, if it has one. Then
+    /// it calls `take` with their columns, and with a list of those that are not to be drawn.
+    #[inline(always)]
+    fn with_drawn(
+        &mut self,
+        program: &Program,
+        columns: &[&Column],
+        escaped: &[usize],
+        count: usize,
+        take: impl FnOnce(&mut Self, &[&Column], &[usize]),
+    ) {
         let Some(show) = program.show else {
-            return self.put_drawn(program, columns, escaped, indices, wanted);
+            return take(self, columns, escaped);
         };
         let mut interpreter = std::mem::take(&mut self.interpreter);
-        let (dimension, vectors) = (program.drawn_dimension(), wanted.end.div_ceil(LANES));
+        let (dimension, vectors) = (program.drawn_dimension(), count.div_ceil(LANES));
         interpreter.run_common(program, show, columns, vectors);
         // A hue comes after the coordinates, as before.
         let mut drawn = [columns[columns.len() - 1]; MAX_DIMENSION + 1];
@@ -152,12 +203,11 @@ impl CpuSink {
         let mut lost = escaped.to_vec();
         find_beyond(f32::MAX, &drawn[..dimension], vectors, &mut lost);
         lost.sort_unstable();
-        let drawn = &drawn[..program.drawn_components()];
-        self.put_drawn(program, drawn, &lost, indices, wanted);
+        take(self, &drawn[..program.drawn_components()], &lost);
         self.interpreter = interpreter;
     }
 
-    /// The same for points that are as they will be drawn.
+    /// [`Self::put`] for points that are as they will be drawn.
     fn put_drawn(
         &mut self,
         program: &Program,
@@ -218,16 +268,27 @@ impl CpuSink {
                 false => self.project_and_count::<_, false>(simd, forms, [x, y], hues),
             });
         }
+        self.find_cells(forms, point, hues, escaped, wanted.end);
+        self.add_to_cells(wanted);
+    }
 
-        // First find each point's cell, and what it adds there.
-        let vectors = wanted.end.div_ceil(LANES);
+    /// For the first so many points of a block, finds the cell of each, and what it adds there.
+    fn find_cells(
+        &mut self,
+        forms: &Forms,
+        point: &[&Column],
+        hues: Hues<'_>,
+        escaped: &[usize],
+        count: usize,
+    ) {
+        let vectors = count.div_ceil(LANES);
         dispatch!(level(), simd => match (point, self.is_solid()) {
             // A known length unrolls the loop over the coordinates.
             (&[x, y], false) => self.project::<_, 2>(simd, vectors, forms, &[x, y]),
             (_, false) => self.project::<_, 2>(simd, vectors, forms, point),
             (_, true) => self.project::<_, 4>(simd, vectors, forms, point),
         });
-        if has_hue {
+        if self.geometry.tints.hue {
             let amounts = self.amounts[0].0[..vectors].iter_mut();
             dispatch!(level(), simd => for (amounts, hue) in amounts.zip(hues.column) {
                 let hue = Floats::load_array_ref(simd, hue);
@@ -238,7 +299,11 @@ impl CpuSink {
         for &point in escaped {
             cells[point] = ESCAPED;
         }
+    }
 
+    /// Counts some of the points whose cells were found last.
+    fn add_to_cells(&mut self, wanted: Range<usize>) {
+        let cells = self.cells.0.as_flattened();
         for (array, amounts) in self.arrays.iter_mut().zip(&self.amounts) {
             let amounts = amounts.0.as_flattened();
             array.add(&cells[wanted.clone()], &amounts[wanted.clone()]);

@@ -7,7 +7,7 @@
 
 use super::arguments::MOST_VECTORS;
 use super::lanes::LANES;
-use super::{Aligned, ArgumentRows, Arguments, BLOCK, DealtMaps, StepSeed};
+use super::{Aligned, ArgumentRows, Arguments, BLOCK, DealtMaps, DealtStep, StepSeed};
 use crate::kernel::Program;
 use crate::limits::MAX_ORDER;
 
@@ -35,7 +35,8 @@ impl SortedMaps {
 
     /// The program must have no random variables, since those go by a walker's place.
     pub fn new(program: &Program) -> Self {
-        let rows = |count: usize| vec![Aligned::default(); count * WALKERS / BLOCK];
+        // The last row needs its padding.
+        let rows = |count: usize| vec![Aligned::default(); count * WALKERS / BLOCK + 1];
         Self {
             queues: vec![[0; _]; 1 << program.alias_bits],
             lengths: vec![0; 1 << program.alias_bits],
@@ -72,9 +73,15 @@ impl SortedMaps {
                 rows: &rows,
             };
             let sorted_images = bytemuck::cast_slice_mut(&mut self.images);
-            dealt.apply(program, maps, StepSeed::default(), sorted, sorted_images);
+            let step = DealtStep {
+                program,
+                maps,
+                seed: StepSeed::default(),
+                arguments: sorted,
+            };
+            dealt.apply(step, sorted_images);
 
-            for (row, sorted_row) in images.iter_mut().zip(sorted_images.chunks(maps.len())) {
+            for (row, sorted_row) in images.iter_mut().zip(sorted_images.chunks(MOST_VECTORS)) {
                 for (walkers, values) in walkers.iter().zip(sorted_row) {
                     for (&walker, &value) in walkers.iter().zip(values) {
                         row[usize::from(walker) % WALKERS] = value;
@@ -113,7 +120,7 @@ fn gather(
     arguments: Arguments<'_>,
     targets: &mut [[f32; LANES]],
 ) {
-    for (index, targets) in targets.chunks_mut(MOST_VECTORS).enumerate() {
+    for (index, targets) in targets.chunks_exact_mut(MOST_VECTORS).enumerate() {
         let (argument, component) = (index / program.components(), index % program.components());
         let rows = arguments.rows[argument];
         let row = &arguments.numbers[rows.start + component * arguments.pitch..][..WALKERS];

@@ -5,7 +5,7 @@ use crate::algorithm::walk::ISLAND;
 use crate::algorithm::walk::deal::{Deal, PACKS};
 use crate::algorithm::walk::edges::EdgeTable;
 use crate::kernel::Program;
-use crate::kernel::cpu::{BLOCK, LANES, choose_each, find_escaped, transpose_squares};
+use crate::kernel::cpu::{BLOCK, DealtStep, LANES, choose_each, find_escaped, transpose_squares};
 use crate::limits::MAX_DIMENSION;
 
 impl GroupWalk<'_> {
@@ -35,16 +35,36 @@ impl GroupWalk<'_> {
     /// Applies each pack's map, puts the images in the sink, and leaves them in the scratch.
     fn apply_dealt(&mut self, step: &Step<'_>, maps: &[u32]) {
         let program = &self.walk.program;
-        let arguments = self.group.arguments(self.width, step);
-        if let Some(dealt_maps) = &mut self.scratch.dealt_maps {
-            let images = bytemuck::cast_slice_mut(&mut self.scratch.images);
-            dealt_maps.apply(program, maps, step.seed(0), arguments, images);
+        let counts_at_once =
+            !program.is_affine && !self.sink.is_list() && self.is_wholly_wanted(step);
+        let dealt = DealtStep {
+            program,
+            maps,
+            seed: step.seed(0),
+            arguments: self.group.arguments(self.width, step),
+        };
+        let Some(dealt_maps) = &mut self.scratch.dealt_maps else {
+            return;
+        };
+        let images = bytemuck::cast_slice_mut(&mut self.scratch.images);
+        if !counts_at_once {
+            dealt_maps.apply(dealt, images);
+            return self.put_images(step);
         }
-        self.put_images(step);
+        let has_escapes = dealt_maps.apply_and_count(dealt, images, self.sink);
+        if has_escapes {
+            self.replace_escaped(step, false);
+        }
     }
 
     /// Puts the scratch's images in the sink, and then replaces those that escaped.
     pub(super) fn put_images(&mut self, step: &Step<'_>) {
+        self.replace_escaped(step, true);
+    }
+
+    /// Gives each walker whose image escaped a partner's point. If it `puts`, the images go to the
+    /// sink first.
+    fn replace_escaped(&mut self, step: &Step<'_>, puts: bool) {
         let program = &self.walk.program;
         let components = program.components();
         let arguments = self.group.arguments(self.width, step);
@@ -58,7 +78,7 @@ impl GroupWalk<'_> {
 
             let coordinates = &columns[..program.dimension];
             find_escaped(program, coordinates, BLOCK / LANES, escaped);
-            if !wanted.points.is_empty() {
+            if puts && !wanted.points.is_empty() {
                 let columns = &columns[..components];
                 self.sink
                     .put(program, columns, escaped, wanted.indices, wanted.points);

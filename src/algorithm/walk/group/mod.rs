@@ -314,12 +314,17 @@ impl GroupWalk<'_> {
         }
     }
 
+    /// Whether every image of a step goes to the sink. The fastest kernels count them all, so the
+    /// range must neither begin nor end within the step.
+    fn is_wholly_wanted(&self, step: &Step<'_>) -> bool {
+        let is_whole = |first: usize| self.wanted_at(step, first).points.len() == BLOCK;
+        self.walk.pieces.is_none() && is_whole(0) && is_whole(self.width - BLOCK)
+    }
+
     /// Takes the step with the kernel that maps and counts a whole group in one loop, if that
     /// serves. With the maps that were `dealt`, it leaves the images in the scratch.
     fn try_fused_step(&mut self, step: &Step<'_>, dealt: Option<&[u32]>) -> bool {
-        // The kernel counts every point, so the range must neither begin nor end within this step.
-        let is_whole = |first: usize| self.wanted_at(step, first).points.len() == BLOCK;
-        if self.walk.pieces.is_some() || !is_whole(0) || !is_whole(self.width - BLOCK) {
+        if !self.is_wholly_wanted(step) {
             return false;
         }
         let in_place = Target::Slot(self.row_start(step.target, 0));
