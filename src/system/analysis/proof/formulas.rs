@@ -96,15 +96,16 @@ pub fn rounding(system: &System, proof: &Proof) -> f64 {
     }
 }
 
-/// Most systems fail at once where the attractor was `seen`: a map of the only set grows volumes
-/// there, or a map has no bounded derivative.
+/// Most systems fail at once where the attractor was `seen`: the only set has a map that stretches
+/// there, and paths of any length that do, or a map has no bounded derivative.
 fn may_contract(maps: &Maximiser, seen: &[Bounds]) -> bool {
-    let shrinks_volumes = || {
-        trial_jacobians(maps, seen)
-            .is_some_and(|trials| !trials.iter().any(Jacobian::grows_volumes))
+    let may_in_one_step = || {
+        let mut trials = each_trial_jacobian(maps, seen);
+        trials.all(|trial| trial.is_some_and(|trial| !trial.stretches_in_every_norm()))
     };
+    let may_in_steps = || each_length(maps).any(|(_, paths)| contracts_at_trials(&paths, seen));
     let is_steep = |(edge, formula)| has_steep_point(formula, tuples(edge, seen));
-    (!maps.graph.has_one_set() || can_compose(maps, 2) || shrinks_volumes())
+    (!maps.graph.has_one_set() || may_in_one_step() || may_in_steps())
         && !maps.edges().any(is_steep)
         && maps.lipschitz(seen, None, f64::INFINITY).is_some()
 }
@@ -171,21 +172,33 @@ fn grown_until_kept(maps: &Maximiser, mut regions: Vec<Bounds>) -> Option<Vec<Bo
 /// Each edge's Jacobian in turn, at some corners and some inner points of its box of tuples. `None`
 /// if one is unbounded.
 fn trial_jacobians(maps: &Maximiser, regions: &[Bounds]) -> Option<Vec<Jacobian>> {
-    let (mut random, mut jacobians) = (Random(3), Vec::new());
-    let inputs = maps.order * regions[0].min.len();
-    for _ in 0..TRIAL_POINTS {
+    each_trial_jacobian(maps, regions).collect()
+}
+
+/// The same, worked out only as they are asked for.
+fn each_trial_jacobian(
+    maps: &Maximiser,
+    regions: &[Bounds],
+) -> impl Iterator<Item = Option<Jacobian>> {
+    let (mut random, inputs) = (Random(3), maps.order * regions[0].min.len());
+    (0..TRIAL_POINTS).flat_map(move |_| {
         // A third of the coordinates lie on a side.
         let share = |_| random.between(-0.25, 1.25).clamp(0.0, 1.0);
         let shares: Vec<f64> = (0..inputs).map(share).collect();
-        for (edge, formula) in maps.edges() {
+        maps.edges().map(move |(edge, formula)| {
             let mut point = tuples(edge, regions);
             for (range, share) in point.iter_mut().zip(&shares) {
                 *range = Interval::point(range.low + (range.high - range.low) * share);
             }
-            jacobians.push(Jacobian::on(formula, &point)?);
-        }
-    }
-    Some(jacobians)
+            Jacobian::on(formula, &point)
+        })
+    })
+}
+
+/// Whether every edge contracts in the plain sense, as far as the trial points show.
+fn contracts_at_trials(maps: &Maximiser, regions: &[Bounds]) -> bool {
+    let mut trials = each_trial_jacobian(maps, regions);
+    trials.all(|trial| trial.is_some_and(|trial| trial.sum_of_norms() < 1.0))
 }
 
 /// The largest constants that the edges have at their `trials`. Those on the whole box are no less.
@@ -299,17 +312,23 @@ fn in_steps(maps: &Maximiser, regions: &[Bounds]) -> Option<Proof> {
 
 /// The fewest edges, from 2, whose paths all contract on the regions, and their constant.
 fn contracting_steps(maps: &Maximiser, regions: &[Bounds]) -> Option<(u32, f64)> {
-    let mut paths = Maximiser::new(maps.graph.clone(), maps.formulas.clone(), PATIENCE);
-    for steps in (2..=MOST_STEPS).take_while(|&steps| can_compose(maps, steps)) {
-        paths = lengthened(&paths, maps);
-        let trials = trial_jacobians(&paths, regions)?;
-        if trials.iter().all(|jacobian| jacobian.sum_of_norms() < 1.0)
-            && let Some(lipschitz) = paths.lipschitz(regions, None, 1.0)
-        {
-            return Some((steps, lipschitz.constants.into_iter().fold(0.0, f64::max)));
-        }
-    }
-    None
+    let mut hopeful = each_length(maps).filter(|(_, paths)| contracts_at_trials(paths, regions));
+    hopeful.find_map(|(steps, paths)| {
+        let lipschitz = paths.lipschitz(regions, None, 1.0)?;
+        Some((steps, lipschitz.constants.into_iter().fold(0.0, f64::max)))
+    })
+}
+
+/// All paths of 2 edges, of 3, and so on while they are few enough, with their lengths.
+fn each_length(maps: &Maximiser) -> impl Iterator<Item = (u32, Maximiser)> {
+    let lengths = (2..=MOST_STEPS).take_while(|&steps| can_compose(maps, steps));
+    lengths.map(|steps| {
+        let pairs = lengthened(maps, maps);
+        (
+            steps,
+            (2..steps).fold(pairs, |paths, _| lengthened(&paths, maps)),
+        )
+    })
 }
 
 /// Each of some paths, followed by each edge of `maps` that can follow it.

@@ -67,15 +67,15 @@ impl Jacobian {
         norm.rough_constant(&self.middle) + spread
     }
 
-    /// If so, one step contracts in no norm.
-    pub fn grows_volumes(&self) -> bool {
+    /// If so, one of its matrices has an eigenvalue of size 1 or more, and one step contracts in no
+    /// norm. The determinant is the product of the eigenvalues, and the trace of a power is the sum
+    /// of their powers.
+    pub fn stretches_in_every_norm(&self) -> bool {
+        const POWER: u32 = 16;
         let side = self.dimension;
-        let mut matrices = self.middle.chunks(side * side);
-        matrices.any(|matrix| {
-            DMatrix::from_row_slice(side, side, matrix)
-                .determinant()
-                .abs()
-                >= 1.0
+        self.middle.chunks(side * side).any(|entries| {
+            let matrix = DMatrix::from_row_slice(side, side, entries);
+            matrix.determinant().abs() >= 1.0 || matrix.pow(POWER).trace().abs() >= side as f64
         })
     }
 }
