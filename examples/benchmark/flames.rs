@@ -115,10 +115,11 @@ pub fn all() -> Vec<Flame> {
             rectangle.into(),
         ),
         flame("64 affine maps", [1024; 2], on_a_spiral(&[LINEAR; 64], 0.1)),
+        // These light 40% and 50% of their pictures, so their counts do not fit a core's cache.
         flame(
             "3 nonlinear maps",
             [1024; 2],
-            on_a_spiral(&NONLINEAR[..3], 0.6),
+            on_a_spiral(&NONLINEAR[..3], 0.8),
         ),
         flame("12 nonlinear maps", [1024; 2], on_a_spiral(&NONLINEAR, 0.5)),
     ]
