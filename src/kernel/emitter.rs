@@ -55,8 +55,8 @@ impl Emitter {
         }
     }
 
-    /// Hands over the points of `range` in batches, as coordinates in the program's drawn space laid end
-    /// to end. Those that escaped are left out.
+    /// Hands over the points of `range` in batches, as coordinates in the program's drawn space
+    /// laid end to end. Those that escaped are left out.
     pub async fn run(
         &mut self,
         range: Range<u64>,

@@ -156,10 +156,8 @@ impl VariableWriter {
         let (u, v, builder) = (self.uniform(), self.uniform(), &mut self.builder);
         let first = tree!(builder, (Mul (Ln u) { 1.0 / (shape + 1.0) }));
         let second = tree!(builder, (Mul (Ln v) { 1.0 / shape }));
-        (
-            d,
-            tree!(builder, (Add (Add first second) (Mul log_root 3.0))),
-        )
+        let log = tree!(builder, (Add (Add first second) (Mul log_root 3.0)));
+        (d, log)
     }
 
     /// The value k of n, where a uniform number lies between k/n and (k + 1)/n.

@@ -1,7 +1,7 @@
 //! Random variables in the kernels: each law against an independent library, and systems whose
 //! laws are known.
 
-use gifs::{Monitor, Points, System};
+use gifs::System;
 use statrs::distribution::{Beta, Cauchy, ContinuousCDF, Exp, Gamma, Normal, Uniform};
 
 use crate::support::*;
@@ -18,11 +18,6 @@ type Cdf = Box<dyn Fn(f64) -> f64>;
 fn cdf(law: Result<impl ContinuousCDF<f64, f64> + 'static, impl std::fmt::Debug>) -> Cdf {
     let law = law.unwrap();
     Box::new(move |x| law.cdf(x))
-}
-
-fn points(system: &System, options: &str) -> Vec<f64> {
-    let points = Points::new(system, &settings(options), &Monitor::new());
-    points.unwrap().to_vec().unwrap()
 }
 
 /// A system whose one map has no argument, and a variable of each law for its coordinates.
@@ -56,7 +51,7 @@ fn assert_laws(cases: &[(&str, Cdf, [f64; 2])]) {
     let laws: Vec<&str> = cases.iter().map(|case| case.0).collect();
     let system = independent_points(&laws);
     for backend in BACKENDS {
-        let points = points(&system, &format!("backend={backend} samples={COUNT}"));
+        let points = listed(&system, &format!("backend={backend} samples={COUNT}")).0;
         assert_eq!(points.len(), COUNT * cases.len());
         let mut shares: Vec<Vec<f64>> = Vec::new();
         for (axis, (law, cdf, [low, high])) in cases.iter().enumerate() {
@@ -129,7 +124,7 @@ fn extreme_arguments_give_the_right_laws() {
 fn a_choice_takes_each_value_equally_often() {
     let system = independent_points(&["choice(-1, 0, 7, 7, 0.5)", "choice(3)"]);
     for backend in BACKENDS {
-        let points = points(&system, &format!("backend={backend} samples={COUNT}"));
+        let points = listed(&system, &format!("backend={backend} samples={COUNT}")).0;
         let mut found = 0;
         for (value, share) in [(-1.0, 0.2), (0.0, 0.2), (7.0, 0.4), (0.5, 0.2)] {
             let count = points
@@ -156,7 +151,7 @@ fn last_points(maps: &[&str]) -> Vec<(String, Vec<f64>)> {
         for algorithm in ["pool", "chaos"] {
             let options =
                 format!("backend={backend} algorithm={algorithm} walkers={COUNT} samples={COUNT}");
-            let points = points(&system, &options);
+            let points = listed(&system, &options).0;
             assert_eq!(points.len(), COUNT);
             runs.push((options, points));
         }
@@ -165,7 +160,7 @@ fn last_points(maps: &[&str]) -> Vec<(String, Vec<f64>)> {
 }
 
 /// Checks the mean of a function of independent points.
-fn assert_mean(run: &(String, Vec<f64>), truth: f64, function: impl Fn(f64) -> f64) {
+fn assert_expectation(run: &(String, Vec<f64>), truth: f64, function: impl Fn(f64) -> f64) {
     let values: Vec<f64> = run.1.iter().map(|&x| function(x)).collect();
     let mean = values.iter().sum::<f64>() / COUNT as f64;
     let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
@@ -177,10 +172,10 @@ fn assert_mean(run: &(String, Vec<f64>), truth: f64, function: impl Fn(f64) -> f
 #[test]
 fn dickmans_law_has_its_moments() {
     for run in last_points(&["U (x + 1)"]) {
-        assert_mean(&run, 1.0, |x| x);
-        assert_mean(&run, 0.5, |x| (x - 1.0).powi(2));
+        assert_expectation(&run, 1.0, |x| x);
+        assert_expectation(&run, 0.5, |x| (x - 1.0).powi(2));
         // This is e^−γ.
-        assert_mean(&run, 0.561_459, |x| f64::from(x < 1.0));
+        assert_expectation(&run, 0.561_459, |x| f64::from(x < 1.0));
     }
 }
 
@@ -188,7 +183,7 @@ fn dickmans_law_has_its_moments() {
 fn diaconis_and_freedmans_chain_has_the_arcsine_law() {
     let arcsine = |x: f64| x.clamp(0.0, 1.0).sqrt().asin() / std::f64::consts::FRAC_PI_2;
     for run in last_points(&["U x", "x + U (1 - x)"]) {
-        assert_mean(&run, 0.125, |x| (x - 0.5).powi(2));
+        assert_expectation(&run, 0.125, |x| (x - 0.5).powi(2));
         assert!(kolmogorov(&run.1, arcsine) < KOLMOGOROV_LIMIT, "{}", run.0);
     }
 }
@@ -197,8 +192,8 @@ fn diaconis_and_freedmans_chain_has_the_arcsine_law() {
 fn a_map_with_no_argument_makes_a_condensation_set() {
     // The mean m is (1/2 + m/2 + 1)/2, which is 1. Half of the mass is on the segment from 0 to 1.
     for run in last_points(&["U", "x/2 + 1"]) {
-        assert_mean(&run, 1.0, |x| x);
-        assert_mean(&run, 0.25, |x| f64::from(x < 0.5));
+        assert_expectation(&run, 1.0, |x| x);
+        assert_expectation(&run, 0.25, |x| f64::from(x < 0.5));
     }
 }
 
@@ -213,7 +208,7 @@ fn both_back_ends_draw_the_same_variables() {
     for algorithm in ["pool", "chaos"] {
         let list = |options: &str| {
             let options = format!("algorithm={algorithm} walkers=8192 samples=50001 {options}");
-            vec![points(&system, &options)]
+            vec![listed(&system, &options).0]
         };
         // A step is off by some tens of units of 10⁻⁷, and keeps at most 3/4 of earlier errors.
         let cpu = list("backend=cpu");

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use gifs::{Monitor, Points, System};
+use gifs::System;
 
 use crate::support::*;
 
@@ -20,9 +20,7 @@ fn shown(show: &str, maps: &[&str]) -> System {
 
 fn points(system: &System, options: &str) -> Vec<f64> {
     // A last map may call for a longer burn-in, so that is given.
-    let settings = settings(&format!("samples=20001 skip=40 {options}"));
-    let points = Points::new(system, &settings, &Monitor::new());
-    points.unwrap().to_vec().unwrap()
+    listed(system, &format!("samples=20001 skip=40 {options}")).0
 }
 
 #[test]
