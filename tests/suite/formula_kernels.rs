@@ -41,8 +41,8 @@ fn each_way_of_fusing_sums_and_products_keeps_the_value() {
 #[test]
 fn points_that_are_counted_on_the_way_are_those_that_are_listed() {
     // The first has a queue for each map, and the second one for each template. Some of the last
-    // one's points turn NaN.
-    let family = "[[map]]\nformula = 'sin(x1 + k)/2 ; y2/3 - k x1/40'\nfor = 'k = 1..20'\n";
+    // one's points turn NaN. Each map depends most on x, or a picture would reorder its arguments.
+    let family = "[[map]]\nformula = 'sin(x1 + k)/2 ; x2/3 - k y1/100'\nfor = 'k = 1..20'\n";
     for text in [
         formulas(&["sin(2 x2)/2 ; x1/2 - 0.3 y2", "x1/3 + 0.5 ; x1 x2/2"]),
         format!("{family}{}", formulas(&["x1 x2/2 ; 0.5"])),
