@@ -25,6 +25,8 @@ const INTERVALS: usize = 32;
 const AIMED_ERROR: f64 = 1e-13;
 const ALLOWED_ERROR: f64 = 1e-9;
 const POLE_ERROR: f64 = 1e-3;
+/// The share by which an extrapolated end may be in doubt, in an integral that is called exact.
+const ALLOWED_DOUBT: f64 = 1e-8;
 const MOST_PIECES: usize = 4096;
 /// No piece is halved below this share of its distance from the end, where its nodes coincide.
 const LEAST_WIDTH: f64 = 1.0 / (1u64 << 44) as f64;
@@ -62,7 +64,12 @@ impl Quadrature {
 
     /// Infinite if the function's size has no expectation. `None` if it is NaN somewhere, or the
     /// integral is out of reach.
-    pub fn expectation(&self, mut integrand: Integrand<'_>) -> Option<f64> {
+    pub fn expectation(&self, integrand: Integrand<'_>) -> Option<f64> {
+        self.integrate(integrand, false)
+    }
+
+    /// If it `is_strict`, an end that is not extrapolated to many digits puts it out of reach.
+    fn integrate(&self, mut integrand: Integrand<'_>, is_strict: bool) -> Option<f64> {
         let mut variables = Vec::new();
         for (index, law) in integrand.laws.iter().enumerate() {
             if integrand.variables >> index & 1 == 1 {
@@ -85,17 +92,22 @@ impl Quadrature {
             }
             _ => return None,
         }
+        // An inner integral is also asked at extremes of the outer variables, where it has little
+        // weight and any end is in doubt. So there only the ends at which mass crowds count.
+        for (_, density) in &mut variables {
+            density.is_strict = is_strict && (density.is_alone || is_unbounded(density.law));
+        }
         let mut draws = vec![0.0; integrand.laws.len()];
         self.nested(&variables, &mut draws, &mut integrand)
     }
 
-    /// The same, worked out once for each name. The maps of a family mostly differ only by numbers
-    /// that stand outside the integrals.
+    /// [`Self::expectation`] where its digits count, worked out once for each name. The maps of a
+    /// family mostly differ only by numbers that stand outside the integrals.
     pub fn named_expectation(&self, name: String, integrand: Integrand<'_>) -> Option<f64> {
         if let Some(&known) = self.named.borrow().get(&name) {
             return Some(known);
         }
-        let expectation = self.expectation(integrand)?;
+        let expectation = self.integrate(integrand, true)?;
         self.named.borrow_mut().insert(name, expectation);
         Some(expectation)
     }
@@ -153,6 +165,8 @@ struct Density<'a> {
     total: f64,
     /// Whether no other variable is integrated within or round it.
     is_alone: bool,
+    /// Whether an integral is given up if an end of it is in doubt.
+    is_strict: bool,
 }
 
 /// A part of one side, with the integrals over it of f and |f|.
@@ -163,6 +177,8 @@ struct Piece {
     value: f64,
     size: f64,
     error: f64,
+    /// How far off an extrapolated value may be, which no halving cures.
+    doubt: f64,
 }
 
 impl<'a> Density<'a> {
@@ -189,6 +205,7 @@ impl<'a> Density<'a> {
             log_in_middle: log_density(law, middle, 1.0 - middle),
             total: 1.0,
             is_alone: true,
+            is_strict: false,
         };
         if !matches!(law, Distribution::Choice(_)) {
             density.sides = vec![support.low, support.high];
@@ -251,7 +268,8 @@ impl<'a> Density<'a> {
                     false => Piece::summed(side, low, high, &mut at)?,
                 };
                 if !piece.value.is_finite() {
-                    return Some(f64::INFINITY);
+                    let is_in_doubt = self.is_strict && piece.doubt > 0.0;
+                    return (!is_in_doubt).then_some(f64::INFINITY);
                 }
                 pieces.push(piece);
             }
@@ -272,7 +290,19 @@ impl<'a> Density<'a> {
         if sum(&|piece| piece.error - piece.curable_error()) > POLE_ERROR * size {
             return Some(f64::INFINITY);
         }
+        if self.is_strict && sum(&|piece| piece.doubt) > ALLOWED_DOUBT * size {
+            return None;
+        }
         (sum(&|piece| piece.error) <= ALLOWED_ERROR * size).then(|| sum(&|piece| piece.value))
+    }
+}
+
+/// Whether a density is infinite at an end.
+fn is_unbounded(law: &Distribution) -> bool {
+    match *law {
+        Distribution::Beta { a, b } => a.min(b) < 1.0,
+        Distribution::Gamma { shape, .. } => shape < 1.0,
+        _ => false,
     }
 }
 
@@ -326,6 +356,7 @@ impl Piece {
             value,
             size,
             error,
+            doubt: 0.0,
         })
     }
 
@@ -342,10 +373,18 @@ impl Piece {
         let [steepness, farther] =
             [near / between, between / far].map(|ratio| libm::log(ratio) / libm::log(STEP));
         let is_power = (steepness - farther).abs() < 0.1;
-        let value = match is_power {
-            true if steepness > STEEPEST => f64::INFINITY,
-            true => near * high / (1.0 - steepness),
-            false => near * high,
+        // A factor (ln t)^k adds k/|ln t| to the steepness, which fades toward the end.
+        let fading = (farther - steepness).max(0.0);
+        let at_end = steepness + fading * libm::log(STEP * STEP.sqrt() * high) / libm::log(STEP);
+        let (value, doubt) = match is_power {
+            true if at_end > STEEPEST => (f64::INFINITY, 0.0),
+            true if steepness > STEEPEST => (f64::INFINITY, f64::INFINITY),
+            true => {
+                let value = near * high / (1.0 - steepness);
+                (value, value * (steepness - farther) / (1.0 - steepness))
+            }
+            false if near.is_infinite() => (near, 0.0),
+            false => (near * high, near * high),
         };
         Some(Self {
             side,
@@ -354,6 +393,7 @@ impl Piece {
             value,
             size: value.abs(),
             error: 0.0,
+            doubt: doubt.abs(),
         })
     }
 
