@@ -55,6 +55,7 @@ mod support;
 mod tables;
 mod trials;
 mod truth;
+mod unsettled;
 mod wider_moments;
 #[cfg(all(target_os = "linux", feature = "window"))]
 mod window;

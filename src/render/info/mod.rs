@@ -71,6 +71,8 @@ pub struct Info {
     set_moments: Vec<Measured>,
     /// See [`Estimate::tail_index`].
     tail_index: Option<f64>,
+    /// The warnings that have no other place in the report.
+    notes: Vec<String>,
     name: Option<String>,
     system: System,
 }
@@ -100,6 +102,7 @@ impl System {
         let proof = analysis.proof(self);
         let other_laws = analysis.other_laws(self, monitor)?;
         let has_others = other_laws.is_some_and(|laws| !laws.is_empty());
+        let swings = analysis.swings(self, monitor)?;
         let estimate = Estimate::of(self, analysis, monitor)?;
         let Measured { moments, errors } = estimate.whole;
         let bounds = match (proof, self.show()) {
@@ -113,7 +116,7 @@ impl System {
             contraction: proof.map(|proof| proof.contraction),
             proof: proof.map(|proof| proof.method.to_string()),
             overshoot: proof.map(|proof| proof.overshoot),
-            has_one_law: analysis.uniqueness(self) == Uniqueness::Unique && !has_others,
+            has_one_law: analysis.uniqueness(self) == Uniqueness::Unique && !has_others && !swings,
             bounds: bounds.ranges().map(<[f64; 2]>::from).collect(),
             mean: moments.mean,
             covariance: moments.covariance,
@@ -128,6 +131,7 @@ impl System {
             other_laws: other_laws.map(<[OtherLaw]>::to_vec),
             set_moments: estimate.sets,
             tail_index: estimate.tail_index,
+            notes: analysis.notes(self),
             name: self.name().map(str::to_owned),
             system: self.clone(),
         })
@@ -223,6 +227,7 @@ impl Info {
             "covariance_error": self.covariance_error,
             "moments_exact": self.has_exact_moments,
             "tail_index": self.tail_index,
+            "notes": self.notes,
             "level_sizes": self.level_sizes,
             "algorithms": algorithms,
         });

@@ -56,7 +56,7 @@ impl fmt::Display for Info {
         section("tail", self.tail_text().as_slice())?;
         section("sets", &self.set_lines())?;
         section("other laws", &self.other_law_lines())?;
-        section("note", &self.note_lines())?;
+        section("note", &self.notes)?;
         section("level sizes", self.level_sizes_text().as_slice())?;
         section("algorithms", &self.algorithm_lines())
     }
@@ -172,6 +172,7 @@ impl Info {
             Uniqueness::Unique if self.system.maps().iter().all(is_affine_in_points) => {
                 "not proven; it contracts on average".to_owned()
             }
+            Uniqueness::Unique if !self.has_one_law => "not proven".to_owned(),
             Uniqueness::Unique => "not proven; it renders all the same".to_owned(),
         }
     }
@@ -256,14 +257,6 @@ impl Info {
             format!("one with the mean near {mean}, from the start {start}")
         };
         laws.iter().map(line).collect()
-    }
-
-    fn note_lines(&self) -> Vec<String> {
-        let notes = self
-            .system
-            .analysis()
-            .map(|analysis| analysis.notes(&self.system));
-        notes.unwrap_or_default()
     }
 
     fn level_sizes_text(&self) -> Option<String> {

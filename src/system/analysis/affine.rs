@@ -11,7 +11,7 @@ use super::pilot::{self, Outcome, Patience, Pilot};
 use super::population::{Pairing, Trial};
 use super::{
     Analysis, DEVIATIONS_IN_FRAME, Moments, Proof, QUICK_BURN_IN, Uniqueness, burn_in_by_stretch,
-    has_plain_attractor, largest_sum, moments, released, sample, settling, support, tails,
+    growth, has_plain_attractor, largest_sum, moments, released, sample, settling, support, tails,
 };
 use crate::error::{Result, refuse};
 use crate::monitor::Monitor;
@@ -39,11 +39,19 @@ pub fn analyse(
         None => linear.unique_moments(),
     };
     let exact = exact.filter(|sets| sets.iter().all(Moments::is_finite));
+    let may_grow = held.is_none() && !system.has_platform_math();
+    if may_grow && exact.is_none() {
+        growth::check(&linear)?;
+    }
 
     let mut analysis = match (Contraction::of(system), exact) {
         (Some(contraction), Some(exact)) => of_contraction(trial, &linear, contraction, exact)?,
         (_, exact) => of_unproven(trial, &linear, exact)?,
     };
+    // A factor of 1 may be rounded to just below it, and give moments that no run ever reaches.
+    if may_grow && analysis.burn_in == u32::MAX {
+        growth::check(&linear)?;
+    }
     if let Some(held) = &mut held {
         held.check_drift(&analysis.frame)?;
         if !linear.is_exact() {

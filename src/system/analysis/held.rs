@@ -223,7 +223,7 @@ fn nearest_means(kept: &DMatrix<f64>, any: &DVector<f64>, wanted: &[f64]) -> DVe
 }
 
 /// The one point for each set that every map keeps, whatever its variables are.
-fn common_fixed_point(linear: &LinearSystem) -> Option<DVector<f64>> {
+pub fn common_fixed_point(linear: &LinearSystem) -> Option<DVector<f64>> {
     // Each example of a map asks that Σ_j A_j c_j − c = −b. They are solved by least squares.
     let (size, dimension) = (linear.size(), linear.dimension);
     let mut equations = Vec::new();

@@ -206,7 +206,7 @@ fn started_near(system: &System, analysis: &Analysis, start: &[f64]) -> System {
 }
 
 /// Points nearer than this to a law's are of that law. One that is a point has no size to go by.
-fn nearness(analysis: &Analysis) -> f64 {
+pub fn nearness(analysis: &Analysis) -> f64 {
     match analysis.frame.longest_side() {
         size if size > 1e-9 * analysis.frame.magnitude() + 1e-30 => 1e-3 * size,
         _ => 1e-4 * analysis.start.diagonal().max(analysis.frame.magnitude()),

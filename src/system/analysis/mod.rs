@@ -12,12 +12,14 @@
 //! All of it decides the counts of a render, so it gives the same bits on every machine.
 
 mod affine;
+mod clipping;
 mod cloud;
 mod coefficients;
 mod cycles;
 mod estimate;
 mod exact;
 mod extent;
+mod growth;
 mod held;
 mod laws;
 mod linear;
@@ -33,6 +35,7 @@ pub mod sample;
 mod settling;
 mod shown;
 mod support;
+mod swing;
 mod tails;
 mod terms;
 mod warnings;
@@ -111,6 +114,7 @@ pub struct Analysis {
     set_frame: Memo<SetFrame>,
     exact_law: Memo<Option<ExactLaw>>,
     other_laws: Memo<Vec<OtherLaw>>,
+    swings: Memo<bool>,
     last_start: laws::LastStart,
 }
 
@@ -195,6 +199,7 @@ impl Analysis {
             set_frame: Memo::new(),
             exact_law: Memo::new(),
             other_laws: Memo::new(),
+            swings: Memo::new(),
             last_start: Default::default(),
         }
     }
@@ -334,6 +339,12 @@ impl Analysis {
         }
         let search = || laws::others(self.trial(system, monitor), self);
         Ok(Some(self.other_laws.get_or_try_init(search)?))
+    }
+
+    /// Whether a population swings from one generation to the next, and so settles on no fixed law.
+    pub fn swings(&self, system: &System, monitor: &Monitor) -> Result<bool> {
+        let search = || swing::is_lasting(self.trial(system, monitor), self);
+        self.swings.get_or_try_init(search).copied()
     }
 
     /// What a picture of the set shows: the frame, if that holds the set or the set seems

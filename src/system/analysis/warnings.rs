@@ -2,7 +2,7 @@
 //! where it may not be drawn truly.
 
 use super::cycles::Orbits;
-use super::{Analysis, Uniqueness};
+use super::{Analysis, Uniqueness, clipping, growth};
 use crate::monitor::Monitor;
 use crate::system::System;
 use crate::system::formula::number_text;
@@ -33,9 +33,12 @@ impl Analysis {
                 system.mean().filter(|_| system.start().is_none()),
             ),
             None => system.mean().map(|_| {
-                "the key mean has no effect: it chooses among laws that differ only by their mean, \
-                 of maps that are affine in the points, and this system has no such laws"
-                    .to_owned()
+                let near_miss = self.linear.as_deref().and_then(growth::near_miss);
+                let cause = near_miss.as_deref().unwrap_or(
+                    "it chooses among laws that differ only by their mean, of maps that are \
+                     affine in the points, and this system has no such laws",
+                );
+                format!("the key mean has no effect: {cause}")
             }),
         }
     }
@@ -50,6 +53,16 @@ impl Analysis {
                     .to_owned(),
             );
         }
+        if matches!(self.swings(system, &Monitor::new()), Ok(true)) {
+            notes.push(
+                "the points swing from one generation to the next, so what is drawn, and its \
+                 moments, mix several phases and are no fixed law; add a map that keeps its first \
+                 point, such as `x`, with enough weight to damp the swing, which leaves the fixed \
+                 laws as they are"
+                    .to_owned(),
+            );
+        }
+        notes.extend(clipping::warnings(system, self));
         notes
     }
 
