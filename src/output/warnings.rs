@@ -5,7 +5,10 @@ use super::{Picture, Shard};
 use crate::algorithm::Algorithm;
 use crate::monitor::Monitor;
 use crate::picture::Colors;
-use crate::system::analysis::{Analysis, QUICK_BURN_IN};
+use crate::system::analysis::{QUICK_BURN_IN, average_stretch, sample};
+
+/// Arguments that stretch by less than this, beside a formula's strongest, cancel too little of it.
+const LEAST_OPPOSING_STRETCH: f64 = 0.1;
 
 impl Picture {
     /// Warns of each way in which the picture is not all that it seems. A shard is no fault if it
@@ -74,8 +77,21 @@ impl Picture {
     fn may_have_biased_partners(&self) -> bool {
         let system = self.system();
         let is_old_pool = self.coverage.streams < 3 && self.algorithm() == Algorithm::Pool;
-        let stretches = |analysis: &Analysis| analysis.average_stretch(system) >= 1.0;
-        is_old_pool && system.order() > 1 && system.analysis().is_ok_and(stretches)
+        if !is_old_pool || system.order() == 1 {
+            return false;
+        }
+        system.analysis().is_ok_and(|analysis| {
+            let average = |stretch: &[Vec<f64>]| average_stretch(stretch, &system.probabilities());
+            if system.affine().is_some() {
+                return average(&analysis.stretch) >= 1.0;
+            }
+            // Of a formula, only the affine part adds up the likeness of neighbouring partners.
+            // Where it folds, one argument may stretch alone, and that has nothing to cancel.
+            let stretch = sample::fitted_stretch(system, &analysis.sample(system));
+            let largest = |row: &Vec<f64>| vec![row.iter().copied().fold(0.0, f64::max)];
+            let of_strongest = average(&Vec::from_iter(stretch.iter().map(largest)));
+            average(&stretch) >= (of_strongest + LEAST_OPPOSING_STRETCH).max(1.0)
+        })
     }
 
     /// The first releases cut the burn-in of some formulas short. The first version of the random

@@ -266,6 +266,12 @@ fn counts_of_version_2_whose_spread_may_be_wrong_are_named() {
     assert!(is_doubted("opposed.density") && !is_doubted("pool.density"));
     folder.json("render --map '0.7x - 0.7y ± 1' --size 32 --samples 1e5 -o new.density");
     assert!(!is_doubted("new.density"));
+
+    // The formulas of `dealt` stretch as they fold, which did no harm. These others are nearly the
+    // affine maps above.
+    assert!(!is_doubted("dealt.density"));
+    let warnings = folder_of_version("2-formulas").complaints("render opposed.density -o a.png");
+    assert!(warnings.contains("got the spread wrong"));
 }
 
 #[test]

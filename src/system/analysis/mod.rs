@@ -400,12 +400,6 @@ impl Analysis {
         }
     }
 
-    /// Σ_i p_i Σ_j of `stretch`. Below 1, distances shrink on average whatever the signs of the
-    /// arguments' effects are.
-    pub fn average_stretch(&self, system: &System) -> f64 {
-        average_sum(&self.stretch, &system.probabilities())
-    }
-
     /// max_i Σ_j of `stretch`.
     pub fn largest_stretch(&self) -> f64 {
         largest_sum(&self.stretch)
@@ -420,12 +414,13 @@ fn has_plain_attractor(system: &System) -> bool {
 
 /// The burn-in by the maps' average contraction, which must be below 1.
 fn burn_in_by_stretch(stretch: &[Vec<f64>], probabilities: &[f64]) -> u32 {
-    let average = average_sum(stretch, probabilities);
+    let average = average_stretch(stretch, probabilities);
     let generations = libm::log(SETTLED) / libm::log(average.min(1f64.next_down()));
     (generations.ceil() as u32).max(1)
 }
 
-fn average_sum(rows: &[Vec<f64>], probabilities: &[f64]) -> f64 {
+/// Σ_i p_i Σ_j of the maps' Lipschitz constants in each argument.
+pub fn average_stretch(rows: &[Vec<f64>], probabilities: &[f64]) -> f64 {
     let rows = rows.iter().zip(probabilities);
     rows.map(|(row, p)| p * row.iter().sum::<f64>()).sum()
 }

@@ -1,7 +1,10 @@
 //! What a sample of points says of the measure that it comes from. Points are laid end to end.
 
+use nalgebra::DMatrix;
+
+use super::Moments;
 use crate::system::random::Random;
-use crate::system::{Bounds, Map, System, distance};
+use crate::system::{Affine, Bounds, Map, System, distance};
 
 /// So many points that are spread evenly over a box.
 pub fn in_box(bounds: &Bounds, count: usize, random: &mut Random) -> Vec<f64> {
@@ -161,4 +164,39 @@ pub fn stretch(system: &System, points: &[f64]) -> Vec<Vec<f64>> {
         stretch.push((0..system.order()).map(typical).collect());
     }
     stretch
+}
+
+/// The norms of the matrices of the affine maps that fit the system's best, by least squares. A map
+/// that folds, as sin(5x) does, stretches far more than its fit.
+pub fn fitted_stretch(system: &System, points: &[f64]) -> Vec<Vec<f64>> {
+    const TUPLES: usize = 1000;
+    let (dimension, inputs) = (system.dimension(), system.order() * system.dimension());
+    let tuples = resampled(points, dimension, TUPLES * system.order(), &mut Random(2));
+    let fit = |map: &Map| {
+        // Each tuple, followed by its image.
+        let (mut joined, mut image) = (Vec::new(), vec![0.0; dimension]);
+        for tuple in tuples.chunks_exact(inputs) {
+            map.apply(tuple, &mut image);
+            if image.iter().all(|coordinate| coordinate.is_finite()) {
+                joined.extend(tuple.iter().chain(&image));
+            }
+        }
+        let covariance = Moments::of_sample(&joined, inputs + dimension).covariance;
+        let mut of_tuples = DMatrix::from_fn(inputs, inputs, |row, column| covariance[row][column]);
+        let with_image = DMatrix::from_fn(inputs, dimension, |row, column| {
+            covariance[row][inputs + column]
+        });
+        // Points on a line say nothing of what the map does across it, and this makes that 0.
+        of_tuples += DMatrix::identity(inputs, inputs) * (1e-9 * of_tuples.trace());
+        let solution = of_tuples.lu().solve(&with_image);
+        let solution = solution.filter(|own| own.iter().all(|entry| entry.is_finite()))?;
+        // The solution has each matrix transposed, which is its entries row by row.
+        let norm = |argument: usize| {
+            let matrix = solution.rows(argument * dimension, dimension).into_owned();
+            Affine::norm(matrix.as_slice(), dimension)
+        };
+        Some((0..system.order()).map(norm).collect())
+    };
+    let maps = system.maps().iter();
+    maps.map(|map| fit(map).unwrap_or_default()).collect()
 }
