@@ -10,7 +10,7 @@
 //! - *Rare events.* One far point among the samples widens the error that it is allowed. A far
 //!   point that is missing leaves no trace, so a spread is too small only by a bound on the fourth
 //!   moment that comes from the maps, which only an ordinary system has.
-//! - *Points out of view*, which by the Cauchy–Schwarz inequality can hold only so much of a moment.
+//! - *Points out of view*, which by the Cauchy–Schwarz inequality hold only so much of a moment.
 //! - *Cells, rounding and the end of the burn-in*, which each move every point a little.
 
 use crate::kernel::{KernelSpace, Source};
@@ -276,7 +276,7 @@ impl ListCheck {
         }
     }
 
-    /// A warning, if the points are no sample of the measure. `total` counts those that escaped too.
+    /// A warning, if the points are no sample of the measure. `total` includes any that escaped.
     pub fn finish(self, total: u64, source: &dyn Source) -> Option<String> {
         // Leaving points out adds the error of so many independent ones to that of the whole.
         let looked_at = (self.listed / LIST_STRIDE as u64) as f64;

@@ -134,7 +134,7 @@ fn transitions_give_each_pair_of_maps_its_chance() {
         (&random_entries(19), ""),
     ] {
         let (system, count) = (parse(&chain_of_digits(entries, more)), entries.len());
-        // Sets with equal shares take turns in the list, so their islands are as many times as wide.
+        // Sets with equal shares take turns in the list, so each run has one of each.
         let width = if entries == &never_twice { 3 } else { 1 };
         for backend in BACKENDS {
             let points = sample(&system, 6, &format!("backend={backend}"));

@@ -3,14 +3,14 @@
 //! Take A = f(A) ∪ g(B) and B = h(A). Each set has islands of its own, and a *group* is one island
 //! of each. At a step a walker of A chooses one of the edges that build A. If that is g(B), it
 //! takes the point in its own place of the island of B. Its partners, if it needs any, lie at their
-//! shifts from there. So the walkers in one place of a group's islands are really one walker, with a
-//! point in every set, and those of different places are as independent as in any pool.
+//! shifts from there. So the walkers in one place of a group's islands are really one walker, with
+//! a point in every set, and those of different places are as independent as in any pool.
 //!
-//! All sets then give equally many points, which take turns in the numbering. With `part` the others
-//! give none, but still take their steps.
+//! All sets then give equally many points, which take turns in the numbering. With `part` the
+//! others give none, but still take their steps.
 //!
-//! Transitions may give the sets unequal shares. Then a walker follows the *chain* instead: it keeps
-//! its last map beside its point, and chooses the next by that map's row.
+//! Transitions may give the sets unequal shares. Then a walker follows the *chain* instead: it
+//! keeps its last map beside its point, and chooses the next by that map's row.
 //!
 //! One table serves both. It has a row for each set, or for each last map, and that has a power of
 //! two of edges. The twin is `shaders/edges.wgsl`.
@@ -24,7 +24,7 @@ use crate::system::{Edge, System, SystemKind};
 const ROUNDING: f64 = 1e-9;
 
 pub struct EdgeTable {
-    /// Columns of `stride` words, with a word for each edge. Edge k of row r is number r·2^bits + k.
+    /// Columns of `stride` words, with a word for each edge. Row r starts at edge r·2^bits.
     pub words: Vec<u32>,
     pub stride: usize,
     pub bits: u32,
@@ -185,6 +185,11 @@ impl EdgeTable {
     pub fn turn(&self, set: usize) -> Option<u32> {
         let turn = self.column(Self::TURN_COLUMN)[self.first_edge(set)];
         (turn != Self::NOT_DRAWN).then_some(turn)
+    }
+
+    /// The set from which the first edge of a set takes an argument.
+    pub fn first_source(&self, set: usize, argument: usize) -> usize {
+        self.in_row(Self::FROM_COLUMN + argument, set)[0] as usize
     }
 
     pub fn is_mixed(&self, set: usize, argument: usize) -> bool {

@@ -2,9 +2,9 @@
 //! `src/system/analysis/held.rs` says why, and the twin is `shaders/mean.wgsl`.
 //!
 //! A group's mean is off by some error e. Under a family of scales about c, its points are then
-//! 1 + g·e times as large as they should be, with the gauge g. So with s = 1/(1 + g·e), each goes to
-//! c + s·(x − c + Q·e), where Q = (target − c)·gᵀ − P takes out what the scale leaves of the error
-//! in the kept directions, on which P projects. Under a family of shifts g is 0, and that is
+//! 1 + g·e times as large as they should be, with the gauge g. So with s = 1/(1 + g·e), each goes
+//! to c + s·(x − c + Q·e). Here Q = (target − c)·gᵀ − P takes out what the scale leaves of the
+//! error in the kept directions, on which P projects. Under a family of shifts g is 0, and that is
 //! x − P·e.
 
 use crate::kernel::KernelSpace;

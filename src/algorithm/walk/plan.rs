@@ -183,19 +183,15 @@ impl Game {
         } else {
             Vec::new()
         };
-        let chances = if system.is(SystemKind::WeightsByPlace) {
-            Chances::ByPlace(Box::new(PlaceWeights::new(system, &mut program)))
-        } else if EdgeTable::needs_chain(system) {
-            Chances::ByLastMap(AliasTable::new(&system.probabilities()))
-        } else {
-            Chances::Fixed
-        };
+        let chances = chances(system, &mut program);
         let edges = EdgeTable::new(system);
         let is_fixed_pool = self == Self::Pool && matches!(chances, Chances::Fixed);
         let can_hold = |held: &&HeldMean| is_fixed_pool && held.target.len() <= MOST_HELD;
         let held = analysis.held.as_ref().filter(can_hold);
+        // Only a pack that shares its edge can read its arguments from one set.
         let pays_to_deal =
             !program.is_affine || system.map_count() > MOST_UNDEALT_MAPS || edges.sets > 1;
+        // The numbers of up to a vector of maps are looked up at once.
         let pays_to_sort = program.templates.len() > 1 || system.map_count() > LANES;
         let can_sort = system.map_count() <= SortedMaps::MOST_MAPS
             && !system.is(SystemKind::RandomCoefficients);
@@ -215,6 +211,17 @@ impl Game {
             skip,
             restart_points,
         })
+    }
+}
+
+/// Weights by place are added to the program.
+fn chances(system: &System, program: &mut Program) -> Chances {
+    if system.is(SystemKind::WeightsByPlace) {
+        Chances::ByPlace(Box::new(PlaceWeights::new(system, program)))
+    } else if EdgeTable::needs_chain(system) {
+        Chances::ByLastMap(AliasTable::new(&system.probabilities()))
+    } else {
+        Chances::Fixed
     }
 }
 

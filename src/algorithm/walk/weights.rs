@@ -8,8 +8,8 @@
 
 use crate::error::Error;
 use crate::kernel::{CommonFormula, KernelSpace, Program};
-use crate::system::System;
 use crate::system::formula::{Formula, Operand};
+use crate::system::{Edge, System};
 
 pub struct PlaceWeights {
     /// It has an output for each map.
@@ -35,7 +35,7 @@ impl PlaceWeights {
         };
         let mut formulas = vec![constant(0.0); system.map_count()];
         for set in system.sets() {
-            let map_of = |edge: &crate::system::Edge| &system.maps()[edge.map];
+            let map_of = |edge: &Edge| &system.maps()[edge.map];
             let is_fixed = |edge| map_of(edge).weight_formula.is_none();
             // Normalised weights lie within the range of f32, and those of a set may all be 0.
             let is_normalised = set.edges.iter().all(is_fixed);

@@ -35,8 +35,8 @@ impl<S: Simd> WalkerRandoms<S> {
     }
 }
 
-/// Chooses the `maps` of some walkers. `cells` has an alias table of 2^`bits` cells for each row, and
-/// `rows` has each walker's row.
+/// Chooses the `maps` of some walkers. `cells` has an alias table of 2^`bits` cells for each row,
+/// and `rows` has each walker's row.
 pub fn choose_by_rows(
     cells: &[u32],
     bits: u32,

@@ -103,7 +103,7 @@ impl SortedMaps {
         self.walkers.clear();
         self.maps.clear();
         for (map, (queue, &length)) in (0..).zip(queues.iter_mut().zip(&*lengths)) {
-            // A last vector is filled up with its queue's first walker, whose image comes out alike.
+            // A last vector is filled up with its queue's first walker, whose image is the same.
             let (first, filled) = (queue[0], length.next_multiple_of(LANES));
             queue[length..filled].fill(first);
             self.walkers

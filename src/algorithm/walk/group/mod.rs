@@ -1,8 +1,8 @@
 //! One thread takes one group of walkers through the steps of one segment.
 //!
 //! A group's points lie in *rows*: one for each component of each slot, with a number for each
-//! walker. So 16 neighbouring walkers' x are one vector, and so are their partners'. With several sets
-//! each slot is there once for each, and after them come slots in which arguments are gathered.
+//! walker. So 16 neighbouring walkers' x are one vector, and so are their partners'. With several
+//! sets each slot is there once for each, and after them come slots to gather arguments in.
 //!
 //! A step goes one of several ways, which all give the same bits. Affine maps of the plane have a
 //! fused kernel for the whole group. Otherwise dealt maps are applied pack by pack, and maps that
@@ -15,7 +15,6 @@ mod zoomed;
 
 use std::ops::Range;
 
-use super::edges::EdgeTable;
 use super::partners::Partners;
 use super::weights::WeightFault;
 use super::{Chances, ISLAND, Position, Segment, Walk};
@@ -260,11 +259,7 @@ impl GroupWalk<'_> {
             // An argument is taken to be of the set that the first edge has for it. `sets.rs` has
             // the case that others differ.
             let from = match argument < self.walk.program.order {
-                true => self
-                    .walk
-                    .edges
-                    .in_row(EdgeTable::FROM_COLUMN + argument, set)[0]
-                    as usize,
+                true => self.walk.edges.first_source(set, argument),
                 false => set,
             };
             ArgumentRows {
