@@ -14,7 +14,7 @@ use crate::algorithm::{
 use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
 use crate::kernel::Program;
-use crate::kernel::cpu::{LANES, SortedMaps};
+use crate::kernel::cpu::SortedMaps;
 use crate::limits::{MAX_SAMPLES, MAX_SKIP};
 use crate::monitor::Monitor;
 use crate::options::Work;
@@ -191,12 +191,13 @@ impl Game {
         // Only a pack that shares its edge can read its arguments from one set.
         let pays_to_deal =
             !program.is_affine || system.map_count() > MOST_UNDEALT_MAPS || edges.sets > 1;
-        // The numbers of up to a vector of maps are looked up at once.
-        let pays_to_sort = program.templates.len() > 1 || system.map_count() > LANES;
-        let can_sort = system.map_count() <= SortedMaps::MOST_MAPS
-            && !system.is(SystemKind::RandomCoefficients);
+        let templates = program.templates.len();
+        let pays_to_sort =
+            templates > 1 && system.map_count() <= templates * SortedMaps::MOST_MAPS_A_TEMPLATE;
+        let can_sort =
+            !matches!(chances, Chances::Fixed) && !system.is(SystemKind::RandomCoefficients);
         Ok(Walk {
-            is_sorted: !matches!(chances, Chances::Fixed) && pays_to_sort && can_sort,
+            is_sorted: can_sort && pays_to_sort,
             is_dealt: is_fixed_pool && pays_to_deal,
             hold: held.map(|held| MeanHold::new(held, &program.space)),
             start: program.space.bounds(&start),

@@ -1,47 +1,88 @@
 //! Applying maps that each walker chose alone, at the cost of one formula a point.
 //!
-//! A [`Block`](super::Block) runs every template on every point. Here the walkers are sorted by
-//! their maps first: with vectors of 2, the maps f g f f g become the vectors [0, 2] and [3, 3] of
-//! f, and [1, 4] of g. Those are applied as if they had been dealt, and each image goes back to its
-//! walker's place.
+//! A [`Block`](super::Block) runs every template on every point. Here the maps take turns. For the
+//! choices f g f f g, the arguments of walkers 0, 2 and 3 are packed together, and f is applied as
+//! if it had been dealt to them. The images are spread out to their walkers' places again, and then
+//! g has its turn.
+
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
 
 use super::arguments::MOST_VECTORS;
-use super::lanes::LANES;
+use super::lanes::{Floats, LANES, Words, level};
 use super::{Aligned, ArgumentRows, Arguments, BLOCK, DealtMaps, DealtStep, StepSeed};
 use crate::kernel::Program;
 use crate::limits::MAX_ORDER;
 
 /// The walkers that are sorted together.
 const WALKERS: usize = MOST_VECTORS * LANES;
-/// A queue has room for all walkers, and to fill up a last vector.
-type Queue = [u16; WALKERS + LANES];
+/// Packing reads and writes whole vectors, so a row has room to spare.
+const PITCH: usize = WALKERS + BLOCK;
 
-/// Room to sort walkers in.
+/// The walkers that chose one map.
+struct Selection<'a> {
+    choices: &'a [[u32; LANES]],
+    map: u32,
+    /// For each vector, how many of them come before it.
+    starts: [u16; MOST_VECTORS],
+    count: usize,
+}
+
+impl<'a> Selection<'a> {
+    fn new(choices: &'a [[u32; LANES]], map: u32) -> Self {
+        let (mut starts, mut count) = ([0; MOST_VECTORS], 0);
+        dispatch!(level(), simd => for (start, choices) in starts.iter_mut().zip(choices) {
+            *start = count as u16;
+            let is_chosen = Words::load_array_ref(simd, choices).simd_eq(map);
+            count += is_chosen.to_bitmask().count_ones() as usize;
+        });
+        Self {
+            choices,
+            map,
+            starts,
+            count,
+        }
+    }
+
+    /// Lays their values of one component of an argument end to end.
+    fn pack(&self, arguments: Arguments<'_>, argument: usize, component: usize, row: &mut [f32]) {
+        let (rows, row) = (arguments.rows[argument], &mut row[..PITCH]);
+        let source = &arguments.numbers[rows.start + component * arguments.pitch..][..PITCH];
+        let vectors = self.choices.iter().zip(&self.starts).enumerate();
+        dispatch!(level(), simd => for (vector, (choices, &start)) in vectors {
+            let is_chosen = Words::load_array_ref(simd, choices).simd_eq(self.map);
+            let first = rows.walker_for(vector * LANES, WALKERS);
+            let packed = Floats::from_slice(simd, &source[first..][..LANES]).compress(is_chosen);
+            packed.store_slice(&mut row[start.into()..][..LANES]);
+        });
+    }
+
+    /// Puts values that lie end to end in these walkers' places of a row.
+    fn spread(&self, values: &[f32], row: &mut [[f32; LANES]]) {
+        let vectors = self.choices.iter().zip(&self.starts).zip(row);
+        dispatch!(level(), simd => for ((choices, &start), target) in vectors {
+            let is_chosen = Words::load_array_ref(simd, choices).simd_eq(self.map);
+            let packed = Floats::from_slice(simd, &values[start.into()..][..LANES]);
+            let others = Floats::load_array_ref(simd, target);
+            *target = packed.expand_merge(is_chosen, others).to_array();
+        });
+    }
+}
+
+/// Room for the packed arguments and images of one map.
 pub struct SortedMaps {
-    /// For each map, the walkers that chose it, and how many those are.
-    queues: Vec<Queue>,
-    lengths: Vec<usize>,
-    /// The sorted vectors: their walkers, and the map of each.
-    walkers: Vec<[u16; LANES]>,
-    maps: Vec<u32>,
-    /// Rows in the sorted order.
     arguments: Vec<Aligned>,
     images: Vec<Aligned>,
 }
 
 impl SortedMaps {
-    /// With more, most vectors would be mostly filling.
-    pub const MOST_MAPS: usize = 256;
+    /// A map's turn costs at most about an eighth of running a template on every point.
+    pub const MOST_MAPS_A_TEMPLATE: usize = 8;
 
     /// The program must have no random variables, since those go by a walker's place.
     pub fn new(program: &Program) -> Self {
-        // The last row needs its padding.
-        let rows = |count: usize| vec![Aligned::default(); count * WALKERS / BLOCK + 1];
+        let rows = |count: usize| vec![Aligned::default(); count * PITCH / BLOCK];
         Self {
-            queues: vec![[0; _]; 1 << program.alias_bits],
-            lengths: vec![0; 1 << program.alias_bits],
-            walkers: Vec::new(),
-            maps: Vec::new(),
             arguments: rows(program.order * program.components()),
             images: rows(program.components()),
         }
@@ -52,85 +93,47 @@ impl SortedMaps {
         &mut self,
         dealt: &mut DealtMaps,
         program: &Program,
-        maps: &[u32],
+        choices: &[[u32; LANES]],
         arguments: Arguments<'_>,
-        images: &mut [[f32; WALKERS]],
+        images: &mut [[f32; LANES]],
     ) {
-        self.sort(maps);
         let components = program.components();
-        let rows_of = |argument: usize| ArgumentRows::unshifted(argument * components * WALKERS);
+        let rows_of = |argument: usize| ArgumentRows::unshifted(argument * components * PITCH);
         let rows: [_; MAX_ORDER] = std::array::from_fn(rows_of);
 
-        // The filling makes more vectors than one call takes.
-        let parts = self.walkers.chunks(MOST_VECTORS);
-        for (walkers, maps) in parts.zip(self.maps.chunks(MOST_VECTORS)) {
-            let targets = bytemuck::cast_slice_mut(&mut self.arguments);
-            gather(program, walkers, arguments, targets);
-            let sorted = Arguments {
-                numbers: bytemuck::cast_slice(&self.arguments),
-                pitch: WALKERS,
+        let mut walkers_left = WALKERS;
+        for map in 0..program.stride as u32 {
+            if walkers_left == 0 {
+                break;
+            }
+            let selection = Selection::new(choices, map);
+            if selection.count == 0 {
+                continue;
+            }
+            walkers_left -= selection.count;
+
+            let targets: &mut [f32] = bytemuck::cast_slice_mut(&mut self.arguments);
+            for (index, row) in targets.chunks_exact_mut(PITCH).enumerate() {
+                selection.pack(arguments, index / components, index % components, row);
+            }
+            let packed = Arguments {
+                numbers: targets,
+                pitch: PITCH,
                 width: WALKERS,
                 rows: &rows,
             };
-            let sorted_images = bytemuck::cast_slice_mut(&mut self.images);
             let step = DealtStep {
                 program,
-                maps,
+                maps: &[map; MOST_VECTORS][..selection.count.div_ceil(LANES)],
                 seed: StepSeed::default(),
-                arguments: sorted,
+                arguments: packed,
             };
-            dealt.apply(step, sorted_images);
+            let packed_images = bytemuck::cast_slice_mut(&mut self.images);
+            dealt.apply(step, packed_images);
 
-            for (row, sorted_row) in images.iter_mut().zip(sorted_images.chunks(MOST_VECTORS)) {
-                for (walkers, values) in walkers.iter().zip(sorted_row) {
-                    for (&walker, &value) in walkers.iter().zip(values) {
-                        row[usize::from(walker) % WALKERS] = value;
-                    }
-                }
-            }
-        }
-    }
-
-    fn sort(&mut self, maps: &[u32]) {
-        self.lengths.fill(0);
-        let (queues, lengths) = (&mut self.queues[..], &mut self.lengths[..]);
-        for (walker, &map) in (0..).zip(maps) {
-            let length = lengths[map as usize];
-            queues[map as usize][length % WALKERS] = walker;
-            lengths[map as usize] = length + 1;
-        }
-
-        self.walkers.clear();
-        self.maps.clear();
-        for (map, (queue, &length)) in (0..).zip(queues.iter_mut().zip(&*lengths)) {
-            // A last vector is filled up with its queue's first walker, whose image is the same.
-            let (first, filled) = (queue[0], length.next_multiple_of(LANES));
-            queue[length..filled].fill(first);
-            self.walkers
-                .extend_from_slice(queue[..filled].as_chunks().0);
-            self.maps.resize(self.walkers.len(), map);
-        }
-    }
-}
-
-/// Copies the arguments of some vectors of walkers to `targets`, a row for each component of each.
-fn gather(
-    program: &Program,
-    walkers: &[[u16; LANES]],
-    arguments: Arguments<'_>,
-    targets: &mut [[f32; LANES]],
-) {
-    for (index, targets) in targets.chunks_exact_mut(MOST_VECTORS).enumerate() {
-        let (argument, component) = (index / program.components(), index % program.components());
-        let rows = arguments.rows[argument];
-        let row = &arguments.numbers[rows.start + component * arguments.pitch..][..WALKERS];
-        for (target, walkers) in targets.iter_mut().zip(walkers) {
-            for (number, &walker) in target.iter_mut().zip(walkers) {
-                // The first argument is never shifted.
-                *number = match argument {
-                    0 => row[usize::from(walker) % WALKERS],
-                    _ => row[rows.walker_for(walker.into(), WALKERS)],
-                };
+            let values = packed_images.as_flattened();
+            for (component, row) in images.chunks_exact_mut(MOST_VECTORS).enumerate() {
+                selection.spread(&values[component * WALKERS..], row);
             }
         }
     }
