@@ -25,19 +25,19 @@ fn choose_by_place(own_set: u32, random: u32, arguments: Arguments) -> u32 {
     // Each weight gives way to the sum of the weights up to it.
     var sums = weights(arguments);
     var total = 0.0;
-    var lowest = 0.0;
+    var lacking = 0.0;
     var are_finite = true;
     for (var map = 0u; map < MAPS; map++) { // unrolled
         if SETS == 1u || edge_word(CHOICE_COLUMN, first_edge(own_set) + map) == 1u {
             are_finite &= is_finite(sums[map]);
-            lowest = min(lowest, sums[map]);
+            lacking += max(-sums[map], 0.0);
             total += select(0.0, sums[map], is_less(0.0, sums[map]));
         }
         sums[map] = total;
     }
 
     let is_sound = are_finite & is_finite(total) & (total >= LEAST_TOTAL_WEIGHT)
-        & (lowest >= -WEIGHT_ROUNDING * total);
+        & (lacking <= WEIGHT_ROUNDING * total);
     // No point is wanted while the walkers lead up to a range.
     if !is_sound && steps.wanted > 0u {
         report_fault(own_set, arguments);

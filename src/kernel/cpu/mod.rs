@@ -42,7 +42,7 @@ use bytemuck::{Pod, Zeroable};
 
 pub use arguments::{ArgumentRows, Arguments, Shifts};
 pub use choice::{
-    LEAST_TOTAL_WEIGHT, SHARE_BITS, WEIGHT_ROUNDING, WeightedChooser, choose_by_rows,
+    LEAST_TOTAL_WEIGHT, SHARE_BITS, WEIGHT_ROUNDING, choose_by_rows, choose_by_weights,
 };
 pub use counters::{CpuCounters, share_out};
 pub use dealt::{DealtMaps, transpose_squares};

@@ -6,7 +6,7 @@ use super::{Group, GroupWalk, ISLAND_BLOCKS, Step};
 use crate::algorithm::walk::edges::EdgeTable;
 use crate::algorithm::walk::weights::{PlaceWeights, WeightFault};
 use crate::algorithm::walk::{Chances, Walk, random_at};
-use crate::kernel::cpu::{BLOCK, Column, choose_by_rows, column_at};
+use crate::kernel::cpu::{BLOCK, Column, LANES, choose_by_rows, choose_by_weights, column_at};
 use crate::system::random::mix;
 
 impl GroupWalk<'_> {
@@ -61,10 +61,12 @@ impl GroupWalk<'_> {
             let values = &mut self.scratch.weights;
             values.run_common(program, weights.formula, &coordinates, maps.len());
 
-            let values_of =
-                |map: usize| (edges.sets == 1 || builds_set[map] == 1).then(|| values.output(map));
-            let chooser = &mut self.scratch.chooser;
-            let faulty_point = chooser.choose(weights.map_count, values_of, step.seed(first), maps);
+            let weights_of = |map: usize| match edges.sets == 1 || builds_set[map] == 1 {
+                true => values.output(map),
+                false => &[[0.0; LANES]; _],
+            };
+            let columns: SmallVec<[&Column; 16]> = (0..weights.map_count).map(weights_of).collect();
+            let faulty_point = choose_by_weights(&columns, step.seed(first), maps);
             if let Some(point) = faulty_point.filter(|_| is_checked && fault.is_none()) {
                 let place = coordinates.iter().map(|own| own.as_flattened()[point]);
                 fault = Some(WeightFault {

@@ -20,8 +20,7 @@ use super::weights::WeightFault;
 use super::{Chances, ISLAND, Position, Segment, Walk};
 use crate::kernel::cpu::{
     Aligned, ArgumentRows, Arguments, BLOCK, Block, Column, CpuSink, DealtMaps, GroupStep, Indices,
-    Interpreter, LANES, MapSource, SortedMaps, StepSeed, Target, WeightedChooser, mean_above,
-    scale_and_shift,
+    Interpreter, LANES, MapSource, SortedMaps, StepSeed, Target, mean_above, scale_and_shift,
 };
 use crate::limits::MAX_ORDER;
 use crate::system::random::step_key;
@@ -50,7 +49,6 @@ pub(super) struct Scratch {
     /// Where the chances are not fixed: each walker's map, and what works them out by place.
     maps: Vec<Column<u32>>,
     weights: Interpreter,
-    chooser: WeightedChooser,
 }
 
 impl Scratch {
@@ -70,7 +68,6 @@ impl Scratch {
                 _ => vec![Column::default(); ISLAND_BLOCKS],
             },
             weights: Interpreter::default(),
-            chooser: WeightedChooser::default(),
         }
     }
 }
