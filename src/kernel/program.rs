@@ -21,7 +21,7 @@ use crate::limits::{MAX_DIMENSION, MAX_ORDER};
 use crate::system::analysis::Analysis;
 use crate::system::formula::Formula;
 use crate::system::random::AliasTable;
-use crate::system::{Affine, Bounds, Map, System};
+use crate::system::{Affine, Bounds, Map, System, SystemKind};
 
 /// A point this many times farther out than the attractor has escaped.
 const ESCAPE: f64 = 1e6;
@@ -120,7 +120,10 @@ impl Program {
             first_number: Self::first_number(system.order(), has_hue),
         };
         // Only an affine contraction is sure to keep every point finite and near.
-        if !program.is_affine || analysis.plain_proof.is_none() {
+        // Several sets have no plain proof, but need none while every map contracts.
+        let contracts = analysis.plain_proof.is_some()
+            || (system.is(SystemKind::SeveralSets) && analysis.largest_stretch() < 1.0);
+        if !program.is_affine || !contracts {
             program.escape = Some(0.0);
             program.make_room_for(&analysis.frame.union(&analysis.start));
         }

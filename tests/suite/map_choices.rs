@@ -134,8 +134,12 @@ fn transitions_give_each_pair_of_maps_its_chance() {
         (&random_entries(19), ""),
     ] {
         let (system, count) = (parse(&chain_of_digits(entries, more)), entries.len());
-        // Sets with equal shares take turns in the list, so each run has one of each.
-        let width = if entries == &never_twice { 3 } else { 1 };
+        // Formulas that are used equally often are drawn as sets, which take turns in the list.
+        let width = if (entries, more) == (&never_twice, curved) {
+            3
+        } else {
+            1
+        };
         for backend in BACKENDS {
             let points = sample(&system, 6, &format!("backend={backend}"));
             let case = format!("{entries:?} on the {backend}");

@@ -10,15 +10,17 @@
 //! others give none, but still take their steps.
 //!
 //! Transitions may give the sets unequal shares. Then a walker follows the *chain* instead: it
-//! keeps its last map beside its point, and chooses the next by that map's row.
+//! keeps its last map beside its point, and chooses the next by that map's row. It does so too
+//! where that is faster.
 //!
 //! One table serves both. It has a row for each set, or for each last map, and that has a power of
 //! two of edges. The twin is `shaders/edges.wgsl`.
 
+use super::plan::MOST_UNDEALT_MAPS;
 use crate::kernel::cpu::LANES;
 use crate::limits::MAX_ORDER;
 use crate::system::random::AliasTable;
-use crate::system::{Edge, System, SystemKind};
+use crate::system::{Edge, Set, System, SystemKind};
 
 /// Shares that differ by less than this are equal.
 const ROUNDING: f64 = 1e-9;
@@ -46,26 +48,27 @@ impl EdgeTable {
     pub const FROM_COLUMN: usize = 3;
     pub const NOT_DRAWN: u32 = u32::MAX;
 
-    /// Whether walkers have to follow the chain, since the sets that are drawn have unequal shares.
-    /// Only transitions give those.
-    pub fn needs_chain(system: &System) -> bool {
-        let shares = system.sets().iter().map(|set| set.share);
-        let largest = shares.clone().fold(0.0, f64::max);
-        shares
-            .filter(|&share| share > 0.0)
-            .any(|share| share < largest - ROUNDING)
+    /// Whether walkers follow the chain, and the sets have no islands of their own.
+    pub fn follows_chain(system: &System) -> bool {
+        // Only transitions give the sets that are drawn unequal shares.
+        let sets = system.sets();
+        let largest = sets.iter().map(|set| set.share).fold(0.0, f64::max);
+        let is_short = |set: &Set| set.share > 0.0 && set.share < largest - ROUNDING;
+        // Dealing would gain nothing on a few affine maps, and a chain has fewer points to keep.
+        let has_few_maps = system.map_count() <= MOST_UNDEALT_MAPS && system.affine().is_some();
+        sets.iter().any(is_short) || (has_few_maps && is_chain(system))
     }
 
     /// The number of sets that have islands.
     pub fn set_count(system: &System) -> u32 {
-        match Self::needs_chain(system) {
+        match Self::follows_chain(system) {
             true => 1,
             false => system.sets().len() as u32,
         }
     }
 
     pub fn new(system: &System) -> Self {
-        if Self::needs_chain(system) {
+        if Self::follows_chain(system) {
             Self::of_chain(system)
         } else if system.sets().len() > 1 {
             Self::of_sets(system)
@@ -195,4 +198,23 @@ impl EdgeTable {
     pub fn is_mixed(&self, set: usize, argument: usize) -> bool {
         self.is_mixed[set][argument]
     }
+}
+
+/// Whether each of several sets is that of one last map, and passes on as much mass as it has.
+fn is_chain(system: &System) -> bool {
+    let sets = system.sets();
+    if sets.len() == 1 || system.order() > 1 || system.is(SystemKind::WeightsByPlace) {
+        return false;
+    }
+    let mut passed_on = vec![0.0; sets.len()];
+    for set in sets {
+        for edge in &set.edges {
+            if edge.map != set.edges[0].map {
+                return false;
+            }
+            passed_on[edge.from[0]] += set.share * edge.probability;
+        }
+    }
+    let mut pairs = sets.iter().zip(passed_on);
+    pairs.all(|(set, passed_on)| (set.share - passed_on).abs() <= ROUNDING * set.share)
 }

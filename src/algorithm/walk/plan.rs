@@ -31,7 +31,7 @@ const MOST_WALKERS_IN_ALL: u32 = 1 << 20;
 const FEWEST_STEPS: u64 = 512;
 /// Up to this many affine maps, each walker of a pool chooses alone, since a CPU can keep all their
 /// numbers in registers.
-const MOST_UNDEALT_MAPS: usize = 8;
+pub const MOST_UNDEALT_MAPS: usize = 8;
 
 pub const POOL: Declaration = Declaration {
     kinds: &[
@@ -219,7 +219,7 @@ impl Game {
 fn chances(system: &System, program: &mut Program) -> Chances {
     if system.is(SystemKind::WeightsByPlace) {
         Chances::ByPlace(Box::new(PlaceWeights::new(system, program)))
-    } else if EdgeTable::needs_chain(system) {
+    } else if EdgeTable::follows_chain(system) {
         Chances::ByLastMap(AliasTable::new(&system.probabilities()))
     } else {
         Chances::Fixed

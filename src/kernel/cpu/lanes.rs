@@ -48,10 +48,22 @@ impl<'a, S: Simd, const IS_FEW: bool> LaneTable<'a, S, IS_FEW> {
         #[cfg(target_arch = "x86_64")]
         {
             use fearless_simd::u32x8;
+            /// A longer table is read faster lane by lane.
+            const MOST_PERMUTED: usize = 4 * LANES;
             if let Some(avx512) = simd.level().as_avx512() {
-                if IS_FEW || self.words.len() == LANES {
-                    return x86::permute_16(avx512, self.first.into(), index.into())
-                        .simd_into(simd);
+                if IS_FEW || self.words.len() <= MOST_PERMUTED {
+                    // A permutation reads only the low bits of an index, and the rest choose
+                    // among the vectors of the table.
+                    let mut words: Words<S> =
+                        x86::permute_16(avx512, self.first.into(), index.into()).simd_into(simd);
+                    let later = if IS_FEW { &[] } else { &self.words[LANES..] };
+                    for (first, table) in (1..).zip(later.as_chunks::<LANES>().0) {
+                        let table = Words::load_array_ref(simd, table);
+                        let found = x86::permute_16(avx512, table.into(), index.into());
+                        let is_here = index.simd_ge(first * LANES as u32);
+                        words = is_here.select(found.simd_into(simd), words);
+                    }
+                    return words;
                 }
             } else if IS_FEW && let Some(avx2) = simd.level().as_avx2() {
                 let (table, (low, high)) = (self.first.split().0, index.split());
