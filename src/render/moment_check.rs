@@ -107,34 +107,37 @@ impl<'a> Truth<'a> {
     /// A bound M on E|X − μ|⁴, if one is found.
     ///
     /// A map takes X − μ to Z + s, where s = f(μ, …, μ) − μ and Z = Σ A_j (X_j − μ). The terms of Z
-    /// are independent, so E|Z|⁴ ≤ M Σ‖A_j‖⁴ + 3 (V Σ‖A_j‖²)², with the total variance V. By
-    /// Minkowski's inequality that bounds the next generation's moment, and any M which this does
-    /// not raise holds for ever.
+    /// are independent and have the mean 0. So with the total variance V, E|Z|² ≤ V Σ‖A_j‖², and
+    /// E|Z|⁴ ≤ M Σ‖A_j‖⁴ + 3V² Σ‖A_j‖²‖A_k‖² over j ≠ k. That bounds the next generation's moment,
+    /// and any M which this does not raise holds for ever.
     fn most_fourth_moment(&self) -> Option<f64> {
         let moments = &self.law.moments;
         let variances = (0..moments.mean.len()).map(|axis| moments.covariance[axis][axis]);
         let variance: f64 = variances.sum();
         let square = |number: f64| number * number;
 
-        let mut terms = Vec::new();
         let maps = self.system.affine()?;
-        for (map, probability) in maps.iter().zip(self.system.probabilities()) {
-            let squared_norms = map.norms().into_iter().map(square);
-            let kept: f64 = squared_norms.clone().map(square).sum();
-            let crossed = 3.0 * square(variance * squared_norms.sum::<f64>());
-            let shift = distance(&map.apply_to_copies(&moments.mean), &moments.mean);
-            terms.push((probability, kept, crossed, shift));
-        }
-        let next_bound = |bound: f64| -> f64 {
-            let of_map = |&(probability, kept, crossed, shift): &(f64, f64, f64, f64)| {
-                let norm = (kept * bound + crossed).sqrt().sqrt() + shift;
-                probability * square(square(norm))
-            };
-            terms.iter().map(of_map).sum()
+        let norms: Vec<Vec<f64>> = maps.iter().map(|map| map.norms()).collect();
+        let probabilities = self.system.probabilities();
+        let next_bound = |bound: f64| {
+            let mut sum = 0.0;
+            for ((map, norms), probability) in maps.iter().zip(&norms).zip(&probabilities) {
+                let squares = norms.iter().copied().map(square);
+                let kept: f64 = squares.clone().map(square).sum();
+                let second = variance * squares.sum::<f64>();
+                let fourth = kept * bound + 3.0 * (square(second) - kept * square(variance));
+                // The binomial expansion of |Z + s|⁴, whose term in s³ has the mean 0.
+                let shift = distance(&map.apply_to_copies(&moments.mean), &moments.mean);
+                let mixed = 4.0 * shift * (second * fourth).sqrt() + 6.0 * square(shift) * second;
+                sum += probability * (fourth + mixed + square(square(shift)));
+            }
+            sum
         };
         // A bound of more than some thousand times the least could show nothing.
-        let mut candidates = (0..12).map(|doublings| square(variance) * f64::from(1 << doublings));
-        candidates.find(|&bound| next_bound(bound) <= bound)
+        let candidates = std::iter::successors(Some(square(variance)), |bound| Some(1.25 * bound));
+        candidates
+            .take(36)
+            .find(|&bound| next_bound(bound) <= bound)
     }
 }
 
