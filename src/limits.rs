@@ -3,6 +3,9 @@
 use crate::error::{Result, refuse};
 
 pub const MAX_MAPS: usize = 1024;
+/// Maps whose weights depend on the place, on a GPU. A shader has every weight written out, and
+/// Mesa's software adapter takes 2 s to compile so many, and over 15 s for 1024.
+pub const MAX_GPU_WEIGHTS: usize = 256;
 pub const MAX_ORDER: usize = 8;
 pub const MAX_DIMENSION: usize = 8;
 /// Squares of coefficients, which the covariance needs, must stay finite.

@@ -4,8 +4,9 @@ use super::trial;
 use crate::algorithm::Algorithm;
 use crate::error::{Result, refuse};
 use crate::gpu::{Gpu, Wanted, no_adapter};
+use crate::limits::MAX_GPU_WEIGHTS;
 use crate::options::{Backend, Machine};
-use crate::system::System;
+use crate::system::{System, SystemKind};
 use crate::wait::block_on;
 
 /// The GPU to work on, if any. `given` is the caller's, and with one nothing here waits.
@@ -45,10 +46,16 @@ pub fn choose_gpu(
 
 /// What keeps the work from any GPU, in words.
 fn bound_to_cpu(system: &System, algorithm: Algorithm) -> Option<String> {
+    let has_many_weights =
+        system.is(SystemKind::WeightsByPlace) && system.map_count() > MAX_GPU_WEIGHTS;
     if !algorithm.declaration().runs_on_gpu {
         Some(algorithm.to_string())
     } else if system.has_closures() {
         Some("a map written in Rust".to_owned())
+    } else if algorithm == Algorithm::Pool && has_many_weights {
+        Some(format!(
+            "a system of more than {MAX_GPU_WEIGHTS} maps with weights by place"
+        ))
     } else {
         None
     }

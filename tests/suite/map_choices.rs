@@ -50,6 +50,27 @@ fn weights_by_place_give_the_known_moments() {
 }
 
 #[test]
+fn a_large_family_of_weights_runs_on_the_cpu() {
+    // These weights keep Gauss's measure, whose mean is 1/ln 2 − 1. The maps that are left out have
+    // less than 2/300 of the weight, and the others contract, so the mean moves by less than that.
+    let family = weighted("1/(k + x)", "(1 + x)/((k + x)(k + 1 + x))") + "for = 'k = 1..300'";
+    let system = parse(&family);
+    let mean = 1.0 / std::f64::consts::LN_2 - 1.0;
+    assert_mean(
+        &sample(&system, 1, ""),
+        1,
+        |x| x[0],
+        [mean, 2.0 / 300.0],
+        "Gauss",
+    );
+    let refusal = Renderer::with_gpu(&system, &settings("backend=gpu"), &GPU).unwrap_err();
+    assert!(
+        refusal.to_string().contains("more than 256 maps"),
+        "{refusal}"
+    );
+}
+
+#[test]
 fn weights_that_are_no_weights_are_an_error_that_gives_the_place() {
     // The measure is even, and the fault lies within 1e-6 of 1/3, too rare for a trial run to meet.
     let near = "1e6 abs(x - 1/3)";
