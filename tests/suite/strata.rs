@@ -145,6 +145,22 @@ fn it_agrees_with_pool_on_slow_stretching_and_degenerate_maps() {
 }
 
 #[test]
+fn words_that_spell_one_function_add_no_noise() {
+    // The even measure of the square is also that of its half turn, which undoes itself.
+    let even = Factor {
+        cut: 0.5,
+        weight: 0.5,
+    };
+    let square = Product(even, even);
+    let half_turn = "[[map]]\nformula = '1 - x1 ; 1 - x2'\nweight = 9\n";
+    let system = parse(&format!("{}{half_turn}", square.text()));
+    let picture = render(&system, "algorithm=strata size=90 view=0,0,1,1 samples=4e6");
+    let (error, if_independent) = square.errors(&picture);
+    assert!(error < if_independent, "{error}, and not {if_independent}");
+    assert_agrees_with_pool(&system, "");
+}
+
+#[test]
 fn several_sets_and_transitions_have_their_exact_shares() {
     // Each half of the interval has the stationary share of its map, 5/6 or 1/6, and each quarter
     // that of the map before times the chance to go on.

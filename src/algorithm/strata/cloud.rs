@@ -32,6 +32,7 @@ const MOST_SYLLABLES_A_POINT: usize = 8;
 /// The tails that each set has at least, so that those of a small cloud are not all alike.
 const FEWEST_TAILS: usize = 1024;
 const MOST_POINTS_A_TAIL: f64 = 16.0;
+const NEGLIGIBLE_FACTOR: f64 = 1e-9;
 /// Points to a task.
 const CHUNK: usize = 4096;
 /// A system that contracts only on average has rare points that are far out. They are cut off at
@@ -159,15 +160,18 @@ impl CloudMaker {
         variance_kept: f64,
     ) -> Self {
         let wanted = (SYLLABLES / maps_by_set.len()).max(FEWEST_SYLLABLES_A_SET);
-        // Where a set has one map, its word would grow for ever and stay the only one.
+        // Without a choice of maps, or once it is a constant, a word would grow to no purpose.
         let has_choice = maps_by_set.iter().any(|maps| maps.len() > 1);
-        let fate = if has_choice {
-            Fate::MayExpand
-        } else {
-            Fate::Keep
+        let fate_of = |matrix: &[f64]| {
+            let rows = matrix.chunks_exact(start.len() + 1);
+            let mut factors = rows.flat_map(|row| &row[..start.len()]);
+            match has_choice && factors.any(|factor| factor.abs() > NEGLIGIBLE_FACTOR) {
+                true => Fate::MayExpand,
+                false => Fate::Keep,
+            }
         };
         let syllables_of =
-            |maps: &WordList| Syllables::new(maps.clone().expanded(maps_by_set, wanted, |_| fate));
+            |maps: &WordList| Syllables::new(maps.clone().expanded(maps_by_set, wanted, fate_of));
         let mut edges = vec![0];
         for (set, &length) in lengths.iter().enumerate() {
             let bits = libm::log2(length).round().max(1.0) as u32;

@@ -162,10 +162,13 @@ impl ProjectedWords {
             CenteredBox::of(&space.bounds(proven.as_ref().unwrap_or(&task.analysis.frame)));
         let has_perspective = task.projection.has_perspective();
         let raster = task.projection.size.as_dvec2().to_array();
+        let fate_by_size = |footprint: Footprint| match footprint.is_point() {
+            true => Fate::Keep,
+            false => Fate::MayExpand,
+        };
         let fate_of = |matrix: &[f64]| match bounds.footprint(matrix, has_perspective) {
             footprint if proven.is_some() && footprint.misses(raster) => Fate::Drop,
-            footprint if footprint.is_point() => Fate::Keep,
-            _ => Fate::MayExpand,
+            footprint => fate_by_size(footprint),
         };
         let roots = projections(task, space);
         let mut words = roots.clone().expanded(maps_by_set, wanted, fate_of);
@@ -179,7 +182,9 @@ impl ProjectedWords {
             matrix[task.system.dimension()] = -1.0;
             words.push(WordHead::of_set(0, 1.0), &matrix);
         } else if mass < ZOOMED_MASS {
-            let whole = roots.expanded(maps_by_set, WORDS_FOR_HUES, |_| Fate::MayExpand);
+            let fate_unseen =
+                |matrix: &[f64]| fate_by_size(bounds.footprint(matrix, has_perspective));
+            let whole = roots.expanded(maps_by_set, WORDS_FOR_HUES, fate_unseen);
             stretch_hues(&mut words.heads, &whole.heads);
         }
 

@@ -4,13 +4,16 @@
 //! a word w of weight p can be *expanded*: replaced by each w∘f, of weight p times that of f. The
 //! list stays complete. Expanding the heaviest words first keeps it even.
 
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
 use crate::kernel::{KernelSpace, hue_maps};
 use crate::system::analysis::Analysis;
+use crate::system::random::Random;
 use crate::system::{Affine, Bounds, Edge, System};
 
-/// The most compositions for one list, which a deep zoom throws away nearly all of. The window asks
+/// The most words that are made or copied for one list, which a deep zoom throws away nearly all of. The window asks
 /// at every frame, and so many take some tens of milliseconds.
-const MOST_COMPOSITIONS: usize = 1 << 20;
+const MOST_WORK: usize = 1 << 20;
 
 /// All of a word but its matrix.
 #[derive(Clone, Copy)]
@@ -111,6 +114,14 @@ impl WordHead {
         }
     }
 
+    /// Takes in a word of the same function. A picture only adds hues up, so their mean serves.
+    fn absorb(&mut self, other: Self) {
+        self.weight += other.weight;
+        let share = other.weight / self.weight;
+        self.hue_factor += share * (other.hue_factor - self.hue_factor);
+        self.hue_shift += share * (other.hue_shift - self.hue_shift);
+    }
+
     fn after(self, inner: Self) -> Self {
         Self {
             weight: self.weight * inner.weight,
@@ -181,6 +192,32 @@ impl WordList {
         }
     }
 
+    /// The list with each function only once. Maps that commute or undo each other spell one
+    /// function in many ways, and those words would draw the same points again and again.
+    fn without_repeats(self) -> Self {
+        /// Entries are compared to so many parts of 1, which is far below what f32 keeps.
+        const PARTS: f64 = (1u64 << 32) as f64;
+        // Adding 0 clears a −0.
+        let rounded = |entry: &f64| ((entry * PARTS).round() + 0.0).to_bits();
+        let mut kept = Self::new(self.rows, self.dimension);
+        let mut places = FxHashMap::with_capacity_and_hasher(self.len(), FxBuildHasher);
+        for (word, &head) in self.heads.iter().enumerate() {
+            let entries = self.matrix(word).iter().map(rounded);
+            let hash = entries
+                .clone()
+                .fold(head.set.into(), |hash, bits| Random(hash ^ bits).next());
+            let place: usize = *places.entry(hash).or_insert(kept.len());
+            let is_repeat = place < kept.len()
+                && kept.heads[place].set == head.set
+                && entries.eq(kept.matrix(place).iter().map(rounded));
+            match is_repeat {
+                true => kept.heads[place].absorb(head),
+                false => kept.push(head, self.matrix(word)),
+            }
+        }
+        kept
+    }
+
     /// Expands the heaviest words until there are `wanted`, or none may be expanded. Words stay in
     /// the order of their maps, so neighbours in the list mostly lie close together.
     pub fn expanded(
@@ -189,7 +226,7 @@ impl WordList {
         wanted: usize,
         fate_of: impl Fn(&[f64]) -> Fate,
     ) -> Self {
-        let mut compositions = 0;
+        let mut work = 0;
         let mut matrix = vec![0.0; self.matrix_length()];
         let mut waiting = Self::new(self.rows, self.dimension);
         let mut threshold = 0.5;
@@ -197,7 +234,6 @@ impl WordList {
         // that. So nothing has to be kept sorted.
         loop {
             let mut next = Self::new(self.rows, self.dimension);
-            let mut heaviest: f64 = 0.0;
             for word in 0..self.len() {
                 waiting.push(self.heads[word], self.matrix(word));
                 while let Some(head) = waiting.pop(&mut matrix) {
@@ -208,23 +244,32 @@ impl WordList {
                         Fate::Drop
                     };
                     let count = next.len() + waiting.len() + self.len() - word;
-                    let has_budget = count < wanted && compositions < MOST_COMPOSITIONS;
+                    let has_budget = count < wanted && work < MOST_WORK;
                     if fate == Fate::MayExpand && head.weight > threshold && has_budget {
                         let maps = &maps_by_set[head.set as usize];
                         waiting.push_expansion(head, &matrix, maps);
-                        compositions += maps.len();
+                        work += maps.len();
                     } else if fate != Fate::Drop {
                         next.push(head, &matrix);
-                        if fate == Fate::MayExpand {
-                            heaviest = heaviest.max(head.weight);
-                        }
                     }
                 }
             }
-            if next.len() >= wanted || compositions >= MOST_COMPOSITIONS || heaviest == 0.0 {
-                return next;
+            work += next.len();
+            let was_full = next.len() >= wanted;
+            self = next.without_repeats();
+
+            let mut heaviest = 0.0;
+            for (word, head) in self.heads.iter().enumerate() {
+                if head.weight > heaviest && fate_of(self.matrix(word)) == Fate::MayExpand {
+                    heaviest = head.weight;
+                }
             }
-            (self, threshold) = (next, heaviest / 2.0);
+            // The room that a few repeats leave is not worth another round.
+            let is_full = was_full && 4 * self.len() >= 3 * wanted;
+            if is_full || work >= MOST_WORK || heaviest == 0.0 {
+                return self;
+            }
+            threshold = heaviest / 2.0;
         }
     }
 }

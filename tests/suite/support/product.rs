@@ -44,6 +44,11 @@ pub const SKEWED: Product = Product(
 
 impl Product {
     pub fn system(self) -> System {
+        parse(&self.text())
+    }
+
+    /// Its system file.
+    pub fn text(self) -> String {
         let maps =
             |Factor { cut, weight }: Factor| [(cut, 0.0, weight), (cut - 1.0, 1.0, 1.0 - weight)];
         let mut text = String::new();
@@ -53,7 +58,7 @@ impl Product {
                 text += &format!("offset = [{e:?}, {f:?}]\nweight = {}\n", p * q);
             }
         }
-        parse(&text)
+        text
     }
 
     /// The true share of each of a picture's pixels. A plot shows the first coordinate.
