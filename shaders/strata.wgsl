@@ -50,7 +50,8 @@ fn main(thread: Thread) {
     for (var index = run.first + thread.lane % TEAM; index < end; index += TEAM) {
         var point: array<vec4<f32>, POINT_TEXELS>;
         for (var t = 0u; t < POINT_TEXELS; t++) { // unrolled
-            point[t] = bitcast<vec4<f32>>(textureLoad(cloud, texel_at(index * POINT_TEXELS + t), 0));
+            let at = texel_at(index * POINT_TEXELS + t);
+            point[t] = bitcast<vec4<f32>>(textureLoad(cloud, at, 0));
         }
         var place = constants;
         for (var c = 0u; c < DIMENSION; c++) { // unrolled

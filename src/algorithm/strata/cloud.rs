@@ -150,8 +150,8 @@ fn scrambled(mut bits: u32, key: u32) -> u32 {
 }
 
 impl CloudMaker {
-    /// Each set's part will have the power of two of points that is nearest to its `lengths`. A word keeps about the
-    /// share `variance_kept` of its points' variance.
+    /// Each set's part gets the power of two of points that is nearest to its entry in `lengths`. A
+    /// word keeps about the share `variance_kept` of its points' variance.
     pub fn new(
         maps_by_set: &[WordList],
         lengths: &[f64],

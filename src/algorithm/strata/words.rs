@@ -11,8 +11,8 @@ use crate::system::analysis::Analysis;
 use crate::system::random::Random;
 use crate::system::{Affine, Bounds, Edge, System};
 
-/// The most words that are made or copied for one list, which a deep zoom throws away nearly all of. The window asks
-/// at every frame, and so many take some tens of milliseconds.
+/// The most words that are made or copied for one list. A deep zoom throws nearly all of them away.
+/// The window asks at every frame, and so many take some tens of milliseconds.
 const MOST_WORK: usize = 1 << 20;
 
 /// All of a word but its matrix.
