@@ -38,8 +38,11 @@ const DEEP_ZOOM: f64 = 16.0;
 const RUNS_A_CLOUD: f64 = 8.0;
 /// How often a point of the cloud is drawn, where words do not contract at all.
 const LEAST_REUSE: f64 = 16.0;
-/// The coordinates and hues in a cloud: 12 MB, or a million points of the plane.
+/// The coordinates and hues in a cloud that is made in a few milliseconds, and in the largest.
+const QUICK_CLOUD_NUMBERS: f64 = 1e6;
 const MOST_CLOUD_NUMBERS: f64 = 3e6;
+/// A pass is cut to this share of its length to keep its cloud quick.
+const LEAST_SHARE_OF_PASS: f64 = 0.25;
 const SHORTEST_CLOUD: f64 = 1024.0;
 /// If words keep more of the measure's variance than this, `pool` is clean as soon.
 const MOST_VARIANCE_KEPT_BY_AUTO: f64 = 0.25;
@@ -155,8 +158,10 @@ impl Strata {
         // A pass is shorter where its cloud would be too large.
         let kept = variance_kept(system, analysis);
         let shares = cloud_shares(task, &words, kept);
-        let longest_cloud = MOST_CLOUD_NUMBERS / (system.dimension() + 1) as f64;
-        let affordable_pass = longest_cloud / shares.iter().sum::<f64>();
+        let numbers_a_point = shares.iter().sum::<f64>() * (system.dimension() + 1) as f64;
+        let affordable_pass = (QUICK_CLOUD_NUMBERS / numbers_a_point)
+            .max(LEAST_SHARE_OF_PASS * preferred_pass as f64)
+            .min(MOST_CLOUD_NUMBERS / numbers_a_point);
         let pass_length = preferred_pass.min(affordable_pass as u64);
         let length_of = |share: &f64| (share * pass_length as f64).max(SHORTEST_CLOUD);
         let lengths: Vec<f64> = shares.iter().map(length_of).collect();
