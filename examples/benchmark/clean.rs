@@ -75,13 +75,11 @@ fn clean_row(
 ) -> Outcome {
     let aim = independent_noise(truth, points);
     let by_noise = draw(flame, Settings::new().noise(aim))?;
-    let mut noise = true_noise(&by_noise, truth)?;
-    let share_of_aim = noise / aim;
-    // Add samples until the true noise is reached, whatever the estimate said.
-    let mut samples = by_noise.samples();
-    while noise > aim {
+    let share_of_aim = true_noise(&by_noise, truth)? / aim;
+    // Whatever the estimate said, come up from too few samples until the true noise is reached.
+    let mut samples = (by_noise.samples() as f64 * share_of_aim.powi(2).min(1.0)) as u64;
+    while true_noise(&draw(flame, Settings::new().samples(samples))?, truth)? > aim {
         samples += samples / 20;
-        noise = true_noise(&draw(flame, Settings::new().samples(samples))?, truth)?;
     }
 
     let run = |program: Program, amount: String, runs: usize| {
