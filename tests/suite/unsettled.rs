@@ -103,7 +103,8 @@ fn a_mean_that_grows_is_refused_with_its_factor() {
         assert_refused(&system(UNIFORM, &[map]), "factor of 1.18;");
     }
     assert_refused(&parse(&formulas(&["0.6x + 0.6y"])), "factor of 1.2;");
-    assert_refused(&parse(&formulas(&["-(x + y)/2 ± 1"])), "swing");
+    // Earlier releases drew this one, so it only gets a warning.
+    info_saying(&parse(&formulas(&["-(x + y)/2 ± 1"])), "swing", true);
 
     let with_mean = |number: &str| {
         let map = formulas(&[&format!("{number} U^(1/3) (x + y)")]);
@@ -124,8 +125,10 @@ fn a_variance_that_is_kept_is_refused_and_the_remedy_holds_it() {
     let kept = "every variance gives a fixed law";
     assert_refused(&system(ANGLE, &["x cos(T) + y sin(T)"]), kept);
     assert_refused(&system(UNIFORM, &["sqrt(U) x + sqrt(1 - U) y"]), kept);
-    assert_refused(&parse(&formulas(&["(x - y)/sqrt(2)"])), kept);
-    assert_refused(&parse(&formulas(&["0.7072 (x - y)"])), "factor of 1.00026,");
+    let ordinary = parse(&formulas(&["(x - y)/sqrt(2)"]));
+    assert!(ordinary.info().unwrap().to_string().contains(kept));
+    let with_signs = system("S = 'choice(-1, 1)'", &["0.7072 S (x - y)"]);
+    assert_refused(&with_signs, "factor of 1.00026,");
 
     let held = system(ANGLE, &["0.99 (x cos(T) + y sin(T)) + 0.141 N"]);
     let variance = held.info().unwrap().covariance[0][0];

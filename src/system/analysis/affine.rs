@@ -40,8 +40,9 @@ pub fn analyse(
     };
     let exact = exact.filter(|sets| sets.iter().all(Moments::is_finite));
     let may_grow = held.is_none() && !system.has_platform_math();
+    let mut unsettled = None;
     if may_grow && exact.is_none() {
-        growth::check(&linear)?;
+        unsettled = growth::warning(system, &linear)?;
     }
 
     let mut analysis = match (Contraction::of(system), exact) {
@@ -50,8 +51,9 @@ pub fn analyse(
     };
     // A factor of 1 may be rounded to just below it, and give moments that no run ever reaches.
     if may_grow && analysis.burn_in == u32::MAX {
-        growth::check(&linear)?;
+        unsettled = growth::warning(system, &linear)?;
     }
+    analysis.unsettled = unsettled;
     if let Some(held) = &mut held {
         held.check_drift(&analysis.frame)?;
         if !linear.is_exact() {

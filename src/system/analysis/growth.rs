@@ -14,6 +14,7 @@ use super::linear::LinearSystem;
 use super::moments::{dies_away, has_eigenvalue_one};
 use super::tails;
 use crate::error::{Result, refuse};
+use crate::system::System;
 use crate::system::formula::number_text;
 use crate::system::matrices::product;
 use crate::system::notation::print::rounded;
@@ -25,9 +26,20 @@ const NEAR_MISS: f64 = 0.01;
 const EXACTLY_ONE: &str = "a law for each mean needs a factor of exactly 1, so write a coefficient \
                            as 2/3 and not as 0.66667";
 
-/// Fails if no iteration settles, unless it starts on a fixed law. For a system with no mean that
-/// is held.
-pub fn check(linear: &LinearSystem) -> Result<()> {
+/// Refuses a system that no iteration settles. Earlier releases drew an ordinary one unless it
+/// diverged fast, so that only gets a warning. For a system with no mean that is held.
+pub fn warning(system: &System, linear: &LinearSystem) -> Result<Option<String>> {
+    match check(linear) {
+        Ok(()) => Ok(None),
+        Err(fault) if system.is_ordinary() && factor(linear.on_means()) < 1.0 + NEAR_MISS => {
+            Ok(Some(fault.to_string()))
+        }
+        Err(fault) => Err(fault),
+    }
+}
+
+/// Fails if no iteration settles, unless it starts on a fixed law.
+fn check(linear: &LinearSystem) -> Result<()> {
     if linear.order == 1 {
         return Ok(());
     }

@@ -109,6 +109,8 @@ pub struct Analysis {
     orbits: Orbits,
     /// Whether a heavy tail may make the law grow without end, which no trial would show.
     may_diverge: bool,
+    /// Why no iteration settles, if the system is drawn all the same.
+    unsettled: Option<String>,
     /// What takes a search, and is worked out when it is first asked for.
     strongest_proof: Memo<Option<Proof>>,
     set_frame: Memo<SetFrame>,
@@ -195,6 +197,7 @@ impl Analysis {
             is_remeasured: false,
             orbits: Orbits::Sound,
             may_diverge: false,
+            unsettled: None,
             strongest_proof: Memo::new(),
             set_frame: Memo::new(),
             exact_law: Memo::new(),

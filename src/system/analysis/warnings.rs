@@ -46,6 +46,7 @@ impl Analysis {
     /// The warnings that a report has no other place for.
     pub fn notes(&self, system: &System) -> Vec<String> {
         let mut notes = Vec::from_iter(self.mean_note(system));
+        notes.extend(self.unsettled.clone());
         if self.may_diverge {
             notes.push(
                 "what the maps add has a heavy tail, and they are not shown to shrink it fast \
