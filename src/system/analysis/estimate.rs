@@ -5,10 +5,10 @@
 
 use rayon::prelude::*;
 
-use super::cloud::{Cloud, counts_by_set};
 use super::cycles::Orbits;
 use super::pilot::{Pilot, RECORDED_GENERATIONS};
 use super::population::{MEMBERS, Population, Trial};
+use super::set_points::{SetPoints, counts_by_set};
 use super::{Analysis, Moments, QUICK_BURN_IN, SETTLED, sample, weights};
 use crate::error::Result;
 use crate::monitor::Monitor;
@@ -47,13 +47,13 @@ impl Estimate {
         }
         let plan = SamplePlan::new(system, analysis);
         let groups = plan.groups(analysis.trial(system, monitor), analysis)?;
-        let mut all = Cloud::empty(system.sets().len(), system.shown_dimension());
+        let mut all = SetPoints::empty(system.sets().len(), system.shown_dimension());
         for group in &groups {
             all.extend(group);
         }
         let (sets, parts) = (
             all.moments(),
-            Vec::from_iter(groups.iter().map(Cloud::moments)),
+            Vec::from_iter(groups.iter().map(SetPoints::moments)),
         );
 
         // Beside chance, the points may be off by what is left of their way. And members that are
@@ -178,14 +178,14 @@ impl SamplePlan {
     }
 
     /// Samples of what is shown that have nothing to do with each other.
-    fn groups(&self, trial: Trial<'_>, analysis: &Analysis) -> Result<Vec<Cloud>> {
-        let (system, settled) = (trial.system, analysis.cloud(trial)?);
+    fn groups(&self, trial: Trial<'_>, analysis: &Analysis) -> Result<Vec<SetPoints>> {
+        let (system, settled) = (trial.system, analysis.set_points(trial)?);
         let group = |seed: u64| {
             // Each has its own first points too, or a single map would take all the same way.
             let mut random = Random(Random(seed).next());
             let points = match self.starts_settled {
                 true => settled.resampled(system, self.members, &mut random),
-                false => Cloud::in_box(system, &analysis.start, self.members, &mut random),
+                false => SetPoints::in_box(system, &analysis.start, self.members, &mut random),
             };
             let mut population = Population::of(trial, points);
             population.random = random;
@@ -197,7 +197,7 @@ impl SamplePlan {
             let pilot = Pilot::record_every(&mut population, self.burn_in, generations, every)?;
             Ok(pilot.points)
         };
-        let mut groups: Vec<Cloud> = (0..POPULATIONS)
+        let mut groups: Vec<SetPoints> = (0..POPULATIONS)
             .into_par_iter()
             .map(group)
             .collect::<Result<_>>()?;

@@ -7,8 +7,8 @@
 
 use std::collections::BTreeMap;
 
-use super::cloud::Cloud;
 use super::population::ESCAPED;
+use super::set_points::SetPoints;
 use super::{Analysis, fixed_point};
 use crate::monitor::Monitor;
 use crate::system::random::Random;
@@ -56,18 +56,18 @@ pub fn extreme_points(system: &System, analysis: &Analysis) -> Option<Vec<f64>> 
     if system.is(SystemKind::RandomCoefficients) {
         return None;
     }
-    let cloud = analysis.cloud(analysis.trial(system, &Monitor::new()));
-    let cloud = cloud
+    let set_points = analysis.set_points(analysis.trial(system, &Monitor::new()));
+    let set_points = set_points
         .ok()
-        .filter(|cloud| !cloud.sets.iter().any(Vec::is_empty))?;
-    let mut search = ExtremeSearch::new(system, &cloud);
+        .filter(|set_points| !set_points.sets.iter().any(Vec::is_empty))?;
+    let mut search = ExtremeSearch::new(system, &set_points);
     let is_bounded = analysis.framing_proof(system).is_some();
     let frame = &analysis.frame;
     let farthest = FARTHEST * frame.diagonal().max(1e-6 * frame.magnitude());
     let mut edge_count = 0;
     for (index, set) in system.sets().iter().enumerate() {
         let start = match system.is(SystemKind::SeveralSets) {
-            true => &cloud.sets[index][..system.dimension()],
+            true => &set_points.sets[index][..system.dimension()],
             false => &analysis.anchor,
         };
         // A map's fixed point lies in a set only if it builds that from itself.
@@ -102,7 +102,7 @@ pub fn extreme_points(system: &System, analysis: &Analysis) -> Option<Vec<f64>> 
 
 impl<'a> ExtremeSearch<'a> {
     /// Starts from some points of each set.
-    fn new(system: &'a System, cloud: &Cloud) -> Self {
+    fn new(system: &'a System, set_points: &SetPoints) -> Self {
         let (dimension, mut random) = (system.dimension(), Random(4));
         // The axes, and random slants between them, of which a line has none.
         let mut directions: Vec<Vec<f64>> = Vec::new();
@@ -131,7 +131,7 @@ impl<'a> ExtremeSearch<'a> {
             edges: BTreeMap::new(),
             random,
         };
-        for (index, (set, sample)) in system.sets().iter().zip(&cloud.sets).enumerate() {
+        for (index, (set, sample)) in system.sets().iter().zip(&set_points.sets).enumerate() {
             let points = || sample.chunks_exact(dimension);
             let mut finds = Finds {
                 extremes: extremes.clone(),

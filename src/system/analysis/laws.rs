@@ -9,9 +9,9 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::cloud::Cloud;
 use super::pilot::{self, Pilot};
 use super::population::{Population, Trial};
+use super::set_points::SetPoints;
 use super::{Analysis, Moments, Uniqueness};
 use crate::error::Result;
 use crate::monitor::Monitor;
@@ -145,7 +145,7 @@ pub fn others(trial: Trial<'_>, analysis: &Analysis) -> Result<Vec<OtherLaw>> {
         {
             let mean = match system.show() {
                 Some(_) => {
-                    Moments::drawn(system, &other.cloud(trial)?.shown(system).moments()).mean
+                    Moments::drawn(system, &other.set_points(trial)?.shown(system).moments()).mean
                 }
                 None => other.moments.mean.clone(),
             };
@@ -215,7 +215,7 @@ pub fn nearness(analysis: &Analysis) -> f64 {
 
 /// Whether a probe from `start` stays away from the law of `analysis`, without escaping.
 fn ends_elsewhere(trial: Trial<'_>, analysis: &Analysis, start: &[f64]) -> Result<bool> {
-    let (system, settled) = (trial.system, analysis.cloud(trial)?);
+    let (system, settled) = (trial.system, analysis.set_points(trial)?);
     let mut fellows = Population::of(
         trial,
         settled.resampled(system, PROBE_MEMBERS, &mut Random(8)),
@@ -225,7 +225,7 @@ fn ends_elsewhere(trial: Trial<'_>, analysis: &Analysis, start: &[f64]) -> Resul
     let around = around.grown(1e-4 * around.magnitude());
     let mut probe = Population::of(
         trial,
-        Cloud::in_box(system, &around, PROBE_MEMBERS, &mut Random(9)),
+        SetPoints::in_box(system, &around, PROBE_MEMBERS, &mut Random(9)),
     );
 
     // Most probes soon meet points of the law that make the same choices. Those from far out take
@@ -249,5 +249,6 @@ fn ends_elsewhere(trial: Trial<'_>, analysis: &Analysis, start: &[f64]) -> Resul
 fn differ(trial: Trial<'_>, one: &Analysis, other: &Analysis) -> Result<bool> {
     let moved =
         distance(&one.frame.min, &other.frame.min).max(distance(&one.frame.max, &other.frame.max));
-    Ok(moved > nearness(one) && one.cloud(trial)?.unlikeness(&other.cloud(trial)?) > UNLIKE)
+    Ok(moved > nearness(one)
+        && one.set_points(trial)?.unlikeness(&other.set_points(trial)?) > UNLIKE)
 }

@@ -13,7 +13,6 @@
 
 mod affine;
 mod clipping;
-mod cloud;
 mod coefficients;
 mod cycles;
 mod estimate;
@@ -32,6 +31,7 @@ pub mod proof;
 mod quadrature;
 mod released;
 pub mod sample;
+mod set_points;
 mod settling;
 mod shown;
 mod support;
@@ -56,11 +56,11 @@ use super::memo::Memo;
 use super::{Bounds, System, SystemKind};
 use crate::error::Result;
 use crate::monitor::Monitor;
-use cloud::Cloud;
 use cycles::Orbits;
 use linear::LinearSystem;
 use pilot::{Outcome, Pilot};
 use population::{Pairing, Trial};
+use set_points::SetPoints;
 
 /// Walkers are plotted once they are within this share of the attractor's size from it, on average.
 pub const SETTLED: f64 = 1e-5;
@@ -98,7 +98,7 @@ pub struct Analysis {
     /// The equations of the moments, if the maps are affine in the points.
     linear: Option<Arc<LinearSystem>>,
     /// The pilot's last points, if the analysis needed one.
-    pilot_sample: Option<Cloud>,
+    pilot_sample: Option<SetPoints>,
     /// How [`Self::large_sample`] is drawn: as the pilot was, if there was one.
     pairing: Pairing,
     sample_burn_in: u32,
@@ -248,28 +248,30 @@ impl Analysis {
     /// About a thousand points of the sets that are drawn, before `show`, laid end to end. Those of
     /// a slow system may not be spread as its measure is.
     pub fn sample(&self, system: &System) -> Vec<f64> {
-        let cloud = self.cloud(self.trial(system, &Monitor::new()));
-        cloud.map(|cloud| cloud.mixture(system)).unwrap_or_default()
+        let set_points = self.set_points(self.trial(system, &Monitor::new()));
+        set_points
+            .map(|set_points| set_points.mixture(system))
+            .unwrap_or_default()
     }
 
     /// The same of all sets.
-    fn cloud(&self, trial: Trial<'_>) -> Result<Cloud> {
+    fn set_points(&self, trial: Trial<'_>) -> Result<SetPoints> {
         match &self.pilot_sample {
-            Some(cloud) => Ok(cloud.clone()),
+            Some(set_points) => Ok(set_points.clone()),
             None => pilot::glimpse(trial, &self.start, self.burn_in),
         }
     }
 
     /// Some tens of thousands of points, spread as what is shown is. `None` for a slow system.
     pub fn shown_sample(&self, system: &System) -> Option<Vec<f64>> {
-        let cloud = self
-            .large_cloud(self.trial(system, &Monitor::new()))
+        let set_points = self
+            .large_set_points(self.trial(system, &Monitor::new()))
             .ok()??;
-        Some(cloud.shown(system).mixture(system))
+        Some(set_points.shown(system).mixture(system))
     }
 
     /// As many of all sets, before `show`.
-    fn large_cloud(&self, trial: Trial<'_>) -> Result<Option<Cloud>> {
+    fn large_set_points(&self, trial: Trial<'_>) -> Result<Option<SetPoints>> {
         if self.burn_in.max(self.sample_burn_in) > QUICK_BURN_IN {
             return Ok(None);
         }

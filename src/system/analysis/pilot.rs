@@ -8,10 +8,10 @@
 
 use std::ops::Range;
 
-use super::cloud::{Cloud, counts_by_set};
 use super::population::{MEMBERS, Pairing, Population, Trial};
 use super::released::{self, SplitTest};
 use super::sample::{self, quantile};
+use super::set_points::{SetPoints, counts_by_set};
 use super::{SETTLED, weights};
 use crate::error::{Result, refuse};
 use crate::system::{Bounds, System};
@@ -34,7 +34,7 @@ pub const NONLINEAR_RANGE: f64 = 1e15;
 /// What a trial run found.
 pub struct Pilot {
     /// Points of the attractor.
-    pub points: Cloud,
+    pub points: SetPoints,
     pub burn_in: u32,
     pub outcome: Outcome,
     /// How far the points may still be from the attractor, if the run ended before they settled.
@@ -79,7 +79,7 @@ pub fn settled(trial: Trial<'_>, start: &Bounds, burn_in: u32, pairing: Pairing)
 }
 
 /// A small sample, soon, of a system whose `start` lies in its attractor.
-pub fn glimpse(trial: Trial<'_>, start: &Bounds, burn_in: u32) -> Result<Cloud> {
+pub fn glimpse(trial: Trial<'_>, start: &Bounds, burn_in: u32) -> Result<SetPoints> {
     let pairing = released::pairing(trial.system, Pairing::Any);
     let mut population = Population::new(trial, start, pairing);
     population.advance(burn_in.min(MOST_GLIMPSE_BURN_IN))?;
@@ -240,7 +240,8 @@ impl Pilot {
         generations: u32,
         every: u32,
     ) -> Result<Self> {
-        let mut points = Cloud::empty(population.members.sets.len(), population.members.dimension);
+        let mut points =
+            SetPoints::empty(population.members.sets.len(), population.members.dimension);
         let mut split_test = SplitTest::default();
         for _ in 0..generations {
             population.advance(every)?;
@@ -285,13 +286,13 @@ impl Pilot {
     }
 
     /// A small sample.
-    pub fn glimpse(&self, system: &System) -> Cloud {
+    pub fn glimpse(&self, system: &System) -> SetPoints {
         let mut sets = Vec::new();
         for (points, members) in self.points.sets.iter().zip(counts_by_set(system, MEMBERS)) {
             let count = GLIMPSED_GENERATIONS as usize * members;
             sets.push(sample::newest(points, system.dimension(), count).to_vec());
         }
-        Cloud {
+        SetPoints {
             sets,
             ..self.points
         }

@@ -7,10 +7,10 @@
 //! The choices come from a generator of the population's own. Two populations with equal generators
 //! make the same choices, so whatever then keeps them apart is what is left of their starts.
 
-use super::cloud::Cloud;
 use super::held::HeldMean;
 use super::linear::LinearSystem;
 use super::sample::quantile;
+use super::set_points::SetPoints;
 use super::weights;
 use crate::error::Result;
 use crate::limits::MAX_ORDER;
@@ -67,7 +67,7 @@ pub struct Population<'a> {
     /// Whether each member's last bits are made anew before a step. A map such as `mod(2x, 1)`
     /// shifts them out, and would leave nothing but zeros.
     pub is_stirred: bool,
-    pub members: Cloud,
+    pub members: SetPoints,
     /// For each set, which members escaped in the last generation, and took another's point.
     escaped: Vec<Vec<bool>>,
 }
@@ -80,13 +80,13 @@ impl<'a> Population<'a> {
             pairing,
             ..Self::of(
                 trial,
-                Cloud::in_box(trial.system, start, MEMBERS, &mut random),
+                SetPoints::in_box(trial.system, start, MEMBERS, &mut random),
             )
         }
     }
 
     /// These members, with independent partners.
-    pub fn of(trial: Trial<'a>, members: Cloud) -> Self {
+    pub fn of(trial: Trial<'a>, members: SetPoints) -> Self {
         let system = trial.system;
         let mut tables = Vec::new();
         for set in system.sets() {
@@ -117,9 +117,9 @@ impl<'a> Population<'a> {
     }
 
     /// Adds the members that the last generation made, without those that escaped in it.
-    pub fn add_images_to(&self, cloud: &mut Cloud) {
-        for (set, images) in cloud.sets.iter_mut().enumerate() {
-            let members = self.members.sets[set].chunks_exact(cloud.dimension);
+    pub fn add_images_to(&self, set_points: &mut SetPoints) {
+        for (set, images) in set_points.sets.iter_mut().enumerate() {
+            let members = self.members.sets[set].chunks_exact(set_points.dimension);
             for (member, &has_escaped) in members.zip(&self.escaped[set]) {
                 if !has_escaped {
                     images.extend(member);
@@ -237,8 +237,8 @@ impl<'a> Population<'a> {
     }
 
     /// The members of the next generations.
-    pub fn trace(&mut self, generations: u32) -> Result<Cloud> {
-        let mut trace = Cloud::empty(self.members.sets.len(), self.members.dimension);
+    pub fn trace(&mut self, generations: u32) -> Result<SetPoints> {
+        let mut trace = SetPoints::empty(self.members.sets.len(), self.members.dimension);
         for _ in 0..generations {
             self.step()?;
             trace.extend(&self.members);

@@ -12,9 +12,9 @@
 //! one may itself be far from settled at first, but it is by the end, so a second chase is right.
 
 use super::SETTLED;
-use super::cloud::Cloud;
 use super::pilot::{self, Outcome, Pilot};
 use super::population::{Pairing, Population, Trial};
+use super::set_points::SetPoints;
 use crate::error::Result;
 use crate::system::random::Random;
 use crate::system::{Bounds, System, distance};
@@ -129,7 +129,7 @@ impl<'a> Chaser<'a> {
             }
             None => {
                 let members = Population::fewest_members(system);
-                let points = Cloud::in_box(system, start, members, &mut Random(6));
+                let points = SetPoints::in_box(system, start, members, &mut Random(6));
                 let mut ahead = Population::of(trial, points);
                 ahead.advance(pilot::GENERATIONS as u32)?;
                 (ahead, pilot::GENERATIONS as u32, members)
@@ -151,7 +151,7 @@ impl<'a> Chaser<'a> {
         /// It gives up after so many checkpoints without steady progress. The first two may have
         /// none in any case, and so may one at which a fast direction has died away.
         const MOST_STALLS: u32 = 5;
-        let points = Cloud::in_box(self.trial.system, self.start, self.members, &mut Random(7));
+        let points = SetPoints::in_box(self.trial.system, self.start, self.members, &mut Random(7));
         let mut fresh = Population::of(self.trial, points);
         fresh.random = self.ahead.random.clone();
 

@@ -3,8 +3,8 @@
 //! `part` draws one of several sets, and `show` takes each point through a last map, such as 1/z.
 //! The walkers need a box round all sets in their own coordinates. The picture needs this one.
 
-use super::cloud::Cloud;
 use super::population::Trial;
+use super::set_points::SetPoints;
 use super::{Analysis, DEVIATIONS_IN_FRAME, pilot, sample, support};
 use crate::error::{Result, refuse};
 use crate::system::random::Random;
@@ -22,7 +22,7 @@ pub fn frame(trial: Trial<'_>, analysis: &Analysis) -> Result<Option<Bounds>> {
     if system.show().is_none() && system.sets().iter().all(|set| set.share > 0.0) {
         return Ok(None);
     }
-    let settled = analysis.large_cloud(trial)?;
+    let settled = analysis.large_set_points(trial)?;
     let shown = settled
         .unwrap_or_else(|| in_likely_boxes(analysis))
         .shown(system);
@@ -55,15 +55,15 @@ fn proven_frame(system: &System, analysis: &Analysis) -> Option<Bounds> {
 }
 
 /// Points all over the box in which each set's mass lies.
-fn in_likely_boxes(analysis: &Analysis) -> Cloud {
-    let mut cloud = Cloud::empty(0, analysis.anchor.len());
+fn in_likely_boxes(analysis: &Analysis) -> SetPoints {
+    let mut set_points = SetPoints::empty(0, analysis.anchor.len());
     for moments in &analysis.set_moments {
         let likely = moments
             .frame(DEVIATIONS_IN_FRAME)
             .clamped_to(&analysis.frame);
-        cloud
+        set_points
             .sets
             .push(sample::in_box(&likely, POINTS_IN_BOX, &mut Random(13)));
     }
-    cloud
+    set_points
 }

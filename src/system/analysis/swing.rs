@@ -10,8 +10,8 @@
 
 use std::collections::BTreeSet;
 
-use super::cloud::Cloud;
 use super::population::{MEMBERS, Population, Trial};
+use super::set_points::SetPoints;
 use super::{Analysis, laws, sample};
 use crate::error::Result;
 use crate::system::formula::Operand;
@@ -41,7 +41,7 @@ pub fn is_lasting(trial: Trial<'_>, analysis: &Analysis) -> Result<bool> {
 
     // Points that close in on one point may do so from alternate sides.
     let blur = laws::nearness(analysis).max(1e-4 * analysis.start.diagonal()) + analysis.way_left;
-    let mut small = Population::of(trial, analysis.cloud(trial)?.newest(system, MEMBERS));
+    let mut small = Population::of(trial, analysis.set_points(trial)?.newest(system, MEMBERS));
     let (widest, members) = widest_swing(&mut small, SMALL_GENERATIONS, blur)?;
     if widest < LEAST_SWING {
         return Ok(false);
@@ -80,7 +80,7 @@ fn widest_swing(
     population: &mut Population<'_>,
     generations: u32,
     blur: f64,
-) -> Result<(f64, Cloud)> {
+) -> Result<(f64, SetPoints)> {
     let mut widest = (0.0, population.members.clone());
     let mut before = sorted_coordinates(&population.members);
     for _ in 0..generations {
@@ -100,11 +100,11 @@ fn widest_swing(
 }
 
 /// A list for each axis of each set.
-fn sorted_coordinates(cloud: &Cloud) -> Vec<Vec<f64>> {
+fn sorted_coordinates(set_points: &SetPoints) -> Vec<Vec<f64>> {
     let mut lists = Vec::new();
-    for points in &cloud.sets {
-        for axis in 0..cloud.dimension {
-            let mut values = sample::coordinates(points, cloud.dimension, axis);
+    for points in &set_points.sets {
+        for axis in 0..set_points.dimension {
+            let mut values = sample::coordinates(points, set_points.dimension, axis);
             values.sort_unstable_by(f64::total_cmp);
             lists.push(values);
         }

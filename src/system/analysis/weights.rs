@@ -4,7 +4,7 @@
 //! well start outside that. So a run makes the best of whatever it meets, and the weights are
 //! judged afterwards, at points that have settled.
 
-use super::cloud::{Cloud, counts_by_set};
+use super::set_points::{SetPoints, counts_by_set};
 use crate::error::Result;
 use crate::system::random::Random;
 use crate::system::{Edge, Set, System};
@@ -41,7 +41,7 @@ pub fn choose<'a>(system: &System, edges: &'a [Edge], arguments: &[f64], random:
 
 /// Fails, and gives the place, if the weights are no weights somewhere among the later points of a
 /// run.
-pub fn check(system: &System, settled: &Cloud) -> Result<()> {
+pub fn check(system: &System, settled: &SetPoints) -> Result<()> {
     let (dimension, mut random) = (settled.dimension, Random(12));
     let mut pick = |set: usize| {
         let points = settled.sets[set].rchunks_exact(dimension);

@@ -8,13 +8,13 @@ use crate::system::random::Random;
 use crate::system::{Bounds, System};
 
 #[derive(Clone, Debug)]
-pub struct Cloud {
+pub struct SetPoints {
     /// The points of each set laid end to end, oldest first.
     pub sets: Vec<Vec<f64>>,
     pub dimension: usize,
 }
 
-impl Cloud {
+impl SetPoints {
     pub fn empty(set_count: usize, dimension: usize) -> Self {
         Self {
             sets: vec![Vec::new(); set_count],
@@ -113,7 +113,7 @@ impl Cloud {
         self.sets.iter().map(of_set).collect()
     }
 
-    /// The greatest [`sample::unlikeness`] of a set of this cloud and the same of another.
+    /// The greatest [`sample::unlikeness`] of a set of these points and the same of others.
     pub fn unlikeness(&self, other: &Self) -> f64 {
         let pairs = self.sets.iter().zip(&other.sets);
         let each = pairs.map(|(ours, theirs)| sample::unlikeness(ours, theirs, self.dimension));
