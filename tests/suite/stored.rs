@@ -215,6 +215,16 @@ const JOBS_SINCE_VERSION_2: [(&str, &str); 5] = [
     ),
 ];
 
+/// The same for `strata` and for each kind of system. Their PNGs stand for the presets, which may
+/// change.
+const JOBS_SINCE_VERSION_3: [(&str, &str); 5] = [
+    ("strata", "strata.png"),
+    ("random", "random.png"),
+    ("by-place", "by-place.png"),
+    ("sets", "sets.png"),
+    ("transitions", "transitions.png"),
+];
+
 /// Paints a stored render, which must give its PNG. Then writes its shares to `stored.npy`, and
 /// those of its first shard with a new second one to `merged.npy`.
 fn paint_and_merge(folder: &Folder, name: &str, job: &str) {
@@ -245,7 +255,7 @@ fn renders_of_version_2_paint_exactly_and_draw_and_merge_within_noise() {
 #[test]
 fn renders_of_version_3_paint_draw_and_merge_exactly() {
     let folder = folder_of_version("3");
-    for (name, job) in JOBS_SINCE_VERSION_2 {
+    for (name, job) in [JOBS_SINCE_VERSION_2, JOBS_SINCE_VERSION_3].concat() {
         paint_and_merge(&folder, name, job);
         let is_same = folder.array("merged.npy") == folder.array("stored.npy");
         assert!(is_same, "{name}, merged");
