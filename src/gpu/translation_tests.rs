@@ -21,6 +21,10 @@ fn sources() -> Vec<String> {
         ("paper-h", "algorithm=deterministic"),
         ("apollonian", "algorithm=pool"),
         ("lace", "algorithm=pool"),
+        ("quicksort", "algorithm=pool"),
+        ("maelstrom", "algorithm=pool"),
+        ("rauzy", "algorithm=pool"),
+        ("restricted", "algorithm=pool"),
         ("lantern", "algorithm=pool perspective=0.5"),
     ] {
         let options = options

@@ -216,6 +216,8 @@ mod tests {
     fn intervals_hold_every_value_and_difference_quotient() {
         let mut random = Random(7);
         let calls = functions::names().map(|(name, arity)| match arity {
+            // It has values only from 1 on.
+            1 if name.ends_with("cosh") && name != "cosh" => format!("{name}(2 + xy/(2+y^2))"),
             1 => format!("{name}(xy/(2+y^2))"),
             _ => format!("{name}(x; y)"),
         });
