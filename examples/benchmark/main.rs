@@ -1,8 +1,8 @@
 //! Measures gifs on this machine and prints the tables of docs/performance.md.
 //!
 //! `cargo run --release --example benchmark` runs every part. Name parts to run only those:
-//! `quick`, `clean`, `flam3`, `noise`, `kernels`, `algorithms`, `proven`, `auto`, `zoom`,
-//! `scaling`, `frames`.
+//! `quick`, `clean`, `flam3`, `noise`, `kernels`, `kinds`, `algorithms`, `proven`, `auto`,
+//! `zoom`, `scaling`, `frames`.
 
 #![allow(clippy::disallowed_methods, reason = "it decides no counts")]
 
@@ -10,6 +10,7 @@ mod bare;
 mod clean;
 mod commands;
 mod flames;
+mod kinds;
 mod machine;
 mod noise;
 mod process;
@@ -28,12 +29,13 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 /// Measures, and prints its tables.
 type Part = fn(&Machine) -> Outcome;
 
-const PARTS: [(&str, Part); 11] = [
+const PARTS: [(&str, Part); 12] = [
     ("quick", clean::quick),
     ("clean", clean::clean),
     ("flam3", commands::flam3),
     ("noise", noise::noise),
     ("kernels", rates::kernels),
+    ("kinds", kinds::kinds),
     ("algorithms", commands::algorithms),
     ("proven", proven::proven),
     ("auto", proven::auto),
