@@ -13,6 +13,7 @@ use super::{input_error, is_standard_stream};
 
 /// A longer name does not push the other lines' columns along.
 const WIDEST_NAME: usize = 40;
+const WIDEST_GROUP: usize = 13;
 
 #[derive(Args)]
 pub struct ListArgs {
@@ -28,7 +29,7 @@ pub struct ListArgs {
 struct ListLine {
     name: String,
     system: Result<System>,
-    description: Option<&'static str>,
+    preset: Option<&'static Preset>,
 }
 
 impl ListLine {
@@ -37,10 +38,10 @@ impl ListLine {
             Ok(system) => {
                 let (maps, order, dimension) =
                     (system.map_count(), system.order(), system.dimension());
-                format!(
-                    "{dimension}D, order {order}, {maps:>2} maps  {}",
-                    self.description.unwrap_or_default()
-                )
+                let of_preset = self.preset.map_or(String::new(), |preset| {
+                    format!("{:<WIDEST_GROUP$}  {}", preset.group, preset.description())
+                });
+                format!("{dimension}D, order {order}, {maps:>2} maps  {of_preset}")
             }
             Err(error) => format!("error: {error}"),
         };
@@ -58,8 +59,9 @@ impl ListLine {
             }),
             Err(error) => json!({ "name": name, "error": error.to_string() }),
         };
-        if let Some(description) = self.description {
-            entry["description"] = description.into();
+        if let Some(preset) = self.preset {
+            entry["description"] = preset.description().into();
+            entry["group"] = preset.group.into();
         }
         entry
     }
@@ -75,15 +77,15 @@ impl ListArgs {
     }
 
     fn rows(&self) -> Result<Vec<ListLine>> {
-        let of_preset = |preset: &Preset| ListLine {
+        let of_preset = |preset: &'static Preset| ListLine {
             name: preset.name.to_owned(),
             system: Document::open(preset.name).map(|document| document.system),
-            description: Some(preset.description()),
+            preset: Some(preset),
         };
         let of_entry = |(name, system)| ListLine {
             name,
             system,
-            description: None,
+            preset: None,
         };
         let parameters = self.parameters.pairs()?;
         let reader = self

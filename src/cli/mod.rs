@@ -57,6 +57,7 @@ enum Command {
     /// Write the paper's tables A, B and C to .json
     Coefficients(export::CoefficientsArgs),
     /// List the presets, or a file's entries
+    #[command(visible_alias = "presets")]
     List(catalog::ListArgs),
     /// Print a system as a system file, to start your own from
     Show(catalog::ShowArgs),

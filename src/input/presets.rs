@@ -8,18 +8,28 @@ pub struct Preset {
     pub name: &'static str,
     /// Its system file, whose comments teach the format.
     pub text: &'static str,
+    /// The heading under which the gallery has it, such as "Classics".
+    pub group: &'static str,
 }
 
 macro_rules! presets {
-    ($($name:literal)*) => {
-        &[$(Preset { name: $name, text: include_str!(concat!("presets/", $name, ".toml")) }),*]
+    ($($group:literal: [$($name:literal)*])*) => {
+        &[$($(Preset {
+            name: $name,
+            text: include_str!(concat!("presets/", $name, ".toml")),
+            group: $group,
+        },)*)*]
     };
 }
 
 pub const PRESETS: &[Preset] = presets!(
-    "paper-f" "paper-g" "paper-h" "fern" "nautilus" "galaxy" "loom" "snow" "quartet" "cantor" "silk"
-    "lace" "petals" "wave" "apollonian" "nebula" "rosette" "skyline" "lantern" "spire" "ridge"
-    "matkowski" "quicksort" "oak" "maelstrom" "restricted" "rauzy"
+    "Classics": ["sierpinski" "carpet" "koch" "dragon" "fern"]
+    "The paper's": ["paper-f" "paper-g" "paper-h"]
+    "Affine maps": ["nautilus" "galaxy" "rosette" "snow" "loom" "quartet" "cantor" "skyline"]
+    "Curved maps": ["silk" "lace" "petals" "wave" "apollonian" "nebula"]
+    "Solids": ["lantern" "spire"]
+    "On the line": ["ridge" "matkowski"]
+    "Wider systems": ["quicksort" "oak" "maelstrom" "restricted" "rauzy"]
 );
 
 pub fn find(name: &str) -> Option<&'static Preset> {
@@ -29,7 +39,7 @@ pub fn find(name: &str) -> Option<&'static Preset> {
 }
 
 impl Preset {
-    /// Every preset, in the order of the gallery.
+    /// Every preset, in the order of the gallery, so those of a group stand together.
     pub fn all() -> &'static [Self] {
         PRESETS
     }
