@@ -4,6 +4,7 @@
 //! Threads that run side by side pay for every branch that any of them takes. So only cheap
 //! arithmetic stands in a branch on the template. Each template works up to a costly function and
 //! leaves its arguments in `a` and `b`; then one call, outside the branches, serves them all.
+//! Threads skip that call if none of them needs it, which is often so where a pack shares its map.
 //! Arithmetic with which many templates begin, such as the affine map before each of flam3's
 //! variations, is likewise done once, before the branches.
 
@@ -245,7 +246,7 @@ impl<'a> TemplateWriter<'a> {
         if let Some(index) = self.waiting_for(call)
             && let Code::Shared { a, b, .. } = &self.codes[index]
         {
-            before += &format!("a = {a};\nb = {b};\n");
+            before += &format!("a = {a};\nb = {b};\nis_calling = true;\n");
             self.statements = self.assignment(index, "answer");
             self.is_done[index] = true;
         }
@@ -335,13 +336,15 @@ fn maps_function(program: &Program) -> String {
         let Some(call) = next_call(&writers) else {
             break;
         };
-        body += &by_template(
-            writers
-                .iter_mut()
-                .map(|writer| writer.finish_for(call))
-                .collect(),
-        );
-        body += &format!("answer = {};\n", shared_call(call));
+        let is_calling = |writer: &TemplateWriter<'_>| writer.waiting_for(call).is_some();
+        let is_for_all = writers.iter().all(is_calling);
+        let befores = writers.iter_mut().map(|writer| writer.finish_for(call));
+        let befores = by_template(befores.collect());
+        let answer = format!("answer = {};\n", shared_call(call));
+        body += &match is_for_all {
+            true => befores + &answer,
+            false => format!("is_calling = false;\n{befores}if is_calling {{\n{answer}}}\n"),
+        };
     }
     // What is left of each template is cheap, and ends in its coordinates.
     let ending = |writer: TemplateWriter<'_>| {
@@ -359,6 +362,7 @@ var point: Point;
 var a: f32;
 var b: f32;
 var answer: f32;
+var is_calling: bool;
 {body}return point;
 }}"
     )
@@ -381,6 +385,8 @@ fn templates_share_their_costly_calls() {
         ],
         [2, 1]
     );
+    // No call is needed by all four.
+    assert_eq!(source.matches("if is_calling").count(), 3);
 }
 
 #[test]
