@@ -1,7 +1,7 @@
 //! Which GPU, if any, does a job's work.
 
 use super::trial;
-use crate::algorithm::Algorithm;
+use crate::algorithm::{Algorithm, Yield};
 use crate::error::{Result, refuse};
 use crate::gpu::{Gpu, Wanted, no_adapter};
 use crate::limits::MAX_GPU_WEIGHTS;
@@ -52,7 +52,7 @@ fn bound_to_cpu(system: &System, algorithm: Algorithm) -> Option<String> {
         Some(algorithm.to_string())
     } else if system.has_closures() {
         Some("a map written in Rust".to_owned())
-    } else if algorithm == Algorithm::Pool && has_many_weights {
+    } else if algorithm.declaration().yields == Yield::Samples && has_many_weights {
         Some(format!(
             "a system of more than {MAX_GPU_WEIGHTS} maps with weights by place"
         ))

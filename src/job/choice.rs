@@ -97,6 +97,36 @@ pub fn sampler(system: &System, settings: &Settings) -> Algorithm {
     Algorithm::all().find(is_better).unwrap_or(Algorithm::Pool)
 }
 
+/// The algorithm that lists a system's points. A picture may be left to a sampler that lists none.
+pub fn lister(system: &System, settings: &Settings) -> Result<Algorithm> {
+    let is_named = settings.named_algorithm().is_some();
+    let algorithm = implied_algorithm(system, settings)?
+        .filter(|implied| is_named || implied.declaration().list.is_some())
+        .unwrap_or(Algorithm::Pool);
+    check_applies(algorithm, system, settings)?;
+    Ok(algorithm)
+}
+
+/// The algorithm that the settings fix for a series of pictures. `None` leaves it to
+/// [`common_sampler`], since [`best`] might choose differently from one picture to the next.
+pub fn fixed_for_series(first: &System, settings: &Settings) -> Result<Option<Algorithm>> {
+    let implied = implied_algorithm(first, settings)?;
+    let is_no_sampler = |implied: &Algorithm| implied.declaration().yields != Yield::Samples;
+    Ok(settings.named_algorithm().or(implied.filter(is_no_sampler)))
+}
+
+/// The [`sampler`] that all of some pictures agree on, or else `pool`.
+pub fn common_sampler<'a>(
+    pictures: impl IntoIterator<Item = (&'a System, &'a Settings)>,
+) -> Algorithm {
+    let mut samplers = pictures
+        .into_iter()
+        .map(|(system, settings)| sampler(system, settings));
+    let first = samplers.next();
+    let common = first.filter(|&first| samplers.all(|other| other == first));
+    common.unwrap_or(Algorithm::Pool)
+}
+
 /// The algorithm of the truest picture that comes soon, and the tolerance that it then needs, if
 /// that is not the default.
 pub fn best(task: &Task<'_>, settings: &Settings) -> Result<(Algorithm, Option<f64>)> {

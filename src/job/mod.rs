@@ -11,7 +11,7 @@ pub mod trial;
 use glam::{DVec2, UVec2};
 
 pub use backend::gpu_if_asked;
-pub use choice::{applies, check_applies, implied_algorithm, sampler};
+pub use choice::{applies, common_sampler, fixed_for_series, implied_algorithm, lister, sampler};
 pub use framer::{Framer, finest_cell, fitted};
 pub use resolve::{Resolved, completed_work};
 pub use start::{chosen, from_start, single_point};

@@ -12,10 +12,10 @@ use glam::UVec2;
 use super::Renderer;
 use super::brightness::AutoExposure;
 use super::motion::{FramePlan, Motion, in_frame};
-use crate::algorithm::{Algorithm, Yield};
+use crate::algorithm::Algorithm;
 use crate::document::Document;
 use crate::error::{Result, refuse};
-use crate::job::{implied_algorithm, sampler};
+use crate::job::{common_sampler, fixed_for_series};
 use crate::monitor::Monitor;
 use crate::output::Picture;
 use crate::output::animation::AnimationShape;
@@ -63,16 +63,11 @@ impl Animation {
         }
         let size = settings.frame.size.unwrap_or(UVec2::splat(DEFAULT_SIDE));
         settings.frame.size = Some(size);
-        // Left to itself, `auto` might choose differently from one frame to the next. It is given a
-        // sampler that all frames agree on, or else `pool`.
-        let named = settings.named_algorithm();
-        let implied = implied_algorithm(&first.system, &settings)?;
-        let chosen = named.or(implied.filter(|one| one.declaration().yields != Yield::Samples));
-        let algorithm = chosen.unwrap_or(Algorithm::Pool);
-        let mut frames = motion.plan(documents, &settings.algorithm(algorithm))?;
-        let sampler_of = |frame: &FramePlan| sampler(&frame.system, &frame.settings);
-        let best = sampler_of(&frames[0]);
-        if chosen.is_none() && frames.iter().all(|frame| sampler_of(frame) == best) {
+        let fixed = fixed_for_series(&first.system, &settings)?;
+        let settings = settings.algorithm(fixed.unwrap_or(Algorithm::Pool));
+        let mut frames = motion.plan(documents, &settings)?;
+        if fixed.is_none() {
+            let best = common_sampler(frames.iter().map(|frame| (&frame.system, &frame.settings)));
             for frame in &mut frames {
                 frame.settings.method.algorithm = Some(best);
             }

@@ -8,7 +8,7 @@ use super::moment_check::ListCheck;
 use crate::algorithm::{Algorithm, Goal, ListTask, Supply, Take, Yield};
 use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
-use crate::job::{check_applies, completed_work, gpu_if_asked, implied_algorithm};
+use crate::job::{completed_work, gpu_if_asked, lister};
 use crate::kernel::{Emitter, Source};
 use crate::monitor::Monitor;
 use crate::options::{Choice, Machine};
@@ -49,13 +49,7 @@ impl Points {
         for warning in system.analysis()?.warnings(system) {
             monitor.warn(warning);
         }
-        // A picture may be left to a sampler that lists no points.
-        let is_named = settings.named_algorithm().is_some();
-        let implied = implied_algorithm(system, settings)?;
-        let algorithm = implied
-            .filter(|implied| is_named || implied.declaration().list.is_some())
-            .unwrap_or(Algorithm::Pool);
-        check_applies(algorithm, system, settings)?;
+        let algorithm = lister(system, settings)?;
         let Some(list) = algorithm.declaration().list else {
             let others = Algorithm::all().filter(|other| other.declaration().list.is_some());
             let names: Vec<&str> = others.map(Algorithm::name).collect();

@@ -74,7 +74,8 @@ fn differ_only_in_framing(older: &Job, newer: &Job) -> bool {
     reframed.system = older.system.clone();
     reframed.frame.view = older.frame.view;
     // `auto` took `pool` before there was a better sampler.
-    if (older.algorithm, newer.algorithm) == (Algorithm::Pool, Algorithm::Strata) {
+    let is_better = (newer.algorithm.declaration().outdoes_pool)(&newer.system);
+    if older.algorithm == Algorithm::Pool && is_better {
         reframed.algorithm = Algorithm::Pool;
         reframed.work.walkers = older.work.walkers;
     }
