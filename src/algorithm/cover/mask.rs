@@ -86,7 +86,7 @@ impl Mask {
 
     /// Marks the cells from `first` to `last` of a row, all counted from the window's corner.
     #[inline]
-    fn mark(&self, row: usize, first: usize, last: usize) {
+    pub fn mark(&self, row: usize, first: usize, last: usize) {
         match &self.marks {
             Marks::Bits { bits, words } => set_bits(&bits[row * words..], first, last),
             Marks::Runs(rows) => {

@@ -23,10 +23,13 @@ mod final_step;
 mod forecast;
 mod ladder;
 mod mask;
-mod minkowski;
+pub(super) mod minkowski;
 mod planner;
 mod rasterizer;
 mod region;
+
+pub(super) use mask::Mask;
+pub(super) use region::{CellBox, Region, Scanline};
 
 use std::f64::consts::FRAC_1_SQRT_2;
 

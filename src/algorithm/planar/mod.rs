@@ -114,12 +114,7 @@ fn proof(system: &System) -> Result<&Proof> {
         }
     };
     for (index, edge) in proof.graph.edges.iter().enumerate() {
-        let (map, number) = (&system.maps()[edge.map], edge.map + 1);
-        let Some(arguments) = arguments_read(map) else {
-            refuse!(
-                "it needs maps that are sums of terms in one point each, and map {number} is not"
-            );
-        };
+        let (arguments, number) = (separable_arguments(system, edge.map)?, edge.map + 1);
         // A letter that stretches can be composed with others until its word contracts.
         if arguments.len() > 1 && proof.scaled_constant(index) >= 1.0 {
             refuse!(
@@ -130,6 +125,17 @@ fn proof(system: &System) -> Result<&Proof> {
     }
     proof.check_positive_weights(system)?;
     Ok(proof)
+}
+
+/// The arguments of the terms of a system's map, or the reason why it has no such terms.
+pub fn separable_arguments(system: &System, map: usize) -> Result<Vec<usize>> {
+    match arguments_read(&system.maps()[map]) {
+        Some(arguments) => Ok(arguments),
+        None => refuse!(
+            "it needs maps that are sums of terms in one point each, and map {} is not",
+            map + 1
+        ),
+    }
 }
 
 /// The arguments of a map's terms. `None` if it is no sum of terms in one point each.

@@ -69,7 +69,7 @@ impl Norm {
         })
     }
 
-    fn dimension(&self) -> usize {
+    pub fn dimension(&self) -> usize {
         self.matrix.len().isqrt()
     }
 
