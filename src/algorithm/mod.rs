@@ -11,6 +11,7 @@ mod levels;
 mod planar;
 mod rounding;
 mod strata;
+pub mod voxels;
 mod walk;
 
 use std::fmt;
