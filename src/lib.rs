@@ -24,6 +24,7 @@
 //! | draw to files, with checkpoints and resuming | [`Recording`], [`Output`] |
 //! | divide a render and add it up | [`Shard`], [`Merge`], [`FileMerge`] |
 //! | get numbers | [`Points`], [`Coefficients`] |
+//! | make a solid to print | [`Mesh`], [`MeshFormat`] |
 //! | animate | [`Animation`], [`Motion`], [`Sweep`] |
 //! | build an editor, with undo, a camera and safe saving | [`session`] |
 //! | follow or cancel long work | [`Monitor`] |
@@ -94,7 +95,7 @@ pub use gpu::{Gpu, ListedAdapter};
 pub use input::presets::Preset;
 pub use monitor::Monitor;
 pub use options::{Backend, OptionInfo, OptionPurpose, OptionValue, PrintedLength, Recurrence};
-pub use output::{Format, Picture, Shard};
+pub use output::{Format, Mesh, MeshFormat, Picture, Shard};
 pub use picture::ColorMode;
 pub use render::{
     Animation, Coefficients, Info, Merge, Motion, Points, RenderStatus, Renderer, Sweep,

@@ -43,6 +43,8 @@ pub const MAX_PIXELS: u64 = 1 << 28;
 pub const MAX_SAMPLES: u64 = 10_000_000_000_000_000;
 /// The samples that `noise` may take, unless a limit is given: some ten minutes on a CPU.
 pub const MAX_SAMPLES_FOR_NOISE: u64 = 1_000_000_000_000;
+/// The voxels along the longest side of a mesh.
+pub const MAX_RESOLUTION: u32 = 1 << 14;
 pub const MAX_LEVEL: u32 = 100_000;
 /// The most steps that a walker may take before its first point.
 pub const MAX_SKIP: u32 = 1 << 24;

@@ -67,6 +67,8 @@ pub enum OptionPurpose {
     Reading,
     /// Giving the [`Info`](crate::Info) on a file's system.
     Describing,
+    /// Making a [`Mesh`](crate::Mesh).
+    Meshing,
 }
 
 /// Some options, each set or not, reached by their names. A name of another group does nothing.

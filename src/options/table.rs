@@ -95,7 +95,9 @@ options! {
         zoom: f64 { "zoom" "Z", values::zoom, follows: [View] }
 
         /// The one of several sets to draw; with transitions, the number of the last map
-        part: String { "part" "NAME", values::text, takes: (name: &str), serves: [Points, Describing] }
+        part: String {
+            "part" "NAME", values::text, takes: (name: &str), serves: [Points, Describing, Meshing]
+        }
 
         /// The one, two or three coordinates to show, from 1
         axes: Vec<u32> { "axes" "I,J[,K]", values::axes, takes: (axes: &[usize]) }
@@ -125,7 +127,7 @@ resolved_options! {
         /// spectrum, dusk, leaf, or colours such as navy,gold,white
         palette: String => {
             "palette" "NAME", values::palette, takes: (palette: &str),
-            follows: [Color], serves: [Painting]
+            follows: [Color], serves: [Painting, Meshing]
         }
 
         /// A CSS colour, or transparent
@@ -183,7 +185,7 @@ resolved_options! {
         /// The budget for pixels, points and tables [default: 3GiB]
         memory: ByteCount = ByteCount(DEFAULT_MEMORY) => {
             "memory" "SIZE", values::memory, takes: (bytes: u64),
-            serves: [Points, Coefficients, Painting, Reading, Describing]
+            serves: [Points, Coefficients, Painting, Reading, Describing, Meshing]
         }
 
         /// Draw at most this many rows at a time

@@ -8,6 +8,7 @@ mod exr;
 mod figure;
 mod format;
 mod jpeg;
+mod mesh;
 mod npy;
 mod picture;
 pub mod png;
@@ -19,5 +20,6 @@ mod warnings;
 
 pub use coverage::{Coverage, Shard};
 pub use format::{Format, format_by_ending};
+pub use mesh::{Mesh, MeshFormat};
 pub use picture::Picture;
 pub use stream::Writer;

@@ -9,6 +9,7 @@ mod faulty_adapter_tests;
 mod info;
 mod live;
 mod merge;
+mod mesh;
 mod moment_check;
 mod motion;
 mod noise;
