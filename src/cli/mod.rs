@@ -10,6 +10,7 @@ mod export;
 mod flags;
 mod info;
 mod merge;
+mod mesh;
 mod options;
 mod render;
 mod report;
@@ -54,6 +55,8 @@ enum Command {
     Info(info::InfoArgs),
     /// Write an algorithm's points to .csv, .npy or .ply
     Points(export::PointsArgs),
+    /// Write a closed mesh that holds the set to .stl, .ply or .glb
+    Mesh(mesh::MeshArgs),
     /// Write the paper's tables A, B and C to .json
     Coefficients(export::CoefficientsArgs),
     /// List the presets, or a file's entries
@@ -78,6 +81,7 @@ impl Command {
             Self::View(command) => command.run(console),
             Self::Info(command) => command.run(console),
             Self::Points(command) => command.run(console),
+            Self::Mesh(command) => command.run(console),
             Self::Coefficients(command) => command.run(console),
             Self::List(command) => command.run(console),
             Self::Show(command) => command.run(console),

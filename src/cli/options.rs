@@ -35,6 +35,7 @@ selections! {
     ForDrawing: None,
     ForPoints: Some(OptionPurpose::Points),
     ForCoefficients: Some(OptionPurpose::Coefficients),
+    ForMeshing: Some(OptionPurpose::Meshing),
     ForPainting: Some(OptionPurpose::Painting),
     ForReading: Some(OptionPurpose::Reading),
     ForDescribing: Some(OptionPurpose::Describing),

@@ -13,6 +13,7 @@ mod document;
 mod export;
 mod guard;
 mod merge;
+mod mesh;
 mod output;
 mod picture;
 mod recording;

@@ -27,6 +27,7 @@ mod machines;
 mod manual;
 mod map_choices;
 mod maps;
+mod meshes;
 mod moment_check;
 mod no_loss;
 mod noise;

@@ -64,6 +64,7 @@ fn links_lead_somewhere_and_every_option_and_preset_is_described() {
         "render",
         "points",
         "coefficients",
+        "mesh",
         "animate",
         "merge",
         "view",
