@@ -14,6 +14,7 @@ Options are those of the ``gifs`` command, as keywords: ``--bit-depth 16`` is ``
 from . import _native
 from ._animation import animate
 from ._errors import Error, GifsWarning, GpuError, InputError, OutputError
+from ._mesh import Mesh
 from ._picture import Picture
 from ._system import Coefficients, System, load, presets
 
@@ -25,6 +26,7 @@ __all__ = [
     "GifsWarning",
     "GpuError",
     "InputError",
+    "Mesh",
     "OutputError",
     "Picture",
     "System",

@@ -78,6 +78,19 @@ class Document:
     ) -> None: ...
 
 @final
+class Mesh:
+    voxel_size: float
+    volume: float
+    error_bound: float
+
+    @staticmethod
+    def of(document: Document, resolution: int, options: Pairs, listener: Listener) -> Mesh: ...
+    def vertices(self) -> NDArray[np.float64]: ...
+    def colors(self) -> NDArray[np.uint8]: ...
+    def faces(self) -> NDArray[np.uint32]: ...
+    def write(self, path: FilePath, is_forced: bool, listener: Listener) -> None: ...
+
+@final
 class Picture:
     size: list[int]
     view: list[float]

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _keys, _native, _texts
 from ._errors import InputError
 from ._listener import Listener, Progress
+from ._mesh import Mesh
 from ._picture import Picture
 from ._texts import FilePath
 
@@ -231,6 +232,16 @@ class System:
         with Listener(progress) as listener:
             numbers = self._document.points(texts, listener)
         return numbers.reshape(-1, self.shown_dimension)
+
+    def mesh(self, resolution: int = 256, *, progress: Progress = None, **options: object) -> Mesh:
+        """A closed mesh that holds the attractor. A planar one is extruded.
+
+        Args:
+            resolution: The voxels along the longest side of the set.
+            progress: As for :meth:`render`.
+            options: Those of ``gifs mesh``: ``part``, ``palette`` and ``memory``.
+        """
+        return Mesh._of(self._document, resolution, options, progress)
 
     def coefficients(self, level: int, **options: object) -> Coefficients:
         """The paper's tables A, B and C for a level of an affine system.

@@ -20,7 +20,7 @@ use crate::{Pairs, settings};
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
 
 #[pyclass(frozen, module = "gifs._native")]
-pub struct Document(Arc<gifs::Document>);
+pub struct Document(pub Arc<gifs::Document>);
 
 /// One map's matrices, by argument, row and column, and its offset.
 #[derive(FromPyObject, IntoPyObject)]

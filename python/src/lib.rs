@@ -8,6 +8,7 @@
 
 mod document;
 mod errors;
+mod mesh;
 mod picture;
 mod work;
 
@@ -51,6 +52,7 @@ fn presets() -> Vec<(&'static str, &'static str)> {
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<document::Document>()?;
+    module.add_class::<mesh::Mesh>()?;
     module.add_class::<picture::Picture>()?;
     module.add_function(wrap_pyfunction!(run_command, module)?)?;
     module.add_function(wrap_pyfunction!(presets, module)?)
