@@ -8,6 +8,7 @@ use gifs::{Document, Preset, Result, SessionFile};
 
 use super::app::{App, Notice};
 use super::dialog::{FileDialog, FileTask};
+use super::layout::Tab;
 
 #[derive(Clone, PartialEq)]
 pub enum Action {
@@ -30,7 +31,12 @@ pub enum Action {
     Frame,
     StepLevel(i32),
     StepPreset(isize),
+    /// Opens a tab, or hides the panel if it is open already.
+    ToggleTab(Tab),
     ToggleEditor,
+    ToggleTheme,
+    /// Makes the controls larger or smaller by so many steps.
+    Magnify(i8),
     ToggleHandles,
 }
 
@@ -40,7 +46,7 @@ const PLAIN: Modifiers = Modifiers::NONE;
 
 /// Those with more modifiers come first, since a key also matches with a Shift that it does not
 /// ask for.
-const KEYS: [(Modifiers, Key, Action); 17] = [
+const KEYS: &[(Modifiers, Key, Action)] = &[
     (COMMAND_SHIFT, Key::S, Action::Browse(FileTask::Save)),
     (COMMAND_SHIFT, Key::Z, Action::Redo),
     (COMMAND, Key::O, Action::Browse(FileTask::Open)),
@@ -49,6 +55,16 @@ const KEYS: [(Modifiers, Key, Action); 17] = [
     (COMMAND, Key::Q, Action::Quit),
     (COMMAND, Key::Z, Action::Undo),
     (COMMAND, Key::Y, Action::Redo),
+    (COMMAND, Key::Equals, Action::Magnify(1)),
+    (COMMAND, Key::Plus, Action::Magnify(1)),
+    (COMMAND, Key::Minus, Action::Magnify(-1)),
+    (PLAIN, Key::Num1, Action::ToggleTab(Tab::Gallery)),
+    (PLAIN, Key::Num2, Action::ToggleTab(Tab::Build)),
+    (PLAIN, Key::Num3, Action::ToggleTab(Tab::Colour)),
+    (PLAIN, Key::Num4, Action::ToggleTab(Tab::View)),
+    (PLAIN, Key::Num5, Action::ToggleTab(Tab::Teach)),
+    (PLAIN, Key::Num6, Action::ToggleTab(Tab::Export)),
+    (PLAIN, Key::T, Action::ToggleTheme),
     (PLAIN, Key::F, Action::Frame),
     (PLAIN, Key::R, Action::Random),
     (PLAIN, Key::M, Action::Mutate),
@@ -66,6 +82,50 @@ impl Action {
         Self::Open {
             source: source.into(),
             entry: None,
+        }
+    }
+
+    /// What its button is called, and what the button's tooltip says that it does.
+    #[rustfmt::skip]
+    fn words(&self) -> (&'static str, &'static str) {
+        match self {
+            Self::Open { .. } | Self::Reload | Self::Browse(FileTask::Open) => {
+                ("Open", "Open a system or a picture. A file can also be dropped on the window")
+            }
+            Self::Save => ("Save", "Save the system, with its view and its colours"),
+            Self::Browse(FileTask::Save) => ("Save as", "Save the system under a new name"),
+            Self::Browse(FileTask::Export) => ("Export file", "Choose a file, and draw to it"),
+            Self::CopyCommand => ("Copy command", "Copy the shell command that draws this picture"),
+            Self::Quit => ("Quit", "Close the window"),
+            Self::Undo => ("Undo", "Undo the last change"),
+            Self::Redo => ("Redo", "Redo what was undone"),
+            Self::Random => ("Random", "Make up a new system"),
+            Self::Mutate => ("Mutate", "Change every map a little"),
+            Self::Frame => ("Frame", "Fit the whole picture in the window"),
+            Self::StepLevel(_) => ("Level", "Step through the levels"),
+            Self::StepPreset(_) => ("Preset", "Step through the gallery"),
+            Self::ToggleTab(Tab::Gallery) => ("Gallery", "Start from an example"),
+            Self::ToggleTab(Tab::Build) | Self::ToggleEditor => ("Build", "Add and move maps"),
+            Self::ToggleTab(Tab::Colour) => ("Colour", "Choose the colours and the light"),
+            Self::ToggleTab(Tab::View) => ("View", "Set the camera and the algorithm"),
+            Self::ToggleTab(Tab::Teach) => ("Teach", "Show how the picture comes about"),
+            Self::ToggleTab(Tab::Export) => ("Export", "Make a picture, an animation or a mesh"),
+            Self::ToggleTheme => ("Theme", "Switch between the dark theme and the light one"),
+            Self::ToggleHandles => ("Handles", "Show or hide the maps' handles"),
+            Self::Magnify(1..) => ("Larger controls", "Make the text and the controls larger"),
+            Self::Magnify(_) => ("Smaller controls", "Make the text and the controls smaller"),
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.words().0
+    }
+
+    /// What it does, and its keys.
+    pub fn tooltip(&self, context: &egui::Context) -> String {
+        match self.shortcut(context).as_str() {
+            "" => self.words().1.to_owned(),
+            keys => format!("{} ({keys})", self.words().1),
         }
     }
 
@@ -94,8 +154,17 @@ impl App {
         if self.is_asking() {
             return;
         }
-        let is_typing = ui.ctx().egui_wants_keyboard_input();
-        for (modifiers, key, action) in KEYS {
+        let is_typing = ui.ctx().text_edit_focused();
+        let has_focus = ui.ctx().egui_wants_keyboard_input();
+        for (modifiers, key, action) in KEYS.iter().cloned() {
+            // A control that has the keyboard needs these keys itself.
+            let is_for_controls = matches!(
+                key,
+                Key::Space | Key::ArrowUp | Key::ArrowDown | Key::ArrowLeft | Key::ArrowRight
+            );
+            if has_focus && is_for_controls {
+                continue;
+            }
             // While the user types, only the keys for files are ours.
             let is_for_files = matches!(action, Action::Browse(_) | Action::Save | Action::Quit);
             if (is_for_files || !is_typing)
@@ -167,7 +236,14 @@ impl App {
                 self.edit_in_one_step(Edit::StepLevel { shown, by })?;
             }
             Action::StepPreset(by) => self.step_preset(by),
-            Action::ToggleEditor => self.is_editing = !self.is_editing,
+            Action::ToggleTab(tab) => self.tab = (self.tab != Some(tab)).then_some(tab),
+            Action::ToggleEditor if self.tab == Some(Tab::Build) => self.tab = Some(Tab::Gallery),
+            Action::ToggleEditor => self.tab = Some(Tab::Build),
+            Action::ToggleTheme => {
+                let is_dark = self.appearance.theme == egui::Theme::Dark;
+                self.appearance.theme = egui::Theme::from_dark_mode(!is_dark);
+            }
+            Action::Magnify(steps) => self.appearance.magnify(steps),
             Action::ToggleHandles => self.handles.is_hidden = !self.handles.is_hidden,
         }
         Ok(())

@@ -15,9 +15,13 @@ use super::editor::Editor;
 use super::export::Export;
 use super::gallery::Gallery;
 use super::handles::Handles;
+use super::layout::Tab;
 use super::live::LivePicture;
 use super::sliders::Sliders;
+use super::theme::Appearance;
+use super::trace::InputSeen;
 use super::watch::{Watch, watch};
+use super::widgets::{self, Control};
 
 /// The last thing to tell the user.
 pub enum Notice {
@@ -59,8 +63,12 @@ pub struct App {
     pub editor: Editor,
     pub sliders: Sliders,
     pub gallery: Gallery,
-    /// Whether the editor shows, and not the gallery.
-    pub is_editing: bool,
+    /// The one that is open. With none the picture has the whole width.
+    pub tab: Option<Tab>,
+    pub appearance: Appearance,
+    /// Those of the last frame.
+    pub controls: Vec<Control>,
+    pub input_seen: InputSeen,
 
     /// What keys and buttons have asked for in this frame.
     pub requests: Vec<Action>,
@@ -97,7 +105,10 @@ impl App {
             editor: Editor::default(),
             sliders: Sliders::default(),
             gallery: Gallery::new(redraw.clone()),
-            is_editing: !is_preset,
+            tab: Some(if is_preset { Tab::Gallery } else { Tab::Build }),
+            appearance: Appearance::default(),
+            controls: Vec::new(),
+            input_seen: InputSeen::default(),
             requests: Vec::new(),
             dialog: None,
             pending: None,
@@ -183,6 +194,7 @@ impl App {
         if !self.was_held && !self.canvas.is_zooming(ui) {
             self.session.end_gesture();
         }
+        self.appearance.apply(ui.ctx());
         self.follow_file();
         if let Some(notice) = self.export.as_mut().and_then(Export::poll) {
             self.export = None;
@@ -195,6 +207,8 @@ impl App {
             self.request(action);
         }
         self.show_prompts(ui);
+        ui.input(|input| self.input_seen.note(input));
+        self.controls = widgets::take_controls(ui.ctx());
         if let Some(text) = self.copied.take() {
             ui.ctx().copy_text(text);
         }

@@ -31,10 +31,10 @@ impl PlacedViewport {
         [step.x, step.y].map(|length| f64::from(length * self.pixels_per_point))
     }
 
-    /// The step in the picture plane for a step on screen.
-    pub fn to_plane_step(&self, step: Vec2) -> DVec2 {
-        let [right, down] = self.to_pixels(step);
-        DVec2::new(right, -down) * self.viewport.pixel_size()
+    pub fn to_plane(&self, place: Pos2) -> DVec2 {
+        self.viewport
+            .to_plane(self.to_pixels(place - self.rect.min))
+            .into()
     }
 
     pub fn to_screen(&self, point: DVec2) -> Pos2 {
@@ -57,6 +57,8 @@ pub struct CanvasWidget {
     pub pixels: PixelRect,
     /// The coordinates under the cursor.
     pub cursor: String,
+    /// Where it was clicked in this frame.
+    pub clicked: Option<Pos2>,
     /// The time of the last turn of the wheel, on egui's clock.
     last_zoom: Option<f64>,
 }
@@ -94,7 +96,10 @@ impl CanvasWidget {
     ) -> Option<Edit> {
         let scale = ui.pixels_per_point();
         let rect = ui.available_rect_before_wrap().round_to_pixels(scale);
-        let response = ui.allocate_rect(rect, Sense::drag());
+        let response = ui.allocate_rect(rect, Sense::CLICK | Sense::DRAG);
+        self.clicked = response
+            .interact_pointer_pos()
+            .filter(|_| response.clicked());
         let in_pixels = |at: Pos2| UVec2::from([at.x, at.y].map(|x| (x * scale).round() as u32));
         let min = in_pixels(rect.min);
         let size = in_pixels(rect.max).saturating_sub(min);

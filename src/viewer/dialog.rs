@@ -10,7 +10,7 @@ use gifs::session::Session;
 
 use super::Redraw;
 use super::desktop_dialog::{DesktopDialog, DesktopReply};
-use super::theme::{ERROR, WARNING};
+use super::theme::colors;
 
 /// What a file is chosen for.
 #[derive(Clone, Copy, PartialEq)]
@@ -106,7 +106,7 @@ impl FileDialog {
         ui.set_width(440.0);
         ui.heading(self.task.verb());
         if let Some(reason) = &self.reason {
-            ui.colored_label(WARNING, reason);
+            ui.colored_label(colors(ui).warning, reason);
         }
         let reply = self.desktop.as_ref().and_then(DesktopDialog::poll);
         if let Some(answer) = reply.and_then(|reply| self.take_reply(reply)) {
@@ -133,9 +133,12 @@ impl FileDialog {
         }
         let is_warned = self.warned_of == Some(self.path());
         if is_warned {
-            ui.colored_label(WARNING, "That file exists. Confirm again to replace it.");
+            ui.colored_label(
+                colors(ui).warning,
+                "That file exists. Confirm again to replace it.",
+            );
         } else {
-            ui.colored_label(ERROR, self.error.as_deref().unwrap_or_default());
+            ui.colored_label(colors(ui).error, self.error.as_deref().unwrap_or_default());
         }
 
         let mut is_cancelled = false;

@@ -5,9 +5,9 @@ use gifs::System;
 use gifs::session::{Contraction, Edit, Field, Session, Summary, WrittenMap};
 
 use super::app::Seeds;
-use super::number_field::number_field;
 use super::text_field::{formula_field, labelled_field};
-use super::theme::{ERROR, GOOD, WARNING, map_color};
+use super::theme::{colors, map_color};
+use super::widgets::number_field;
 
 /// A drag of this many points moves a matrix entry by 1, an offset by the attractor's size, and a
 /// weight by the sum of all.
@@ -29,19 +29,19 @@ pub struct Editor {
 /// The system's shape, and whether it contracts.
 pub fn show_contraction(ui: &mut Ui, system: &System, summary: Option<&Summary>) {
     let (color, text) = match summary.map(|summary| summary.contraction) {
-        None => (WARNING, "…".to_owned()),
-        Some(Contraction::Proven(factor)) => (GOOD, format!("contraction {factor:.3}")),
+        None => (colors(ui).warning, "…".to_owned()),
+        Some(Contraction::Proven(factor)) => (colors(ui).good, format!("contraction {factor:.3}")),
         Some(Contraction::OnAverage(stretch)) => (
-            WARNING,
+            colors(ui).warning,
             format!("stretch {stretch:.3}, contracts on average"),
         ),
-        Some(Contraction::SeveralLaws) => (WARNING, "may have several laws".to_owned()),
+        Some(Contraction::SeveralLaws) => (colors(ui).warning, "may have several laws".to_owned()),
         // The message over the picture says whether the weights are to blame.
         Some(Contraction::Diverges) if system.maps().iter().any(|map| map.weight().is_none()) => {
-            (ERROR, "has no law".to_owned())
+            (colors(ui).error, "has no law".to_owned())
         }
-        Some(Contraction::Diverges) => (ERROR, "diverges".to_owned()),
-        Some(_) => (WARNING, "contraction not proven".to_owned()),
+        Some(Contraction::Diverges) => (colors(ui).error, "diverges".to_owned()),
+        Some(_) => (colors(ui).warning, "contraction not proven".to_owned()),
     };
     let (count, order, dimension) = (system.map_count(), system.order(), system.dimension());
     let maps = if count == 1 { "map" } else { "maps" };
@@ -120,7 +120,7 @@ impl Editor {
             None => self.show_matrices(ui, session, &map, summary),
         };
         for warning in session.system().warnings() {
-            ui.colored_label(WARNING, warning);
+            ui.colored_label(colors(ui).warning, warning);
         }
         let (weight, others): (Vec<Field>, Vec<Field>) = map
             .fields()
@@ -169,8 +169,10 @@ impl Editor {
         let total: f64 = maps.map(|map| map.weight()).sum();
         let mut weight = map.weight();
         ui.label("Weight");
-        let field = number_field(&mut weight).range(0.0..=1e100).max_decimals(4);
-        ui.add(field.speed(total / POINTS_A_UNIT));
+        let field = number_field(&mut weight, total / POINTS_A_UNIT)
+            .range(0.0..=1e100)
+            .max_decimals(4);
+        ui.add(field);
         let hint = "Write the weight as a formula, which may use the map's points";
         if ui.button("p(x)").on_hover_text(hint).clicked() {
             self.typed_weight = Some(self.selected);
@@ -248,7 +250,7 @@ impl Editor {
         self.first_field = Some(field.rect.center());
         self.text_fields.push(field.id);
         if let Some(mistake) = mistake {
-            ui.colored_label(ERROR, &mistake.message);
+            ui.colored_label(colors(ui).error, &mistake.message);
         } else {
             ui.weak("Understood as");
             ui.label(RichText::new(map.understood()).monospace());
@@ -299,8 +301,7 @@ fn show_arguments(ui: &mut Ui, session: &Session) -> Option<Edit> {
 fn coefficient_field(value: &mut f64, unit: f64) -> DragValue<'_> {
     let speed = unit / POINTS_A_UNIT;
     let decimals = (-speed.log10()).ceil().clamp(0.0, 14.0) as usize;
-    number_field(value)
-        .speed(speed)
+    number_field(value, speed)
         .min_decimals(decimals)
         .max_decimals(decimals + 1)
 }

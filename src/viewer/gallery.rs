@@ -10,7 +10,7 @@ use gifs::{Backend, Document, Monitor, Preset, Renderer, Result, Settings};
 
 use super::Redraw;
 use super::background::in_background;
-use super::theme::ACCENT;
+use super::theme::colors;
 
 /// A thumbnail's side in pixels, which is sharp at a scale factor of 2.
 const PIXELS: u32 = 160;
@@ -119,8 +119,13 @@ fn show_tile(
     }
     let mut color = ui.visuals().text_color();
     if is_current || response.hovered() {
-        color = ACCENT;
-        painter.rect_stroke(square, 2.0, Stroke::new(1.5, ACCENT), StrokeKind::Inside);
+        color = colors(ui).accent;
+        painter.rect_stroke(
+            square,
+            2.0,
+            Stroke::new(1.5, colors(ui).accent),
+            StrokeKind::Inside,
+        );
     }
     let font = FontId::proportional(11.5);
     painter.text(

@@ -218,8 +218,8 @@ impl HandlePainter<'_> {
                 .circle(place, growth * radius, fill, Stroke::new(1.5, rim));
         }
         self.is_dragging |= response.dragged();
-        response
-            .dragged()
-            .then(|| self.shown.to_plane_step(response.drag_delta()))
+        response.dragged().then(|| {
+            self.shown.to_plane(place + response.drag_delta()) - self.shown.to_plane(place)
+        })
     }
 }

@@ -1,104 +1,119 @@
-//! Where things are in the window: the side panel, the status bar and the picture.
+//! Where things are in the window.
+//!
+//! ```text
+//! ┌ tabs ──────────────────── files, undo ┐
+//! │ the open tab │ messages         tools │
+//! │              │                        │
+//! │ sliders      │      the picture       │
+//! └ status ─────────────────────── cursor ┘
+//! ```
+//!
+//! The bars and the panel have fixed sizes, and messages lie over the picture, so nothing moves
+//! when one appears.
 
-use egui::{Align, Button, Frame, Layout, Margin, Panel, Rect, RichText, Ui};
+use egui::{Align2, Frame, Margin, Panel, Rect, RichText, Ui, vec2};
 
 use super::actions::Action;
 use super::app::{App, Notice};
-use super::canvas::PlacedViewport;
-use super::dialog::FileTask;
-use super::{editor, option_controls, theme};
+use super::icons::Icon;
+use super::theme::colors;
+use super::widgets;
+use super::{editor, option_controls};
 
-const PANEL_WIDTH: f32 = 340.0;
+/// In points.
+const PANEL_WIDTH: f32 = 304.0;
+const PANEL_MARGIN: i8 = 12;
+const TOP_HEIGHT: f32 = 42.0;
+const STATUS_HEIGHT: f32 = 26.0;
+/// From the picture's edge to what lies over it.
+const INSET: f32 = 10.0;
+
+/// A group of controls, for one kind of work.
+#[derive(Clone, Copy, Debug, PartialEq, Hash)]
+pub enum Tab {
+    Gallery,
+    Build,
+    Colour,
+    View,
+    Teach,
+    Export,
+}
 
 impl App {
     pub fn lay_out(&mut self, ui: &mut Ui) {
-        Panel::left("panel")
-            .exact_size(PANEL_WIDTH)
-            .resizable(false)
-            .frame(Frame::new().inner_margin(10))
-            .show(ui, |ui| self.side_panel(ui));
+        let bar = Frame::new().inner_margin(Margin::symmetric(PANEL_MARGIN - 4, 0));
+        Panel::top("top")
+            .exact_size(TOP_HEIGHT)
+            .frame(bar)
+            .show(ui, |ui| self.top_bar(ui));
+        if let Some(tab) = self.tab {
+            Panel::left("panel")
+                .exact_size(PANEL_WIDTH)
+                .resizable(false)
+                .frame(Frame::new())
+                .show(ui, |ui| self.side_panel(ui, tab));
+        }
         Panel::bottom("status")
-            .resizable(false)
-            .frame(Frame::new().inner_margin(Margin::symmetric(10, 6)))
+            .exact_size(STATUS_HEIGHT)
+            .frame(bar)
             .show(ui, |ui| self.status_bar(ui));
         egui::CentralPanel::no_frame().show(ui, |ui| self.picture(ui));
     }
 
-    fn side_panel(&mut self, ui: &mut Ui) {
-        self.buttons(ui);
-        ui.separator();
-        self.edit(option_controls::show(ui, &self.session, self.live.level()));
-        ui.separator();
-        let edits = self.sliders.show(ui, &self.session);
-        self.edit(edits);
-        // The tab changes after this frame, so that a number that was being typed is taken in.
-        let mut is_editing = self.is_editing;
-        ui.horizontal(|ui| {
-            ui.selectable_value(&mut is_editing, false, "Gallery");
-            ui.selectable_value(&mut is_editing, true, "Edit");
-            self.entry_chooser(ui);
-        });
-        editor::show_contraction(ui, self.session.system(), self.live.summary.as_ref());
+    fn side_panel(&mut self, ui: &mut Ui, tab: Tab) {
+        let margins = Frame::new().inner_margin(Margin::symmetric(PANEL_MARGIN, 8));
+        if !self.session.sliders().is_empty() {
+            Panel::bottom("sliders").frame(margins).show(ui, |ui| {
+                let edits = self.sliders.show(ui, &self.session);
+                self.edit(edits);
+            });
+        }
+        let contents = |ui: &mut Ui| match tab {
+            Tab::Gallery => self.gallery_tab(ui),
+            Tab::Build => self.build_tab(ui),
+            Tab::Colour => self.colour_tab(ui),
+            Tab::View => self.view_tab(ui),
+            Tab::Teach => self.teach_tab(ui),
+            Tab::Export => self.export_tab(ui),
+        };
         egui::ScrollArea::vertical()
-            .id_salt(self.is_editing)
+            .id_salt(tab)
             .auto_shrink(false)
-            .show(ui, |ui| self.editor_or_gallery(ui));
-        self.is_editing = is_editing;
+            .show(ui, |ui| margins.show(ui, contents));
     }
 
-    fn buttons(&mut self, ui: &mut Ui) {
-        let save_as = Action::Browse(FileTask::Save).shortcut(ui.ctx());
-        let save_hint = format!("; {save_as} for a new name");
-        let (open, export) = (
-            Action::Browse(FileTask::Open),
-            Action::Browse(FileTask::Export),
-        );
-        let copy_hint = ": the `gifs render` command for this picture";
-        // Each hint follows the button's keys.
-        let of_files = [
-            ("Open", ", or drop a file on the window", open),
-            ("Save", &save_hint, Action::Save),
-            ("Export", ": a picture of any size", export),
-            ("Copy", copy_hint, Action::CopyCommand),
-        ];
-        let of_edits = [
-            ("Undo", "", Action::Undo),
-            ("Redo", "", Action::Redo),
-            ("Random", ": a new contractive system", Action::Random),
-            ("Mutate", ": a small change to every map", Action::Mutate),
-        ];
-        let gaps = 3.0 * ui.spacing().item_spacing.x;
-        let size = egui::vec2((ui.available_width() - gaps) / 4.0, 24.0);
-        for row in [of_files, of_edits] {
-            ui.horizontal(|ui| {
-                for (label, hint, action) in row {
-                    let is_enabled = match action {
-                        Action::Undo => self.session.can_undo(),
-                        Action::Redo => self.session.can_redo(),
-                        _ => true,
-                    };
-                    let add = |ui: &mut Ui| ui.add_sized(size, Button::new(label));
-                    let button = ui.add_enabled_ui(is_enabled, add).inner;
-                    if button
-                        .on_hover_text(action.shortcut(ui.ctx()) + hint)
-                        .clicked()
-                    {
-                        self.requests.push(action);
-                    }
-                }
-            });
+    fn gallery_tab(&mut self, ui: &mut Ui) {
+        if let Some(preset) = self.gallery.show(ui, self.session.document().name()) {
+            self.requests.push(Action::open(preset.name));
         }
     }
 
-    fn editor_or_gallery(&mut self, ui: &mut Ui) {
-        if self.is_editing {
-            let summary = self.live.summary.as_ref();
-            let edits = self
-                .editor
-                .show(ui, &self.session, summary, &mut self.seeds);
-            self.edit(edits);
-        } else if let Some(preset) = self.gallery.show(ui, self.session.document().name()) {
-            self.requests.push(Action::open(preset.name));
+    fn build_tab(&mut self, ui: &mut Ui) {
+        self.entry_chooser(ui);
+        let summary = self.live.summary.as_ref();
+        editor::show_contraction(ui, self.session.system(), summary);
+        let edits = self
+            .editor
+            .show(ui, &self.session, summary, &mut self.seeds);
+        self.edit(edits);
+    }
+
+    fn colour_tab(&mut self, ui: &mut Ui) {
+        self.edit(option_controls::show_look(ui, &self.session));
+    }
+
+    fn view_tab(&mut self, ui: &mut Ui) {
+        self.edit(option_controls::show(ui, &self.session, self.live.level()));
+    }
+
+    fn teach_tab(&mut self, ui: &mut Ui) {
+        widgets::section(ui, "Teach");
+    }
+
+    fn export_tab(&mut self, ui: &mut Ui) {
+        if widgets::main_button(ui, "Export picture", "Choose a file, and draw to it").clicked() {
+            self.requests
+                .push(Action::Browse(super::dialog::FileTask::Export));
         }
     }
 
@@ -107,73 +122,20 @@ impl App {
         let Some(file) = self.file.as_ref().filter(|_| self.entries.len() > 1) else {
             return;
         };
-        let menu = egui::ComboBox::from_id_salt("entry")
-            .width(170.0)
-            .height(400.0)
-            .truncate()
-            .selected_text(self.session.document().name());
-        menu.show_ui(ui, |ui| {
+        let current = self.session.document().name();
+        let entries = |ui: &mut Ui| {
             for name in &self.entries {
-                if ui.selectable_label(false, name).clicked() {
+                if widgets::item(ui, name, "Open this entry", name == current).clicked() {
                     self.requests.push(Action::Open {
                         source: file.path().to_owned(),
                         entry: Some(name.clone()),
                     });
                 }
             }
-        });
-    }
-
-    fn status_bar(&self, ui: &mut Ui) {
-        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-        // The cursor's coordinates take their room on the right first, and the rest gets the rest.
-        ui.horizontal(|ui| {
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                ui.monospace(&self.canvas.cursor);
-                ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.status(ui));
-            });
-        });
-        ui.weak(self.key_hints(ui).join("  ·  "));
-    }
-
-    /// What is drawn, and then the most pressing of an export, news and warnings.
-    fn status(&self, ui: &mut Ui) {
-        ui.label(self.live.status());
-        if let Some(export) = &self.export {
-            let bar = egui::ProgressBar::new(export.progress as f32);
-            ui.add(bar.desired_width(160.0).text("exporting"));
-            if ui.small_button("Cancel").clicked() {
-                export.monitor.cancel();
-            }
-        } else if let Some(Notice::News(news)) = &self.notice {
-            ui.colored_label(theme::ACCENT, news);
-        } else if !self.live.warnings().is_empty() {
-            ui.colored_label(theme::WARNING, self.live.warnings().join(" · "));
-        }
-    }
-
-    fn key_hints(&self, ui: &Ui) -> Vec<String> {
-        let mut hints = match self
-            .canvas
-            .shown
-            .as_ref()
-            .is_some_and(PlacedViewport::is_solid)
-        {
-            true => vec!["Drag orbit", "Shift+drag pan"],
-            false => vec!["Drag pan"],
         };
-        hints.extend([
-            "Wheel zoom",
-            "F frame",
-            "Left/Right presets",
-            "Up/Down levels",
-        ]);
-        hints.extend(["R random", "M mutate", "E edit"]);
-        if self.is_editing {
-            hints.push("H handles");
-        }
-        let undo = format!("{} undo", Action::Undo.shortcut(ui.ctx()));
-        hints.into_iter().map(str::to_owned).chain([undo]).collect()
+        widgets::row(ui, "Entry", |ui| {
+            widgets::menu(ui, "Entry", "The systems in this file", current, entries);
+        });
     }
 
     fn picture(&mut self, ui: &mut Ui) {
@@ -182,9 +144,19 @@ impl App {
             .canvas
             .show(ui, &mut self.session, self.live.summary.as_ref());
         self.edit(edit);
+
+        self.handles_over(ui);
+        over_picture(ui, "tools", rect, Align2::RIGHT_TOP, 3, |ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            ui.horizontal(|ui| self.picture_tools(ui));
+        });
+        self.message_over(ui, rect);
+    }
+
+    fn handles_over(&mut self, ui: &mut Ui) {
         self.handles.selected_dot = None;
         if let Some(shown) = &self.canvas.shown
-            && self.is_editing
+            && self.tab == Some(Tab::Build)
             && self.session.system().dimension() == 2
             && self.session.shows_own_space()
             && shown.viewport.axes() == [1, 2]
@@ -195,26 +167,46 @@ impl App {
                 .show(ui, shown, &self.session, summary, selected);
             self.edit(edit);
         }
-        self.message_over(ui, rect);
+    }
+
+    fn picture_tools(&mut self, ui: &mut Ui) {
+        self.action_button(ui, Icon::Frame, Action::Frame, false);
     }
 
     /// An error or a warning in the corner of the picture. A click puts a notice away.
     fn message_over(&mut self, ui: &Ui, picture: Rect) {
         let (text, color) = match (self.error(), &self.notice) {
-            (Some(error), _) => (error, theme::ERROR),
-            (None, Some(Notice::Warning(warning))) => (warning, theme::WARNING),
+            (Some(error), _) => (error, colors(ui).error),
+            (None, Some(Notice::Warning(warning))) => (warning, colors(ui).warning),
             _ => return,
         };
-        let area = egui::Area::new(egui::Id::unique("message"))
-            .fixed_pos(picture.min + egui::vec2(12.0, 12.0))
-            .fade_in(false);
-        let shown = area.show(ui.ctx(), |ui| {
+        let shown = over_picture(ui, "message", picture, Align2::LEFT_TOP, 10, |ui| {
             ui.set_max_width((picture.width() - 40.0).max(PANEL_WIDTH / 2.0));
-            let text = RichText::new(text).monospace().color(color);
-            Frame::popup(ui.style()).show(ui, |ui| ui.label(text));
+            ui.label(RichText::new(text).monospace().color(color));
         });
-        if shown.response.clicked() {
+        if shown.clicked() {
             self.notice = None;
         }
     }
+}
+
+/// A card that lies over the picture, at a corner, an edge or the middle.
+pub fn over_picture(
+    ui: &Ui,
+    name: &str,
+    picture: Rect,
+    place: Align2,
+    margin: i8,
+    contents: impl FnOnce(&mut Ui),
+) -> egui::Response {
+    let area = egui::Area::new(egui::Id::unique(name))
+        .pivot(place)
+        .fixed_pos(place.pos_in_rect(&picture.shrink2(vec2(INSET, INSET))))
+        .constrain(false)
+        .sense(egui::Sense::CLICK)
+        .fade_in(false);
+    let card = Frame::popup(ui.style())
+        .inner_margin(margin)
+        .shadow(egui::Shadow::NONE);
+    area.show(ui.ctx(), |ui| card.show(ui, contents)).response
 }

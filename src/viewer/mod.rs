@@ -9,6 +9,7 @@
 mod actions;
 mod app;
 mod background;
+mod bars;
 mod blit;
 mod canvas;
 mod desktop_dialog;
@@ -18,9 +19,9 @@ mod editor;
 mod export;
 mod gallery;
 mod handles;
+mod icons;
 mod layout;
 mod live;
-mod number_field;
 mod option_controls;
 mod prompts;
 #[cfg(test)]
@@ -31,6 +32,7 @@ mod text_field;
 mod theme;
 mod trace;
 mod watch;
+mod widgets;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;

@@ -45,7 +45,7 @@ impl Driver {
             window: vec2(1280.0, 720.0),
             time: 0.0,
         };
-        super::theme::apply(&driver.context);
+        super::theme::install(&driver.context);
         driver.send([]);
         driver
     }
@@ -68,7 +68,7 @@ impl Driver {
             // The drafter would bring the summary. The gallery would open other documents.
             let settings = app.session.canvas_settings();
             app.live.summary = Some(Summary::of(app.session.system(), &settings));
-            app.is_editing = true;
+            app.tab = Some(super::layout::Tab::Build);
         }
     }
 

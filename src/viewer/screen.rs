@@ -87,7 +87,7 @@ impl Screen {
         })?;
 
         let context = egui::Context::default();
-        theme::apply(&context);
+        theme::install(&context);
         let input = egui_winit::State::new(
             context,
             ViewportId::ROOT,
@@ -153,16 +153,18 @@ impl Screen {
         output.textures_delta.clear();
         let retry = retry?;
 
+        let root = output.viewport_output.get(&ViewportId::ROOT);
+        let for_egui = root.map_or(Duration::MAX, |viewport| viewport.repaint_delay);
         if let Some(trace) = &mut self.trace {
             let mut line = app.describe();
             line["milliseconds"] = (started.elapsed().as_secs_f64() * 1e3).into();
+            line["busy"] = for_egui.is_zero().into();
+            line["scale"] = context.pixels_per_point().into();
             line["frame"] = context.cumulative_frame_nr().into();
             let adapter = gpu.device().adapter_info();
             line["adapter"] = format!("{} ({})", adapter.name, adapter.backend).into();
             let _ = trace.write_all(format!("{line}\n").as_bytes());
         }
-        let root = output.viewport_output.get(&ViewportId::ROOT);
-        let for_egui = root.map_or(Duration::MAX, |viewport| viewport.repaint_delay);
         Ok(retry.unwrap_or(for_egui.min(app.live.next_frame())))
     }
 
@@ -270,7 +272,8 @@ impl Screen {
             .update_buffers(device, queue, &mut encoder, &meshes, &screen);
 
         // Clearing to the panels' colour spares drawing their backgrounds.
-        let [r, g, b, a] = theme::BACKGROUND.to_normalized_gamma_f32().map(f64::from);
+        let panel = theme::colors_of(context.theme()).panel;
+        let [r, g, b, a] = panel.to_normalized_gamma_f32().map(f64::from);
         let attachment = wgpu::RenderPassColorAttachment {
             view: &target.texture.create_view(&Default::default()),
             depth_slice: None,

@@ -6,7 +6,7 @@ use egui::text::LayoutJob;
 use egui::{Response, TextEdit, TextFormat, Ui};
 use gifs::session::{Edit, Field, Mistake};
 
-use super::theme::ERROR;
+use super::theme::colors;
 
 /// As wide as the other labels of the panel, so that the fields line up.
 const LABEL_WIDTH: f32 = 62.0;
@@ -58,7 +58,7 @@ pub fn labelled_field(ui: &mut Ui, field: Field) -> (Response, Option<Edit>) {
         )
     });
     if let Some(mistake) = &field.mistake {
-        ui.colored_label(ERROR, &mistake.message);
+        ui.colored_label(colors(ui).error, &mistake.message);
     }
     let edit = row.inner.changed().then_some(Edit::Field { id, text });
     (row.inner, edit)
@@ -69,8 +69,8 @@ fn with_mark(ui: &Ui, text: &str, span: Range<usize>) -> LayoutJob {
     let font = egui::TextStyle::Monospace.resolve(ui.style());
     let plain = TextFormat::simple(font, ui.visuals().strong_text_color());
     let marked = TextFormat {
-        color: ERROR,
-        underline: egui::Stroke::new(1.5, ERROR),
+        color: colors(ui).error,
+        underline: egui::Stroke::new(1.5, colors(ui).error),
         ..plain.clone()
     };
     let mut job = LayoutJob::default();

@@ -4,6 +4,21 @@ use serde_json::json;
 
 use super::app::{App, Notice};
 
+/// What has reached the window of the mouse, so that a test can wait for it.
+#[derive(Default)]
+pub struct InputSeen {
+    pointer: Option<egui::Pos2>,
+    /// How often a button has been let go.
+    releases: u64,
+}
+
+impl InputSeen {
+    pub fn note(&mut self, input: &egui::InputState) {
+        self.pointer = input.pointer.latest_pos();
+        self.releases += u64::from(input.pointer.any_released());
+    }
+}
+
 impl App {
     /// Places are in points.
     pub fn describe(&self) -> serde_json::Value {
@@ -19,7 +34,21 @@ impl App {
             Some(Notice::News(text) | Notice::Warning(text)) => Some(text),
             _ => None,
         };
+        let controls = |is_in_view: bool| -> serde_json::Map<_, _> {
+            let controls = self.controls.iter();
+            controls
+                .filter(|control| control.is_enabled && control.is_in_view == is_in_view)
+                .map(|control| (control.name.clone(), json!(corners(control.rect))))
+                .collect()
+        };
+        let focused = self.controls.iter().find(|control| control.has_focus);
         json!({
+            "pointer": place(self.input_seen.pointer),
+            "releases": self.input_seen.releases,
+            "controls": controls(true),
+            "scrolled_away": controls(false),
+            "focus": focused.map(|control| &control.name),
+            "tab": self.tab.map(|tab| format!("{tab:?}")),
             "title": self.title(),
             "status": self.live.status(),
             "error": self.error(),
@@ -36,7 +65,6 @@ impl App {
             "view": shown.map(|shown| shown.viewport.view()),
             "canvas": shown.map(|shown| corners(shown.rect)),
             "handle": place(self.handles.selected_dot),
-            "slider": place(self.sliders.first),
             "field": place(self.editor.first_field),
         })
     }

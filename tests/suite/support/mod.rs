@@ -11,6 +11,8 @@ mod measure;
 mod model;
 mod product;
 mod twins;
+#[cfg(all(target_os = "linux", feature = "window"))]
+pub mod window;
 
 pub use command::*;
 pub use islands::*;

@@ -1,0 +1,143 @@
+//! The bar of tabs and files at the top of the window, and the status bar at its foot.
+
+use egui::{Align, Align2, Layout, RichText, TextStyle, Theme, Ui, vec2};
+
+use super::actions::Action;
+use super::app::{App, Notice};
+use super::dialog::FileTask;
+use super::icons::Icon;
+use super::layout::Tab;
+use super::theme::colors;
+use super::widgets::{self, Emphasis, Face};
+
+const TABS: [(Tab, Icon); 6] = [
+    (Tab::Gallery, Icon::Gallery),
+    (Tab::Build, Icon::Build),
+    (Tab::Colour, Icon::Colour),
+    (Tab::View, Icon::View),
+    (Tab::Teach, Icon::Teach),
+    (Tab::Export, Icon::Export),
+];
+
+/// In points.
+const BUTTON_HEIGHT: f32 = 30.0;
+/// The least widths of the bar at which the tabs have their labels, and the files' buttons too.
+const ROOM_FOR_TABS: f32 = 760.0;
+const ROOM_FOR_ALL: f32 = 940.0;
+/// Of the buttons at the right, without and with those labels.
+const RIGHT_WIDTHS: [f32; 2] = [246.0, 378.0];
+
+impl App {
+    pub fn top_bar(&mut self, ui: &mut Ui) {
+        let room = ui.available_width();
+        ui.spacing_mut().item_spacing.x = 2.0;
+        // All is laid out from the left, which is the order in which Tab goes through it.
+        ui.horizontal_centered(|ui| {
+            for (tab, icon) in TABS {
+                let width = (room < ROOM_FOR_TABS).then_some(34.0);
+                self.bar_button(ui, icon, Action::ToggleTab(tab), width);
+            }
+            let has_labels = room >= ROOM_FOR_ALL;
+            ui.add_space((ui.available_width() - RIGHT_WIDTHS[usize::from(has_labels)]).max(0.0));
+            let width = (!has_labels).then_some(30.0);
+            self.bar_button(ui, Icon::Open, Action::Browse(FileTask::Open), width);
+            self.bar_button(ui, Icon::Save, Action::Save, width);
+            ui.add_space(10.0);
+            self.bar_button(ui, Icon::Undo, Action::Undo, Some(30.0));
+            self.bar_button(ui, Icon::Redo, Action::Redo, Some(30.0));
+            ui.add_space(10.0);
+            let other_theme = match self.appearance.theme {
+                Theme::Dark => Icon::Sun,
+                Theme::Light => Icon::Moon,
+            };
+            self.bar_button(ui, other_theme, Action::ToggleTheme, Some(30.0));
+            self.more_menu(ui);
+        });
+    }
+
+    /// With a `width` it shows only its icon.
+    fn bar_button(&mut self, ui: &mut Ui, icon: Icon, action: Action, width: Option<f32>) {
+        let is_enabled = match action {
+            Action::Undo => self.session.can_undo(),
+            Action::Redo => self.session.can_redo(),
+            _ => true,
+        };
+        let is_open = self.tab.is_some_and(|tab| action == Action::ToggleTab(tab));
+        let (name, tip) = (action.name(), action.tooltip(ui.ctx()));
+        let label = if width.is_none() { name } else { "" };
+        let face = Face::new(icon, label, Emphasis::flat_unless(is_open))
+            .at_least(width.unwrap_or(0.0), BUTTON_HEIGHT);
+        let button = ui.add_enabled_ui(is_enabled, |ui| face.show(ui, name, &tip));
+        if button.inner.clicked() {
+            self.requests.push(action);
+        }
+    }
+
+    /// An icon that asks for an action, and has its name and its tooltip.
+    pub fn action_button(&mut self, ui: &mut Ui, icon: Icon, action: Action, is_on: bool) {
+        let tip = action.tooltip(ui.ctx());
+        if widgets::icon_button(ui, icon, action.name(), &tip, is_on).clicked() {
+            self.requests.push(action);
+        }
+    }
+
+    /// The rarer actions, with their keys.
+    fn more_menu(&mut self, ui: &mut Ui) {
+        let face = Face::new(Icon::More, "", Emphasis::Flat).at_least(30.0, BUTTON_HEIGHT);
+        let button = face.show(ui, "More", "More actions, and their keys");
+        let actions = [
+            Action::Browse(FileTask::Save),
+            Action::CopyCommand,
+            Action::Magnify(1),
+            Action::Magnify(-1),
+            Action::Quit,
+        ];
+        widgets::popup_list(&button, 250.0, |ui| {
+            for action in actions {
+                let item = widgets::item(ui, action.name(), &action.tooltip(ui.ctx()), false);
+                ui.painter().text(
+                    item.rect.right_center() - vec2(9.0, 0.0),
+                    Align2::RIGHT_CENTER,
+                    action.shortcut(ui.ctx()),
+                    TextStyle::Small.resolve(ui.style()),
+                    colors(ui).weak,
+                );
+                if item.clicked() {
+                    self.requests.push(action);
+                }
+            }
+        });
+    }
+
+    pub fn status_bar(&self, ui: &mut Ui) {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+        ui.style_mut().override_text_style = Some(TextStyle::Small);
+        ui.spacing_mut().item_spacing.x = 14.0;
+        // The cursor's coordinates take their room on the right first, and the rest gets the rest.
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            ui.label(RichText::new(&self.canvas.cursor).monospace());
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.status(ui));
+        });
+    }
+
+    /// What is drawn, and then the most pressing of an export, news and warnings.
+    fn status(&self, ui: &mut Ui) {
+        let colors = colors(ui);
+        ui.weak(self.live.status());
+        if let Some(export) = &self.export {
+            let text = format!("Exporting, {:.0}%", 100.0 * export.progress);
+            ui.colored_label(colors.accent, text);
+            let cancel = Face::new(None, "Cancel", Emphasis::Flat).at_least(0.0, 20.0);
+            if cancel
+                .show(ui, "Cancel export", "Stop the export")
+                .clicked()
+            {
+                export.monitor.cancel();
+            }
+        } else if let Some(Notice::News(news)) = &self.notice {
+            ui.colored_label(colors.accent, news);
+        } else if !self.live.warnings().is_empty() {
+            ui.colored_label(colors.warning, self.live.warnings().join(" · "));
+        }
+    }
+}
