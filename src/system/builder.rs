@@ -68,6 +68,11 @@ impl SystemBuilder {
         })
     }
 
+    /// Sets the colour of the last map, as CSS writes it.
+    pub fn color(self, color: &str) -> Self {
+        self.with_last_map("color", |clause| clause.colors = vec![color.into()])
+    }
+
     /// Adds a parameter, which [`System::with_parameter`] can change.
     pub fn parameter(mut self, name: &str, value: &str) -> Self {
         match Parameter::new(name, Term::read(value)) {

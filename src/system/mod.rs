@@ -11,6 +11,7 @@ pub mod analysis;
 mod bounds;
 mod builder;
 pub mod code_space;
+pub mod color;
 pub mod definition;
 pub mod edit;
 pub mod formula;
@@ -39,6 +40,7 @@ use crate::error::{ErrorKind, Result, refuse};
 use crate::limits::MAX_MAPS;
 use crate::monitor::Monitor;
 use analysis::Analysis;
+use color::Rgb;
 use definition::{BuildInfo, Clause, Definition, Term};
 use formula::Formula;
 use memo::Memo;
@@ -51,6 +53,8 @@ type AnalysisMemo = Memo<Result<Analysis>>;
 pub struct System {
     name: Option<String>,
     maps: Vec<Map>,
+    /// Each map's own colour, if it has one.
+    colors: Vec<Option<Rgb>>,
     /// The sets that the maps build.
     graph: Arc<Graph>,
     /// The mean of the law, for maps that keep every mean.
@@ -72,12 +76,10 @@ pub struct System {
 }
 
 impl PartialEq for System {
-    /// Two systems are equal when they compute the same, whatever they are called.
+    /// Two systems are equal when they compute the same and their maps have the same colours,
+    /// whatever they are called.
     fn eq(&self, other: &Self) -> bool {
-        let has_sets = |system: &Self| system.is(SystemKind::SeveralSets);
-        (&self.maps, &self.domain) == (&other.maps, &other.domain)
-            && (&self.mean, &self.show) == (&other.mean, &other.show)
-            && (self.sets() == other.sets() || !(has_sets(self) || has_sets(other)))
+        self.computes_as(other) && self.colors == other.colors
     }
 }
 
@@ -116,6 +118,7 @@ impl System {
         Ok(Self {
             name: None,
             graph: Arc::new(Graph::of_one_set(&maps)),
+            colors: vec![None; maps.len()],
             maps,
             mean: None,
             show: None,
@@ -229,6 +232,14 @@ impl System {
     pub fn shown_dimension(&self) -> usize {
         self.show()
             .map_or(self.dimension(), |show| show.outputs.len())
+    }
+
+    /// Whether the two are equal but for their maps' colours.
+    pub(crate) fn computes_as(&self, other: &Self) -> bool {
+        let has_sets = |system: &Self| system.is(SystemKind::SeveralSets);
+        (&self.maps, &self.domain) == (&other.maps, &other.domain)
+            && (&self.mean, &self.show) == (&other.mean, &other.show)
+            && (self.sets() == other.sets() || !(has_sets(self) || has_sets(other)))
     }
 
     pub(crate) fn named(self, name: Option<&str>) -> Self {

@@ -3,9 +3,10 @@
 //! Map i of the one goes over into map i of the other: every coefficient and every probability
 //! moves in a straight line. A norm is convex, so if both ends contract, all between do.
 //!
-//! So do the mean, and the rows of the transitions. What has no halfway must be the same in both:
-//! the sets that the maps join, a weight that depends on the place, and `show`.
+//! So do the mean, the rows of the transitions, and the maps' colours. What has no halfway must be
+//! the same in both: the sets that the maps join, a weight that depends on the place, and `show`.
 
+use super::color::Rgb;
 use super::definition::{Body, Term, Transitions};
 use super::formula::number_text;
 use super::{Affine, Map, System, SystemKind};
@@ -33,8 +34,10 @@ impl System {
             };
             maps.push(Map::from_affine(affine)?.with_weight(weight)?);
         }
+        let color_of = |map| mixed_color(self.map_color(map), other.map_color(map), share);
+        let colors = (0..maps.len()).map(color_of).collect();
         if self.is_ordinary() && other.is_ordinary() && self.mean().or(other.mean()).is_none() {
-            return Self::new(maps);
+            return Ok(Self::new(maps)?.with_colors(colors));
         }
 
         let mut definition = self.written_out();
@@ -58,7 +61,7 @@ impl System {
             let rows = (0..maps.len()).map(row).collect();
             definition.transitions = Some(Transitions::Matrix { rows, at: None });
         }
-        definition.system()
+        Ok(definition.system()?.with_colors(colors))
     }
 
     /// The weights, scaled to add up to 1.
@@ -126,6 +129,16 @@ impl System {
         }
         Ok(())
     }
+}
+
+/// A system that gives a map no colour has no say in it.
+fn mixed_color(from: Option<Rgb>, to: Option<Rgb>, share: f64) -> Option<Rgb> {
+    let (from, to) = (from.or(to)?, to.or(from)?);
+    let channel = |index: usize| {
+        let (from, to) = (f64::from(from[index]), f64::from(to[index]));
+        (from + (to - from) * share).round() as u8
+    };
+    Some([0, 1, 2].map(channel))
 }
 
 fn shares(numbers: &[f64]) -> Vec<f64> {

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::System;
+use super::color::color_entry;
 use super::definition::{
     Assignment, Body, Clause, Definition, DefinitionError, EvaluatedParameter, MapOrigin,
     NamedText, Term,
@@ -241,6 +242,9 @@ impl System {
         if let Some((to, from)) = self.set_names(index) {
             (clause.to, clause.from) =
                 (Some(to.into()), from.into_iter().map(Into::into).collect());
+        }
+        if let color @ Some(_) = self.map_color(index) {
+            clause.colors = vec![color_entry(color)];
         }
         clause
     }

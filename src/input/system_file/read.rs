@@ -368,10 +368,11 @@ impl<'a> TomlReader<'a> {
             condition,
             to,
             from,
+            color,
         ] = self.fields(
             self.table(item)?,
             [
-                "matrices", "offset", "formula", "weight", "for", "where", "to", "from",
+                "matrices", "offset", "formula", "weight", "for", "where", "to", "from", "color",
             ],
         )?;
         let body = match (matrices, offset, formula) {
@@ -395,6 +396,12 @@ impl<'a> TomlReader<'a> {
                     self.list(item, "names", |name| self.set_name(name))?
                 }
                 _ => Vec::from_iter(from.map(|item| self.set_name(item)).transpose()?),
+            },
+            colors: match color {
+                Some(item) if item.get_ref().is_array() => {
+                    self.list(item, "colours", |color| self.snippet(color))?
+                }
+                _ => Vec::from_iter(color.map(|item| self.snippet(item)).transpose()?),
             },
             at: Some(item.span().start),
         })

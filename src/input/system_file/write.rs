@@ -96,13 +96,13 @@ fn clause(clause: &Clause) -> Option<String> {
     if let Some(to) = &clause.to {
         lines.push(format!("to = {}", quoted(&to.text)));
     }
-    match &clause.from[..] {
-        [] => {}
-        [only] => lines.push(format!("from = {}", quoted(&only.text))),
-        names => lines.push(format!(
-            "from = {}",
-            list(names.iter().map(|name| quoted(&name.text)))
-        )),
+    for (key, entries) in [("from", &clause.from), ("color", &clause.colors)] {
+        let texts = entries.iter().map(|entry| quoted(&entry.text));
+        match &entries[..] {
+            [] => {}
+            [only] => lines.push(format!("{key} = {}", quoted(&only.text))),
+            _ => lines.push(format!("{key} = {}", list(texts))),
+        }
     }
     Some(lines.join("\n"))
 }

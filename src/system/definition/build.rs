@@ -13,6 +13,7 @@ use super::parsed_clause::ParsedClause;
 use super::{Body, Clause, Definition, Term};
 use crate::error::{Result, refuse};
 use crate::limits::MAX_MAPS;
+use crate::system::color::{Rgb, read_map_color};
 use crate::system::map::check_numbers;
 use crate::system::notation::Name;
 use crate::system::notation::meaning::{Constant, Space, Value};
@@ -103,6 +104,7 @@ impl Definition {
             .unzip();
         let system = System::of_maps(maps).map_err(|error| DefinitionError::new(error, None))?;
         let mut system = self.with_domain(system, &mut constants)?;
+        system.colors = self.map_colors(&members)?;
         if let Some(graph) = graph {
             system.graph = Arc::new(graph);
         }
@@ -209,6 +211,33 @@ impl Definition {
             }
         }
         Ok(built)
+    }
+
+    /// The own colour of each map, given each clause's `members`.
+    fn map_colors(&self, members: &[Members]) -> BuildResult<Vec<Option<Rgb>>> {
+        let mut colors = Vec::new();
+        for (index, (clause, members)) in self.clauses.iter().zip(members).enumerate() {
+            let blame = |entry, message: String| {
+                DefinitionError::of(entry, message).about(format!("map {}", index + 1))
+            };
+            // A family may shrink with a parameter, so only a single map can have too many.
+            if let [_, second, ..] = &clause.colors[..]
+                && clause.family.is_none()
+                && members.len() == 1
+            {
+                let message = "a list of colours is for a family with `for`; give this map one";
+                return Err(blame(second, message.to_owned()));
+            }
+            let mut listed = Vec::new();
+            for entry in &clause.colors {
+                listed.push(read_map_color(&entry.text).map_err(|cause| blame(entry, cause))?);
+            }
+            if listed.is_empty() {
+                listed.push(None);
+            }
+            colors.extend(listed.iter().cycle().take(members.len()));
+        }
+        Ok(colors)
     }
 
     fn with_domain(&self, system: System, constants: &mut KnownConstants) -> BuildResult<System> {

@@ -102,6 +102,8 @@ pub struct Clause {
     pub to: Option<Snippet>,
     /// The set of each argument, or one for all.
     pub from: Vec<Snippet>,
+    /// The colours that its maps take in turn.
+    pub colors: Vec<Snippet>,
     /// The byte of [`Definition::source`] at which it starts. It also tells which table of a file
     /// this was.
     pub at: Option<usize>,
@@ -160,6 +162,7 @@ impl PartialEq for Clause {
     fn eq(&self, other: &Self) -> bool {
         (&self.body, &self.weight, &self.family) == (&other.body, &other.weight, &other.family)
             && (&self.condition, &self.to, &self.from) == (&other.condition, &other.to, &other.from)
+            && self.colors == other.colors
     }
 }
 
@@ -229,6 +232,7 @@ impl Clause {
             condition: None,
             to: None,
             from: Vec::new(),
+            colors: Vec::new(),
             at: None,
         }
     }
