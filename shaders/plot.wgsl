@@ -8,13 +8,15 @@ struct Band {
     // The band's rows, and the row of the band in which the picture's bottom row would lie.
     rows: u32,
     bottom: u32,
+    // Where the table of colours lies among the counts, and its length.
+    first_color: u32,
+    color_count: u32,
     padding: u32,
-    more_padding: vec2<u32>,
 }
 
 @group(0) @binding(2) var<uniform> bound_band: Band;
 // The spare cells, then the band's pixels. A cell's count and its tints lie side by side, in one
-// cache line.
+// cache line. Any table of colours comes last.
 @group(0) @binding(3) var<storage, read_write> counts: array<atomic<u32>>;
 
 var<private> band: Band;
@@ -43,7 +45,14 @@ fn deposit(place: vec4<f32>, hue: f32, is_escaped: bool, index: u32) {
         return;
     }
     atomicAdd(&counts[cell * CHANNELS], 1u);
-    if HAS_HUE && is_inside {
+    if HAS_COLORS && is_inside {
+        // The hue is an address. See src/kernel/hue.rs.
+        let address = min(u32(max(hue, 0.0) * f32(band.color_count)), band.color_count - 1u);
+        let color = atomicLoad(&counts[band.first_color + address]);
+        atomicAdd(&counts[cell * CHANNELS + 1u], color & 0xffu);
+        atomicAdd(&counts[cell * CHANNELS + 2u], (color >> 8u) & 0xffu);
+        atomicAdd(&counts[cell * CHANNELS + 3u], color >> 16u);
+    } else if HAS_HUE && is_inside {
         atomicAdd(&counts[cell * CHANNELS + 1u], tint(hue));
     }
     if HAS_DEPTH && is_inside {

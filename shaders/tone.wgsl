@@ -7,8 +7,12 @@ struct Tone {
     size: vec2<u32>,
     gain: f32,
     scale: f32,
+    shoulder: f32,
     power: f32,
     is_set: u32,
+    fade_length: f32,
+    fade_shoulder: f32,
+    highlight: f32,
     padding: vec2<u32>,
 }
 
@@ -22,30 +26,39 @@ fn color_at(place: f32) -> vec3<f32> {
     return mix(palette[entry].rgb, palette[entry + 1u].rgb, position - f32(entry));
 }
 
+fn rolled_off(value: f32, shoulder: f32) -> f32 {
+    let bent = value - (1.0 - shoulder);
+    if bent <= 0.0 {
+        return value;
+    }
+    if bent >= 2.0 * shoulder {
+        return 1.0;
+    }
+    return value - bent * bent / (4.0 * shoulder);
+}
+
 fn shade(cell: u32, count: f32) -> vec4<f32> {
-    var hue = 1.0;
+    if tone.mode == SET_MODE {
+        return vec4(color_at(1.0), 1.0);
+    }
+    let full = count * f32(MAX_TINT);
     var cue = 1.0;
-    if HAS_HUE {
-        hue = total(cell, 1u) / (count * f32(MAX_TINT));
-    }
     if HAS_DEPTH {
-        cue = mix(FARTHEST, NEAREST, total(cell, 1u + u32(HAS_HUE)) / (count * f32(MAX_TINT)));
+        cue = mix(FARTHEST, NEAREST, total(cell, CHANNELS - 1u) / full);
     }
-    let curved = pow(clamp(log(1.0 + count * tone.gain) * tone.scale, 1e-30, 1.0), tone.power);
+    let straight = log(1.0 + count * tone.gain) * tone.scale;
+    let curved = pow(max(rolled_off(straight, tone.shoulder), 1e-30), tone.power);
     let level = min(select(curved, SET_LEVEL, tone.is_set == 1u) * cue, 1.0);
-    var place = 1.0;
-    var highlight = 0.0;
-    var coverage = 1.0;
-    if tone.mode == DENSITY_MODE {
-        place = level;
-        coverage = level / FADE;
-    } else if tone.mode == MAP_MODE {
-        place = hue;
-        highlight = HIGHLIGHT * level * level * level * level;
-        coverage = level / SET_LEVEL;
+
+    var color = color_at(level);
+    if tone.mode != DENSITY_MODE && HAS_COLORS {
+        color = vec3(total(cell, 1u), total(cell, 2u), total(cell, 3u)) / full;
+    } else if tone.mode != DENSITY_MODE && HAS_HUE {
+        color = color_at(total(cell, 1u) / full);
     }
-    let color = mix(color_at(place), tone.ink, highlight);
-    return mix(tone.empty, vec4(color, 1.0), min(coverage, 1.0));
+    color = mix(color, tone.ink, tone.highlight * level * level * level * level);
+    let coverage = rolled_off(level / tone.fade_length, tone.fade_shoulder);
+    return mix(tone.empty, vec4(color, 1.0), coverage);
 }
 
 @compute @workgroup_size(WORKGROUP)

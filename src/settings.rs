@@ -262,6 +262,7 @@ impl Settings {
 
     /// Whether a density gathered with these settings serves for `other` too. The colour mode is
     /// more than a look: it steers `auto`, and decides whether hues and depths are gathered.
+    /// Pieces are gathered in their colours, so there the palette is more than a look too.
     pub fn differs_only_in_look(&self, other: &Self) -> bool {
         let with_other_look = Self {
             look: other.look.clone(),
@@ -273,7 +274,9 @@ impl Settings {
             Some(_) => self.color_mode() == other.color_mode(),
             None => self.look.color == other.look.color,
         };
-        with_other_look == *other && has_same_mode
+        let recolors_pieces =
+            self.look.color == Some(ColorMode::Piece) && self.look.palette != other.look.palette;
+        with_other_look == *other && has_same_mode && !recolors_pieces
     }
 
     /// The algorithm, unless it is left to `auto`.

@@ -9,7 +9,7 @@ use crate::gpu::Gpu;
 use crate::kernel::{KernelSpace, Source};
 use crate::monitor::Monitor;
 use crate::options::Work;
-use crate::picture::{ColorMode, Density, ErrorBound, Projection, Tints};
+use crate::picture::{ColorMode, Coloring, Density, ErrorBound, Projection, Tints};
 use crate::system::analysis::Analysis;
 use crate::system::{Bounds, System, SystemKind};
 use crate::wait::BoxFuture;
@@ -167,6 +167,8 @@ pub struct Task<'a> {
     pub supersample: u32,
     pub color: ColorMode,
     pub tints: Tints,
+    /// The maps' colours, if the tints have colours.
+    pub coloring: Option<&'a Coloring>,
     /// The budget in bytes.
     pub memory: u64,
     /// The GPU that is to do the work.

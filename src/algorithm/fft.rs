@@ -263,12 +263,17 @@ fn fast_length(least: usize) -> usize {
     length
 }
 
-/// Multiplies the first planes, of this length, and the second ones by the product rule.
+/// Multiplies the first planes, of this length, and any others by the product rule.
 fn multiply(product: &mut [Complex64], factor: &[Complex64], length: usize) {
     let (mass, weighted) = product.split_at_mut(length);
     let (other_mass, other_weighted) = factor.split_at(length);
-    for (index, weighted) in weighted.iter_mut().enumerate() {
-        *weighted = *weighted * other_mass[index] + mass[index] * other_weighted[index];
+    for (plane, other_plane) in weighted
+        .chunks_mut(length)
+        .zip(other_weighted.chunks(length))
+    {
+        for (index, weighted) in plane.iter_mut().enumerate() {
+            *weighted = *weighted * other_mass[index] + mass[index] * other_plane[index];
+        }
     }
     for (mass, other) in mass.iter_mut().zip(other_mass) {
         *mass *= other;

@@ -17,6 +17,7 @@ use crate::job::Framer;
 use crate::monitor::Monitor;
 use crate::options::Backend;
 use crate::output::Picture;
+use crate::picture::{ColorMode, map_colors};
 use crate::settings::Settings;
 use crate::system::System;
 use crate::system::definition::Assignment;
@@ -133,6 +134,7 @@ impl Document {
     ///
     /// Stored options that `given` makes stale are dropped, a default frame is made anew for
     /// another size, and a stored wish for a GPU gives way, with a warning, where there is none.
+    /// With no `color`, a given palette of one hue for each map colours the pieces.
     pub fn settings_with(&self, given: &Settings, monitor: &Monitor) -> Result<Settings> {
         given.check_given()?;
         let mut stored = self.settings.clone();
@@ -142,6 +144,17 @@ impl Document {
             stored.frame.view = None;
         }
         let mut settings = given.over(&stored, self.system.shown_dimension());
+
+        if let Some(palette) = &given.look.palette
+            && settings.look.color.is_none()
+            && map_colors::is_for_pieces(palette, &self.system)
+        {
+            monitor.warn(
+                "the palette has a colour for each piece, so it is drawn with `color=piece`; give \
+                 `color=density` to shade the density with it",
+            );
+            settings = settings.color(ColorMode::Piece);
+        }
 
         let is_gpu_stored =
             given.machine.backend.is_none() && settings.machine.backend == Some(Backend::Gpu);

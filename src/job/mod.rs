@@ -18,14 +18,14 @@ pub use start::{chosen, from_start, single_point};
 
 use crate::algorithm::{Algorithm, Yield};
 use crate::error::{Result, refuse};
-use crate::options::{FrameOptions, Work, WorkOptions};
-use crate::picture::{Camera, Projection, Tints, View, Viewpoint};
+use crate::options::{Choice, FrameOptions, Work, WorkOptions};
+use crate::picture::{Camera, ColorMode, Coloring, Projection, Tints, View, Viewpoint};
 use crate::settings::Settings;
 use crate::system::System;
 
 /// All that decides a render's counts. Two renders are of one job when their jobs are equal,
 /// however each was asked for.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Job {
     pub system: System,
     /// Never [`Algorithm::Auto`].
@@ -34,6 +34,18 @@ pub struct Job {
     pub work: Work,
     pub frame: Frame,
     pub tints: Tints,
+    /// There is one if the tints have colours.
+    pub coloring: Option<Coloring>,
+}
+
+impl PartialEq for Job {
+    /// The maps' own colours count only where they are gathered.
+    fn eq(&self, other: &Self) -> bool {
+        self.system.computes_as(&other.system)
+            && (self.algorithm, &self.work) == (other.algorithm, &other.work)
+            && (&self.frame, self.tints) == (&other.frame, other.tints)
+            && self.coloring == other.coloring
+    }
 }
 
 /// Where points fall in a picture.
@@ -104,7 +116,12 @@ impl Frame {
 
 impl Job {
     /// The job that stored settings state. They name the algorithm, and nothing is filled in.
-    pub fn stated(system: &System, settings: &Settings, tints: Tints) -> Result<Self> {
+    pub fn stated(
+        system: &System,
+        settings: &Settings,
+        tints: Tints,
+        coloring: Option<Coloring>,
+    ) -> Result<Self> {
         let Some(algorithm) = settings.named_algorithm() else {
             refuse!("no algorithm is named")
         };
@@ -120,7 +137,24 @@ impl Job {
             work,
             frame,
             tints,
+            coloring,
         })
+    }
+
+    /// Fails with the reason unless its counts can be painted in this mode, for which a render
+    /// would gather the `wanted` colours.
+    pub fn check_paints(&self, mode: ColorMode, wanted: Option<&Coloring>) -> Result<()> {
+        let blends = |coloring: Option<&Coloring>| coloring.is_none_or(|coloring| coloring.blends);
+        let gathered = self.coloring.as_ref();
+        if !mode.shows_maps() {
+            Ok(())
+        } else if !self.tints.hue || blends(gathered) != blends(wanted) {
+            refuse!("they were not gathered with `color={}`", mode.name())
+        } else if gathered != wanted {
+            refuse!("they were gathered with other colours for the maps")
+        } else {
+            Ok(())
+        }
     }
 
     /// The fewest settings that state this job.
@@ -163,7 +197,7 @@ impl Job {
         if self == other {
             return None;
         }
-        if self.system != other.system && self.system.part() == other.system.part() {
+        if !self.system.computes_as(&other.system) && self.system.part() == other.system.part() {
             return Some("their systems differ".to_owned());
         }
         let (ours, theirs) = (self.settings(), other.settings());

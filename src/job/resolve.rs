@@ -65,8 +65,11 @@ impl Resolved {
 
         let implied = framer.algorithm().unwrap_or(Algorithm::Auto);
         let color = implied.color_mode(settings.look.color);
+        let look = Look::from(&settings.look);
+        let coloring = look.coloring(color, system);
         let tints = Tints {
-            hue: color == ColorMode::Map,
+            hue: color.shows_maps(),
+            colors: coloring.is_some(),
             depth: frame.viewpoint.is_solid() && color != ColorMode::Set,
         };
         let memory = machine.memory.0;
@@ -86,6 +89,7 @@ impl Resolved {
                     supersample: frame.supersample,
                     color,
                     tints,
+                    coloring: coloring.as_ref(),
                     memory,
                     gpu: None,
                     has_gpu: &|| has_hardware(system, &machine, given),
@@ -109,6 +113,9 @@ impl Resolved {
         if frame.viewpoint != settings.frame.viewpoint(system.shown_dimension())? {
             warnings.push(format!("`perspective` has no effect on {algorithm}"));
         }
+        if system.has_colors() && settings.look.color.is_none() && coloring.is_none() {
+            warnings.push("the maps' colours show only with `color=piece` or `color=map`".into());
+        }
         warnings.extend(doubts(system, &framer)?);
 
         let job = Job {
@@ -117,6 +124,7 @@ impl Resolved {
             work,
             frame,
             tints,
+            coloring,
         };
         if machine.noise.is_some() && !job.samples_the_measure() {
             refuse!(
@@ -126,7 +134,7 @@ impl Resolved {
         }
         Ok(Self {
             job,
-            look: Look::from(&settings.look),
+            look,
             machine,
             projection,
             warnings,
@@ -169,6 +177,7 @@ impl Resolved {
             work,
             frame,
             tints,
+            coloring,
         } = &self.job;
         let plan = (algorithm.declaration().plan)(&Task {
             system,
@@ -178,6 +187,7 @@ impl Resolved {
             supersample: frame.supersample,
             color: algorithm.color_mode(self.look.color),
             tints: *tints,
+            coloring: coloring.as_ref(),
             memory: self.machine.memory.0,
             gpu,
             has_gpu: &|| gpu.is_some(),

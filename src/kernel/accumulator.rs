@@ -51,8 +51,10 @@ impl Accumulator {
         let granule = source.granule();
         let rows = rows.min(projection.size.y);
         let projection = source.program().drawn_space().projection(projection);
+        let colors = source.program().colors.clone();
+        assert_eq!(tints.colors, !colors.is_empty(), "the source lacks colours");
         let Some(gpu) = gpu else {
-            let counters = CpuCounters::new(&projection, tints, rows)?;
+            let counters = CpuCounters::new(&projection, tints, &colors, rows)?;
             let worker = Worker::Cpu(source.on_cpu(), counters);
             return Ok(Self { worker, granule });
         };
@@ -61,7 +63,7 @@ impl Accumulator {
             _ => None,
         };
         gpu.guarded(async {
-            let counters = GpuCounters::new(gpu, &projection, tints, rows, earlier);
+            let counters = GpuCounters::new(gpu, &projection, tints, &colors, rows, earlier);
             let sampler = source.on_gpu(gpu, &counters.sink()).await?;
             let worker = Worker::Gpu(sampler, Box::new(counters));
             Ok(Self { worker, granule })

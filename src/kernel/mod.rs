@@ -12,6 +12,7 @@ mod common;
 pub mod cpu;
 mod emitter;
 pub mod gpu;
+mod hue;
 mod program;
 mod series;
 mod space;
@@ -24,7 +25,8 @@ use std::sync::Arc;
 pub use accumulator::Accumulator;
 pub use common::CommonFormula;
 pub use emitter::Emitter;
-pub use program::{Program, hue_maps};
+pub use hue::{TintMap, hue_maps, tint_maps};
+pub use program::Program;
 pub use space::KernelSpace;
 
 use crate::error::Result;

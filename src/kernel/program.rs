@@ -15,18 +15,19 @@
 use super::KernelSpace;
 use super::common::{Common, CommonFormula};
 use super::cpu::Routine;
+use super::hue::{color_table, hue_maps};
 use super::template::{Instruction, Template};
 use super::variables::with_uniform_variables;
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
+use crate::picture::Coloring;
 use crate::system::analysis::Analysis;
+use crate::system::color::Rgb;
 use crate::system::formula::Formula;
 use crate::system::random::AliasTable;
-use crate::system::{Affine, Bounds, Map, System, SystemKind};
+use crate::system::{Bounds, Map, System, SystemKind};
 
 /// A point this many times farther out than the attractor has escaped.
 const ESCAPE: f64 = 1e6;
-/// The most of its arguments' hue that a map passes on.
-const MOST_HUE_KEPT: f64 = 0.9;
 
 #[derive(Clone, Debug)]
 pub struct Program {
@@ -34,6 +35,8 @@ pub struct Program {
     pub order: usize,
     pub dimension: usize,
     pub has_hue: bool,
+    /// If the hue is an address, the colours that sinks look up by it. Else empty.
+    pub colors: Vec<Rgb>,
     pub is_affine: bool,
     /// The size past which a coordinate has escaped, if points may escape or turn NaN.
     pub escape: Option<f32>,
@@ -67,26 +70,6 @@ struct TemplateMaps {
     numbers: Vec<Vec<f64>>,
 }
 
-/// The hue as one more coordinate: each map draws it toward a value of its own, the more strongly
-/// the more it contracts.
-pub fn hue_maps(analysis: &Analysis) -> Vec<Affine> {
-    let last = (analysis.stretch.len() - 1) as f64;
-    let map = |(index, stretch): (usize, &Vec<f64>)| {
-        let sum: f64 = stretch.iter().sum();
-        let entries: Vec<f64> = stretch
-            .iter()
-            .map(|part| part * (MOST_HUE_KEPT / sum).min(1.0))
-            .collect();
-        // The maps' own hues are evenly spread from 0 to 1, and each is its map's fixed point.
-        let own = if last > 0.0 { index as f64 / last } else { 0.5 };
-        Affine {
-            offset: vec![own * (1.0 - entries.iter().sum::<f64>())],
-            entries,
-        }
-    };
-    analysis.stretch.iter().enumerate().map(map).collect()
-}
-
 impl Program {
     pub const ALIAS_COLUMN: usize = 0;
     pub const TEMPLATE_COLUMN: usize = 1;
@@ -105,6 +88,7 @@ impl Program {
             order: system.order(),
             dimension: system.dimension(),
             has_hue,
+            colors: Vec::new(),
             is_affine: system.affine().is_some(),
             escape: None,
             alias_bits: alias.bits,
@@ -131,9 +115,7 @@ impl Program {
             program.set_word(Self::ALIAS_COLUMN, slot, cell);
         }
         if has_hue {
-            for (map, hue) in hue_maps(analysis).iter().enumerate() {
-                program.set_all(Self::HUE_COLUMN, map, hue.offset.iter().chain(&hue.entries));
-            }
+            program.set_hue_maps(analysis, None);
         }
         for maps in program.by_template(system) {
             program.add_template(maps, system.evaluated_parameters().is_empty());
@@ -142,6 +124,22 @@ impl Program {
             program.show = Some(program.add_common("show", std::slice::from_ref(show)));
         }
         program
+    }
+
+    /// Makes the hue an address, if there is a coloring. The program must then have a hue.
+    pub fn colored(mut self, analysis: &Analysis, coloring: Option<&Coloring>) -> Self {
+        if let Some(coloring) = coloring {
+            assert!(self.has_hue, "colours need a hue");
+            self.set_hue_maps(analysis, Some(coloring));
+            self.colors = color_table(coloring);
+        }
+        self
+    }
+
+    fn set_hue_maps(&mut self, analysis: &Analysis, coloring: Option<&Coloring>) {
+        for (map, hue) in hue_maps(analysis, coloring).iter().enumerate() {
+            self.set_all(Self::HUE_COLUMN, map, hue.offset.iter().chain(&hue.entries));
+        }
     }
 
     /// The column of a template's first number.

@@ -58,6 +58,7 @@ impl Choice for ColorMode {
     const ALL: &[(&str, Self)] = &[
         ("density", Self::Density),
         ("map", Self::Map),
+        ("piece", Self::Piece),
         ("set", Self::Set),
     ];
 }

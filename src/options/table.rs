@@ -22,7 +22,8 @@ use glam::UVec2;
 use super::values::{self, ByteCount, PointSets, PrintedLength};
 use super::{Backend, Choice, Recurrence, options, resolved_options};
 use crate::limits::{DEFAULT_MEMORY, MAX_LEVEL, MAX_SKIP};
-use crate::picture::{ColorMode, View};
+use crate::picture::{ColorMode, Coloring, Style, View};
+use crate::system::System;
 
 resolved_options! {
     /// Which points an algorithm makes. It names those that it reads, and fills in its own
@@ -120,7 +121,8 @@ resolved_options! {
     /// How counts become colours. The algorithm has a default mode, and the mode a default palette
     /// and background.
     Look from LookOptions, "Look" {
-        /// density, map (by which maps made the point) or set (ink on paper)
+        /// density, piece (each in its map's colour), map (by all maps that made the point) or set
+        /// (ink on paper)
         color: ColorMode => { "color" "MODE", Choice::read, serves: [Painting] }
 
         /// magma, inferno, plasma, viridis, cividis, turbo, cubehelix, ice, forest, gold, grey,
@@ -143,6 +145,9 @@ resolved_options! {
         exposure: f64 = 0.0 => {
             "exposure" "STOPS", values::exposure, takes: (stops: f64), serves: [Painting]
         }
+
+        /// Paint as pictures of versions 1 and 2 were: bright parts clip [default: false]
+        classic_look: bool = false => { "classic-look" "", Choice::read, serves: [Painting] }
 
         /// 8 (default) or 16, for PNG and TIFF
         bit_depth: u32 = 8 => { "bit-depth" "BITS", values::bit_depth, serves: [Painting] }
@@ -190,6 +195,25 @@ resolved_options! {
 
         /// Draw at most this many rows at a time
         tile_rows: u32 => { "tile-rows" "N", values::whole(1, u32::MAX) }
+    }
+}
+
+impl Look {
+    /// `mode` is the option `color`, or the algorithm's default.
+    pub fn style(&self, mode: ColorMode) -> Style<'_> {
+        Style {
+            mode,
+            palette: self.palette.as_deref(),
+            background: self.background.as_deref(),
+            exposure: self.exposure,
+            gamma: self.gamma,
+            is_classic: self.classic_look,
+        }
+    }
+
+    /// The colours that a render has to gather for this look, if any.
+    pub fn coloring(&self, mode: ColorMode, system: &System) -> Option<Coloring> {
+        Coloring::of(system, &self.style(mode))
     }
 }
 

@@ -332,7 +332,7 @@ pub fn bit_depth(text: &str) -> OrAdvice<u32> {
 }
 
 pub fn palette(text: &str) -> OrAdvice<String> {
-    palettes::table(text).map(|_| text.to_lowercase())
+    palettes::table(text, false).map(|_| text.to_lowercase())
 }
 
 pub fn color(text: &str) -> OrAdvice<String> {

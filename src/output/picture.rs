@@ -4,7 +4,7 @@ use std::io::{BufReader, Read};
 
 use super::{Coverage, saved};
 use crate::algorithm::Algorithm;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::input::system_file;
 use crate::job::Job;
 use crate::options::{Backend, Look, LookOptions};
@@ -174,14 +174,14 @@ impl Picture {
     /// The look that `given` asks for, or why these counts do not serve.
     pub(crate) fn look_with(&self, given: &Settings) -> Result<Look> {
         let settings = given.over(&self.settings(), self.job.system.shown_dimension());
-        let asked = Job::stated(&self.job.system, &settings, self.job.tints)?;
-        if let Some(difference) = self.job.difference(&asked) {
+        let job = &self.job;
+        let asked = Job::stated(&job.system, &settings, job.tints, job.coloring.clone())?;
+        if let Some(difference) = job.difference(&asked) {
             refuse!("{difference}");
         }
-        if settings.color_mode() == ColorMode::Map && !self.job.tints.hue {
-            refuse!("they were not gathered with `color=map`");
-        }
-        Ok(Look::from(&settings.look))
+        let (look, mode) = (Look::from(&settings.look), settings.color_mode());
+        job.check_paints(mode, look.coloring(mode, &job.system).as_ref())?;
+        Ok(look)
     }
 
     /// The resolution at which the picture alone has its printed width, if it was given one.
@@ -194,18 +194,15 @@ impl Picture {
         self.job.algorithm.color_mode(self.look.color)
     }
 
-    pub(crate) fn colors(&self) -> Result<Colors> {
-        let look = &self.look;
-        let (palette, background) = (look.palette.as_deref(), look.background.as_deref());
-        let mode = self.color_mode();
-        Colors::new(mode, palette, background, look.exposure, look.gamma).map_err(Error::input)
+    pub(crate) fn colors(&self) -> Colors {
+        Colors::new(&self.look.style(self.color_mode()))
     }
 
     pub(crate) fn painter(&self) -> Result<Painter<'_>> {
         let frame = &self.job.frame;
         Ok(Painter::new(
             &self.density,
-            self.colors()?,
+            self.colors(),
             frame.size,
             frame.viewpoint.is_plot(),
         ))

@@ -26,7 +26,7 @@ use crate::input::system_file;
 use crate::job::Job;
 use crate::limits::{self, MAX_TEXT_BYTES};
 use crate::options::{Look, Machine};
-use crate::picture::{Channel, ColorMode, Density, ErrorBound, Tints};
+use crate::picture::{Channel, Coloring, Density, ErrorBound, Tints};
 
 pub const SIGNATURE: &[u8] = b"gifs density ";
 /// Versions 2 and 3 have the layout of version 1, and each its own random streams.
@@ -46,6 +46,9 @@ struct SavedHeader {
     document: String,
     raster: [u32; 2],
     tints: Tints,
+    /// Stated outright, since the look may have changed since, and so may the default colours.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    coloring: Option<Coloring>,
     total: u64,
     escaped: u64,
     mass: f64,
@@ -65,6 +68,7 @@ pub fn write(file: &mut impl Write, picture: &Picture, document: String) -> io::
         document,
         raster: density.size.to_array(),
         tints: density.tints(),
+        coloring: picture.job.coloring.clone(),
         total: density.total,
         escaped: density.escaped,
         mass: density.mass,
@@ -179,11 +183,17 @@ impl SavedHeader {
         if frame.view.is_none() || frame.center.is_some() || frame.zoom.is_some() {
             return Err(contradiction());
         }
-        let job = Job::stated(&system, &settings, self.tints).map_err(damaged)?;
+        let job = Job::stated(&system, &settings, self.tints, self.coloring).map_err(damaged)?;
+        let (look, mode) = (Look::from(&settings.look), settings.color_mode());
+        let color_count = job.coloring.as_ref().map(|coloring| coloring.colors.len());
+        let has_colors = self.tints.hue && self.tints.colors;
         let size = UVec2::from(self.raster);
         let is_consistent = size == job.frame.raster()
             && limits::check_image(size.x.into(), size.y.into()).is_ok()
-            && (self.tints.hue || settings.color_mode() != ColorMode::Map)
+            && (self.tints.hue || !mode.shows_maps())
+            && self.tints.colors == has_colors
+            && color_count == has_colors.then(|| system.map_count())
+            && (has_colors || look.coloring(mode, &system).is_none())
             && self.escaped <= self.total
             && self.coverage.is_consistent();
         if !is_consistent {
@@ -199,7 +209,7 @@ impl SavedHeader {
         };
         Ok(Picture {
             job,
-            look: Look::from(&settings.look),
+            look,
             backend: Machine::from(&settings.machine).backend,
             density: Density {
                 size,

@@ -63,7 +63,7 @@ impl Picture {
 
     /// What to tell the user if the picture is transparent, and `format` cannot be.
     pub(crate) fn lost_transparency_warning(&self, format: &str) -> Option<String> {
-        let colors = self.colors().ok().filter(Colors::has_alpha)?;
+        let colors = Some(self.colors()).filter(Colors::has_alpha)?;
         let has_black_ink = colors.ink.x == 0.0;
         let ground = if has_black_ink { "white" } else { "black" };
         Some(format!(

@@ -2,7 +2,9 @@
 
 use glam::{Vec3, Vec4};
 
+use super::Tint;
 use super::palette::{self, ENTRIES};
+use super::tone::rolled_off;
 
 /// What colour shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,19 +16,64 @@ pub enum ColorMode {
     Map,
     /// Only whether it holds any: ink on paper.
     Set,
+    /// Which map made its points last: each piece f_i(A × … × A) has its map's colour.
+    Piece,
+}
+
+impl ColorMode {
+    /// Whether it tells maps apart, for which the points have to carry a hue.
+    pub(crate) fn shows_maps(self) -> bool {
+        matches!(self, Self::Map | Self::Piece)
+    }
 }
 
 /// The constants of [`Colors::shade`], which the shader shares.
 pub mod shading {
-    /// Below this level a density fades into the background.
-    pub const FADE: f32 = 0.2;
     /// What the level of a solid's farthest and nearest points is multiplied by.
     pub const FARTHEST: f32 = 0.45;
     pub const NEAREST: f32 = 1.25;
-    /// How far the densest pixels of a map colouring move toward the ink.
-    pub const HIGHLIGHT: f32 = 0.55;
     /// The level at which a set is drawn in colour.
     pub const SET_LEVEL: f32 = 0.8;
+}
+
+/// The options that decide a picture's colours.
+#[derive(Clone, Copy, Debug)]
+pub struct Style<'a> {
+    pub mode: ColorMode,
+    pub palette: Option<&'a str>,
+    pub background: Option<&'a str>,
+    pub exposure: f64,
+    pub gamma: f64,
+    /// Whether to paint as versions 1 and 2 of the format were painted.
+    pub is_classic: bool,
+}
+
+/// How a pixel's colour comes out of the background as its level rises.
+#[derive(Clone, Copy, Debug)]
+pub struct Fade {
+    /// The level at which it would cover the background, if it rose in a straight line.
+    pub length: f32,
+    /// See [`rolled_off`].
+    pub shoulder: f32,
+    /// How far the densest pixels move toward the ink.
+    pub highlight: f32,
+}
+
+impl Fade {
+    fn of(style: &Style<'_>) -> Self {
+        let (length, shoulder, highlight) = match style.mode {
+            ColorMode::Density | ColorMode::Set => (0.2, 0.0, 0.0),
+            ColorMode::Map if style.is_classic => (0.8, 0.0, 0.55),
+            ColorMode::Map => (0.68, 0.17, 0.35),
+            // Even density has the level 0.73, so with its noise it is past the shoulder.
+            ColorMode::Piece => (0.52, 0.25, 0.0),
+        };
+        Self {
+            length,
+            shoulder,
+            highlight,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -38,8 +85,11 @@ pub struct Colors {
     pub background: Vec4,
     /// Black or white, whichever stands out from the background.
     pub ink: Vec3,
+    pub fade: Fade,
     pub exposure: f64,
     pub gamma: f64,
+    /// That of the tone curve. See [`rolled_off`].
+    pub shoulder: f32,
 }
 
 fn luma(color: Vec4) -> f32 {
@@ -47,43 +97,38 @@ fn luma(color: Vec4) -> f32 {
 }
 
 impl Colors {
-    pub fn new(
-        mode: ColorMode,
-        palette: Option<&str>,
-        background: Option<&str>,
-        exposure: f64,
-        gamma: f64,
-    ) -> Result<Self, String> {
-        let background = palette::color(background.unwrap_or(if mode == ColorMode::Set {
-            "white"
-        } else {
-            "black"
-        }))?;
+    /// The style's palette and background have been checked, as every option is when it is set.
+    pub fn new(style: &Style<'_>) -> Self {
+        const SHOULDER: f32 = 0.35;
+        let (default_palette, default_background) = match style.mode {
+            ColorMode::Density => ("magma", Vec4::W),
+            ColorMode::Map | ColorMode::Piece => ("spectrum", Vec4::W),
+            ColorMode::Set => ("grey", Vec4::ONE),
+        };
+        let background = style.background.and_then(|text| palette::color(text).ok());
+        let background = background.unwrap_or(default_background);
         let is_light = if background.w == 0.0 {
-            mode == ColorMode::Set
+            style.mode == ColorMode::Set
         } else {
             luma(background) > 0.5
         };
-        let default = match mode {
-            ColorMode::Density => "magma",
-            ColorMode::Map => "spectrum",
-            ColorMode::Set => "grey",
-        };
-        let mut table = palette::table(palette.unwrap_or(default))?;
+        let name = style.palette.unwrap_or(default_palette);
+        let mut table = palette::table(name, style.is_classic).unwrap_or(vec![Vec4::ONE; ENTRIES]);
         // On paper the named palettes run from light to dark; colours that the user listed stay in
         // order.
-        let is_named = palette.is_none_or(|name| !name.contains(','));
-        if is_light && is_named && mode != ColorMode::Map {
+        if is_light && !name.contains(',') && !style.mode.shows_maps() {
             table.reverse();
         }
-        Ok(Self {
-            mode,
+        Self {
+            mode: style.mode,
             palette: table,
             background,
             ink: Vec3::splat(f32::from(!is_light)),
-            exposure,
-            gamma,
-        })
+            fade: Fade::of(style),
+            exposure: style.exposure,
+            gamma: style.gamma,
+            shoulder: if style.is_classic { 0.0 } else { SHOULDER },
+        }
     }
 
     /// Whether the background lets anything through.
@@ -100,26 +145,30 @@ impl Colors {
             .truncate()
     }
 
+    /// The colour that tells which maps made a pixel's points.
+    #[inline]
+    pub fn color_of(&self, tint: Tint) -> Vec3 {
+        match tint {
+            Tint::Hue(hue) => self.color_at(hue),
+            Tint::Color(color) => color,
+        }
+    }
+
     /// The premultiplied sRGB colour of a pixel that is not empty.
     #[inline]
-    pub fn shade(&self, level: f32, hue: f32, depth: Option<f32>) -> Vec4 {
+    pub fn shade(&self, level: f32, tint: Tint, depth: Option<f32>) -> Vec4 {
         let cue = depth.map_or(1.0, |depth| {
             shading::FARTHEST + (shading::NEAREST - shading::FARTHEST) * depth
         });
         let level = (level * cue).min(1.0);
-        match self.mode {
-            ColorMode::Density => {
-                self.over_background(self.color_at(level), (level / shading::FADE).min(1.0))
-            }
-            ColorMode::Map => {
-                let square = level * level;
-                let color = self
-                    .color_at(hue)
-                    .lerp(self.ink, shading::HIGHLIGHT * square * square);
-                self.over_background(color, (level / shading::SET_LEVEL).min(1.0))
-            }
-            ColorMode::Set => self.over_background(self.color_at(1.0), 1.0),
-        }
+        let color = match self.mode {
+            ColorMode::Set => return self.color_at(1.0).extend(1.0),
+            ColorMode::Density => self.color_at(level),
+            ColorMode::Map | ColorMode::Piece => self.color_of(tint),
+        };
+        let (fade, square) = (self.fade, level * level);
+        let color = color.lerp(self.ink, fade.highlight * square * square);
+        self.over_background(color, rolled_off(level / fade.length, fade.shoulder))
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 //! Each channel has its way of adding up, in which order does not matter and nothing is rounded.
 //! So the parts that threads, tiles, shards and resumed renders draw always give the same picture.
 
-use glam::UVec2;
+use glam::{DVec3, UVec2, Vec3};
 use serde::{Deserialize, Serialize};
 
 /// A *tint* is a number from 0 to 1 that a point carries beside its place, such as its hue. A
@@ -17,6 +17,10 @@ pub enum Quantity {
     Count,
     /// The sum of their hues, which tell which maps made them.
     Hue,
+    /// The sums of their colours in sRGB, which take the place of that of their hues.
+    Red,
+    Green,
+    Blue,
     /// The sum of their depths, which are 1 at the front.
     Depth,
     /// The depth of the nearest shape, where shapes are filled and no points are counted.
@@ -29,6 +33,7 @@ impl Quantity {
     pub fn combined(self, one: u64, other: u64) -> u64 {
         match self {
             Self::Count | Self::Hue | Self::Depth => one.saturating_add(other),
+            Self::Red | Self::Green | Self::Blue => one.saturating_add(other),
             Self::Nearest => one.max(other),
         }
     }
@@ -59,13 +64,48 @@ impl Channel {
 pub struct Tints {
     /// Which maps made the point.
     pub hue: bool,
+    /// Whether the hue stands for a colour of the job's [`Coloring`](super::Coloring), which is
+    /// summed in its place.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub colors: bool,
     /// How near to the eye it is.
     pub depth: bool,
 }
 
+/// What tells which maps made the points of a pixel: their mean hue, or their mean colour.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tint {
+    Hue(f32),
+    Color(Vec3),
+}
+
 impl Tints {
+    /// The channels after the count that tell which maps made the points.
+    pub fn hue_quantities(self) -> &'static [Quantity] {
+        match (self.hue, self.colors) {
+            (false, _) => &[],
+            (true, false) => &[Quantity::Hue],
+            (true, true) => &[Quantity::Red, Quantity::Green, Quantity::Blue],
+        }
+    }
+
     pub fn count(self) -> usize {
-        usize::from(self.hue) + usize::from(self.depth)
+        self.hue_quantities().len() + usize::from(self.depth)
+    }
+
+    /// The mean tint and depth of a pixel that is not empty, from its value in each channel. A hue
+    /// that is not kept is 1.
+    #[inline]
+    pub fn means(self, value: impl Fn(usize) -> f32) -> (Tint, Option<f32>) {
+        // A filled set with depths has the count 1, so the mean of its nearest depth is that depth.
+        let full = value(0) * MAX_TINT as f32;
+        let mean = |channel: usize| value(channel) / full;
+        let tint = match (self.hue, self.colors) {
+            (false, _) => Tint::Hue(1.0),
+            (true, false) => Tint::Hue(mean(1)),
+            (true, true) => Tint::Color(Vec3::new(mean(1), mean(2), mean(3))),
+        };
+        (tint, self.depth.then(|| mean(self.count())))
     }
 
     pub fn channel_count(self) -> usize {
@@ -75,9 +115,7 @@ impl Tints {
     /// The channels that gather them, in the order in which kernels and files have them.
     pub fn quantities(self, is_filled: bool) -> Vec<Quantity> {
         let mut quantities = vec![Quantity::Count];
-        if self.hue {
-            quantities.push(Quantity::Hue);
-        }
+        quantities.extend(self.hue_quantities());
         if self.depth {
             quantities.push(match is_filled {
                 true => Quantity::Nearest,
@@ -166,7 +204,8 @@ impl Density {
     pub fn tints(&self) -> Tints {
         let has = |quantity: Quantity| self.channels.iter().any(|own| own.quantity == quantity);
         Tints {
-            hue: has(Quantity::Hue),
+            hue: has(Quantity::Hue) || has(Quantity::Red),
+            colors: has(Quantity::Red),
             depth: has(Quantity::Depth) || has(Quantity::Nearest),
         }
     }
@@ -189,48 +228,38 @@ impl Density {
         self.mass / self.total.saturating_sub(self.escaped).max(1) as f64
     }
 
-    /// The mean hue and depth of a pixel that is not empty; a hue that is not kept is 1.
-    #[inline]
-    pub fn mean_tints(&self, pixel: usize) -> (f32, Option<f32>) {
-        // A filled set has the count 1, so the mean of its nearest depth is that depth.
-        let full = self.counts()[pixel] as f32 * MAX_TINT as f32;
-        let (mut hue, mut depth) = (1.0, None);
-        for channel in &self.channels[1..] {
-            let mean = channel.values[pixel] as f32 / full;
-            match channel.quantity {
-                Quantity::Hue => hue = mean,
-                Quantity::Depth | Quantity::Nearest => depth = Some(mean),
-                Quantity::Count => {}
-            }
-        }
-        (hue, depth)
-    }
-
     /// For a filled set: lights the pixels from `left` to `right` in a row counted from the bottom.
-    /// Where depth is kept, a pixel takes the hue of its nearest shape; else that of its last.
-    pub fn light(&mut self, row: usize, left: f64, right: f64, hue: f64, depth: f64) {
+    /// `tint` is the shape's colour, or has its hue first.
+    ///
+    /// Where depth is kept, a pixel takes the tint of its nearest shape. Else it takes the hue of
+    /// its last, or the mean of the colours of all.
+    pub fn light(&mut self, row: usize, left: f64, right: f64, tint: DVec3, depth: f64) {
         let width = f64::from(self.size.x);
         let row_start = (self.size.y as usize - 1 - row) * self.size.x as usize;
-        let first = row_start + left.max(0.0).min(width) as usize;
         let end = row_start + (right + 1.0).min(width) as usize;
+        let first = (row_start + left.max(0.0).min(width) as usize).min(end);
         let whole = |tint: f64| (tint.clamp(0.0, 1.0) * f64::from(MAX_TINT)).round() as u64;
-        let (hue, depth) = (whole(hue), whole(depth));
+        let amounts = [1, whole(tint.x), whole(tint.y), whole(tint.z)];
 
-        let (mut hues, mut depths) = (None, None);
-        for Channel { quantity, values } in &mut self.channels {
-            match quantity {
-                Quantity::Count => values[first.min(end)..end].fill(1),
-                Quantity::Hue => hues = Some(values),
-                Quantity::Depth | Quantity::Nearest => depths = Some(values),
+        let tints = self.tints();
+        let (sums, depths) = self.channels.split_at_mut(1 + tints.hue_quantities().len());
+        if let Some(depths) = depths.first_mut() {
+            let depth = whole(depth);
+            for pixel in first..end {
+                if depth >= depths.values[pixel] {
+                    depths.values[pixel] = depth;
+                    for (channel, amount) in sums.iter_mut().zip(amounts) {
+                        channel.values[pixel] = amount;
+                    }
+                }
             }
+            return;
         }
-        for pixel in first..end {
-            if let Some(depths) = &mut depths {
-                depths[pixel] = Quantity::Nearest.combined(depths[pixel], depth);
-            }
-            let is_in_front = depths.as_ref().is_none_or(|depths| depths[pixel] == depth);
-            if is_in_front && let Some(hues) = &mut hues {
-                hues[pixel] = hue;
+        for (channel, amount) in sums.iter_mut().zip(amounts) {
+            let values = &mut channel.values[first..end];
+            match tints.colors {
+                true => values.iter_mut().for_each(|value| *value += amount),
+                false => values.fill(amount),
             }
         }
     }
@@ -248,8 +277,8 @@ impl Density {
 #[test]
 fn counts_add_up_as_sums_and_the_nearest_depth_as_a_maximum() {
     let tints = Tints {
-        hue: false,
         depth: true,
+        ..Tints::default()
     };
     let size = UVec2::new(3, 1);
     let part = |empty: &Density, depths: [u64; 3]| {

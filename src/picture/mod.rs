@@ -3,6 +3,7 @@
 mod camera;
 mod colors;
 mod density;
+pub mod map_colors;
 pub mod noise;
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]
 mod painter;
@@ -12,8 +13,9 @@ pub mod tone;
 mod view;
 
 pub use camera::{Camera, Form, Projection, Viewpoint};
-pub use colors::{ColorMode, Colors, shading};
-pub use density::{Channel, Density, ErrorBound, MAX_TINT, Tints};
+pub use colors::{ColorMode, Colors, Style, shading};
+pub use density::{Channel, Density, ErrorBound, MAX_TINT, Tint, Tints};
+pub use map_colors::Coloring;
 pub use painter::Painter;
 pub use tone::Curve;
 pub use view::View;

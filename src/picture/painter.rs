@@ -10,7 +10,7 @@ use glam::{UVec2, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::tone::{self, Curve};
-use super::{ColorMode, Colors, Density, shading};
+use super::{ColorMode, Colors, Density, Tint, Tints, shading};
 
 /// A plot's baseline and highest bar, as shares of the picture's height from the bottom.
 const PLOT_SPAN: Range<f32> = 0.04..0.96;
@@ -21,6 +21,7 @@ const STRIP: u32 = 1 << 21;
 
 pub struct Painter<'a> {
     density: &'a Density,
+    tints: Tints,
     pub colors: Colors,
     pub size: UVec2,
     pub curve: Curve,
@@ -64,15 +65,12 @@ fn premultiplied_linear(srgb: Vec4) -> Vec4 {
 
 impl<'a> Painter<'a> {
     pub fn new(density: &'a Density, colors: Colors, size: UVec2, is_plot: bool) -> Self {
-        let curve = Curve::fit(
-            &tone::histogram(density.counts()),
-            colors.exposure,
-            colors.gamma,
-        );
+        let curve = Curve::fit(&tone::histogram(density.counts()), &colors);
         let highest = || density.counts().iter().copied().fold(1, u64::max) as f32;
         let peak = is_plot.then(|| highest() / colors.exposure.exp2() as f32);
         Self {
             density,
+            tints: density.tints(),
             colors,
             size,
             curve,
@@ -83,7 +81,7 @@ impl<'a> Painter<'a> {
 
     /// The sRGB colour, not premultiplied, of a level of the tone curve.
     pub fn color_of_level(&self, level: f32) -> Vec4 {
-        unpremultiplied(self.colors.shade(level, 1.0, None))
+        unpremultiplied(self.colors.shade(level, Tint::Hue(1.0), None))
     }
 
     fn is_bar_code(&self) -> bool {
@@ -100,18 +98,19 @@ impl<'a> Painter<'a> {
         if count == 0 {
             return self.colors.empty();
         }
-        let (hue, depth) = self.density.mean_tints(index);
+        let value = |channel: usize| self.density.channels[channel].values[index] as f32;
+        let (tint, depth) = self.tints.means(value);
         match self.peak {
-            Some(peak) => self.bar(count as f32 / peak, hue, y),
-            None if self.density.is_set => self.colors.shade(shading::SET_LEVEL, hue, depth),
+            Some(peak) => self.bar(count as f32 / peak, tint, y),
+            None if self.density.is_set => self.colors.shade(shading::SET_LEVEL, tint, depth),
             None => self
                 .colors
-                .shade(self.curve.level(count as f32), hue, depth),
+                .shade(self.curve.level(count as f32), tint, depth),
         }
     }
 
     /// The colour in the row `y` of a plot's bar, whose `height` is a share of the highest.
-    fn bar(&self, height: f32, hue: f32, y: u32) -> Vec4 {
+    fn bar(&self, height: f32, tint: Tint, y: u32) -> Vec4 {
         let rows = (self.size.y * self.supersample) as f32;
         let rise = height.min(1.0).powf(self.curve.power) * (PLOT_SPAN.end - PLOT_SPAN.start);
         let span = if self.is_bar_code() {
@@ -123,13 +122,12 @@ impl<'a> Painter<'a> {
         let bottom = rows - 1.0 - y as f32;
         let coverage =
             ((span.end * rows).min(bottom + 1.0) - (span.start * rows).max(bottom)).max(0.0);
-        let place = match self.colors.mode {
-            ColorMode::Density => 0.4 + 0.6 * bottom / rows,
-            ColorMode::Map => hue,
-            ColorMode::Set => 1.0,
+        let color = match self.colors.mode {
+            ColorMode::Density => self.colors.color_at(0.4 + 0.6 * bottom / rows),
+            ColorMode::Map | ColorMode::Piece => self.colors.color_of(tint),
+            ColorMode::Set => self.colors.color_at(1.0),
         };
-        self.colors
-            .over_background(self.colors.color_at(place), coverage)
+        self.colors.over_background(color, coverage)
     }
 
     /// A pixel in premultiplied linear light, in which its cells are averaged.

@@ -6,6 +6,8 @@
 
 use rayon::prelude::*;
 
+use super::Colors;
+
 /// A count's bin is the top bits of its f32 form: eight bins to an octave, from 1 to 2^64.
 pub const BINS: usize = 520;
 pub const BIN_SHIFT: u32 = 20;
@@ -28,16 +30,31 @@ pub fn histogram(counts: &[u64]) -> Histogram {
     )
 }
 
-/// level = (scale · ln(1 + gain · count))^power, and at most 1.
+/// The value, but at most 1. It does not get there with a kink, which would show as the edge of a
+/// flat patch: from 1 − `shoulder` to 1 + `shoulder` it bends over in a parabola.
+#[inline]
+pub fn rolled_off(value: f32, shoulder: f32) -> f32 {
+    let bent = value - (1.0 - shoulder);
+    if bent <= 0.0 {
+        value
+    } else if bent >= 2.0 * shoulder {
+        1.0
+    } else {
+        value - bent * bent / (4.0 * shoulder)
+    }
+}
+
+/// level = rolled_off(scale · ln(1 + gain · count), shoulder)^power.
 #[derive(Clone, Copy, Debug)]
 pub struct Curve {
     pub gain: f32,
     pub scale: f32,
+    pub shoulder: f32,
     pub power: f32,
 }
 
 impl Curve {
-    pub fn fit(histogram: &Histogram, exposure: f64, gamma: f64) -> Self {
+    pub fn fit(histogram: &Histogram, colors: &Colors) -> Self {
         // Weighing a pixel by the root of its count keeps both faint fringes and single hot pixels
         // from setting the exposure.
         let bins = (FIRST_BIN..).zip(histogram).map(|(bin, &pixels)| {
@@ -47,13 +64,14 @@ impl Curve {
         let weight = bins.clone().map(|bin| bin.1).sum::<f64>().max(1.0);
         let mean = bins.clone().map(|(log, w)| log * w).sum::<f64>() / weight;
         let spread = (bins.map(|(log, w)| (log - mean).powi(2) * w).sum::<f64>() / weight).sqrt();
-        // Counts below `low` rise evenly from black, and `high` is white. The factors are a matter
-        // of taste, and the constants leave room where all counts are alike.
+        // Counts below `low` rise evenly from black, and `high` is nearly white. The factors are a
+        // matter of taste, and the constants leave room where all counts are alike.
         let (low, high) = (mean - 1.3 * spread - 1.1, mean + 1.5 * spread + 0.6);
         Self {
-            gain: (exposure.exp2() / low.exp()) as f32,
+            gain: (colors.exposure.exp2() / low.exp()) as f32,
             scale: (high - low).exp().ln_1p().recip() as f32,
-            power: gamma.recip() as f32,
+            shoulder: colors.shoulder,
+            power: colors.gamma.recip() as f32,
         }
     }
 
@@ -70,12 +88,12 @@ impl Curve {
 
     /// The least count whose level is 1.
     pub fn top(&self) -> f64 {
-        f64::from(self.scale).recip().exp_m1() / f64::from(self.gain)
+        f64::from((1.0 + self.shoulder) / self.scale).exp_m1() / f64::from(self.gain)
     }
 
     #[inline]
     pub fn level(&self, count: f32) -> f32 {
-        let level = ((1.0 + count * self.gain).ln() * self.scale).min(1.0);
+        let level = rolled_off((1.0 + count * self.gain).ln() * self.scale, self.shoulder);
         if self.power == 1.0 {
             level
         } else {

@@ -39,10 +39,12 @@ impl AutoExposure {
         if !has_tones || picture.job.frame.viewpoint.is_plot() {
             return None;
         }
-        let (own_exposure, gamma) = (picture.look.exposure, picture.look.gamma);
+        let (own_exposure, mut colors) = (picture.look.exposure, picture.colors());
         let histogram = tone::histogram(picture.counts());
-        let level_at =
-            |exposure: f64| Curve::fit(&histogram, exposure, gamma).mean_level(&histogram);
+        let mut level_at = |exposure: f64| {
+            colors.exposure = exposure;
+            Curve::fit(&histogram, &colors).mean_level(&histogram)
+        };
 
         // The first frame, an empty one and the one after that keep their own exposure.
         let own_level = level_at(own_exposure);

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::job::{implied_algorithm, sampler};
 use crate::kernel::Accumulator;
-use crate::picture::{Tints, palette};
+use crate::picture::Tints;
 use crate::session::Viewport;
 use crate::settings::Settings;
 use crate::system::System;
@@ -111,6 +111,7 @@ impl Renderer {
     pub fn most_tile_rows(width: u32, gpu: Option<&Gpu>) -> u32 {
         let all = Tints {
             hue: true,
+            colors: true,
             depth: true,
         };
         Accumulator::band_rows(width.max(1), all, gpu)
@@ -130,10 +131,5 @@ impl Settings {
     /// sooner, and otherwise `pool`.
     pub fn sampler(&self, system: &System) -> Algorithm {
         sampler(system, self)
-    }
-
-    /// The names that the option `palette` takes.
-    pub fn palette_names() -> Vec<&'static str> {
-        palette::names()
     }
 }

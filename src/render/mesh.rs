@@ -8,9 +8,9 @@ use crate::digits::rounded_up;
 use crate::error::{Error, Result, refuse};
 use crate::limits::{self, MAX_RESOLUTION};
 use crate::monitor::Monitor;
-use crate::options::{Look, Machine};
+use crate::options::Machine;
 use crate::output::Mesh;
-use crate::picture::{ColorMode, Colors};
+use crate::picture::ColorMode;
 use crate::settings::Settings;
 use crate::system::System;
 
@@ -66,7 +66,11 @@ impl Mesh {
                 rounded_up(bound, 2)
             ));
         }
-        let colors = map_colors(system.map_count(), &Look::from(&settings.look))?;
+        let mode = Some(settings.color_mode()).filter(|mode| mode.shows_maps());
+        let colors = settings
+            .clone()
+            .color(mode.unwrap_or(ColorMode::Piece))
+            .map_colors(system);
         Ok(Self::of_voxels(
             &voxels,
             squares,
@@ -126,19 +130,4 @@ fn check_memory(
     let what = format!("a mesh of resolution {resolution}");
     let remedy = format!("give `resolution={lower}`, which is sure to fit");
     limits::check_memory(&what, needed, memory, &remedy)
-}
-
-/// Each map's colour, evenly spread over the palette as under `color=map`.
-fn map_colors(map_count: usize, look: &Look) -> Result<Vec<[u8; 3]>> {
-    let palette = look.palette.as_deref();
-    let colors = Colors::new(ColorMode::Map, palette, None, 0.0, 1.0).map_err(Error::input)?;
-    let color = |map: usize| {
-        let place = match map_count {
-            1 => 0.5,
-            _ => map as f32 / (map_count - 1) as f32,
-        };
-        let levels = (colors.color_at(place) * 255.0).round();
-        levels.to_array().map(|level| level as u8)
-    };
-    Ok((0..map_count).map(color).collect())
 }

@@ -4,6 +4,7 @@ mod animation;
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]
 mod brightness;
 mod coefficients;
+mod colors;
 #[cfg(test)]
 mod faulty_adapter_tests;
 mod info;

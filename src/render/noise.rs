@@ -90,6 +90,7 @@ fn noise_ratio(job: &Job, counts: &[u64], samples: u64) -> Result<f64> {
         supersample: 1,
         color: ColorMode::Density,
         tints: Tints::default(),
+        coloring: None,
         memory: DEFAULT_MEMORY,
         gpu: None,
         has_gpu: &|| false,

@@ -179,13 +179,16 @@ impl Renderer {
     /// Goes on with another system or other settings, keeping the GPU, its memory and its shaders.
     /// If only the look changes, the samples are kept too. On an error nothing changes.
     pub fn update(&mut self, system: &System, settings: &Settings) -> Result<()> {
+        let (job, look) = (&self.picture.job, Look::from(&settings.look));
+        let mode = job.algorithm.color_mode(look.color);
         let keeps_counts = self.check_sound().is_ok()
-            && system == self.picture.system()
-            && self.asked.differs_only_in_look(settings);
+            && system.computes_as(&job.system)
+            && self.asked.differs_only_in_look(settings)
+            && (job.check_paints(mode, look.coloring(mode, system).as_ref())).is_ok();
         if keeps_counts {
             settings.check_values()?;
-            self.picture.look = Look::from(&settings.look);
-            // An equal system may have another name.
+            self.picture.look = look;
+            // The system may have another name, or colours that do not show.
             self.picture.job.system = system.clone();
             self.asked = settings.clone();
             return Ok(());

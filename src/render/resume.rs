@@ -37,8 +37,9 @@ impl Renderer {
         let mut resolved = Resolved::new(&system, &settings, None)?;
         let job = &mut resolved.job;
         // What was gathered is gathered on, even if the look no longer shows it.
-        if earlier.job.tints.hue || !job.tints.hue {
+        if !job.tints.hue || (earlier.job.tints.hue && earlier.job.coloring == job.coloring) {
             job.tints = earlier.job.tints;
+            job.coloring = earlier.job.coloring.clone();
         }
         // A longer run begins with the samples of a shorter one, but its shards lie elsewhere.
         let extended = match earlier.coverage.shard {

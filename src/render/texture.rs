@@ -61,7 +61,7 @@ impl Renderer {
             && let State::Sampling(sampling) = &mut self.state
             && let Some(counters) = sampling.gpu_counters()
         {
-            let (colors, is_set) = (picture.colors()?, picture.density.is_set);
+            let (colors, is_set) = (picture.colors(), picture.density.is_set);
             let paint = async {
                 let image = texture.create_view(&Default::default());
                 counters.paint(&colors, is_set, &image).await

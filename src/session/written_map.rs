@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use super::{Field, Session};
 use crate::error::{Result, refuse};
-use crate::picture::{Painter, palette};
 use crate::system::definition::{Body, Clause, ClauseKey, Slot, Term};
 use crate::system::{SystemKind, notation};
 
@@ -131,12 +130,7 @@ impl<'a> WrittenMap<'a> {
 
     /// The sRGB colour that stands for it: the one that `color=map` gives it by default.
     pub fn color(&self) -> [u8; 3] {
-        static SPECTRUM: std::sync::LazyLock<Vec<glam::Vec4>> =
-            std::sync::LazyLock::new(|| palette::table("spectrum").unwrap_or_default());
-        let last_map = (self.session.system().map_count() - 1).max(1);
-        let entry = self.index * (palette::ENTRIES - 1) / last_map;
-        let [red, green, blue, _] = Painter::eight_bits(SPECTRUM[entry]);
-        [red, green, blue]
+        self.session.settings().map_colors(self.session.system())[self.index]
     }
 
     fn slot(&self, key: ClauseKey) -> Slot {

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use crate::picture::{Density, Projection};
 use crate::system::{Affine, Bounds};
@@ -61,7 +61,7 @@ impl Polygon {
     }
 
     /// Lights every pixel that the polygon touches.
-    pub fn fill(&self, density: &mut Density, hue: f64) {
+    pub fn fill(&self, density: &mut Density, tint: DVec3) {
         let bottom = self.lowest_corner.y;
         let top = bottom + self.edges.iter().map(|edge| edge.y).sum::<f64>();
         let rows = bottom.max(0.0) as usize..(top + 1.0).min(density.size.y.into()) as usize;
@@ -69,7 +69,7 @@ impl Polygon {
         self.trace_side(self.edges.iter(), &rows, &mut spans);
         self.trace_side(self.edges.iter().rev(), &rows, &mut spans);
         for (row, (left, right)) in rows.zip(spans) {
-            density.light(row, left, right, hue, self.depth);
+            density.light(row, left, right, tint, self.depth);
         }
     }
 

@@ -12,7 +12,7 @@ pub use tables::Tables;
 use super::{Declaration, Drawing, Plan, Precision, Started, Task, affine_maps, default_level};
 use crate::error::Result;
 use crate::gpu::Gpu;
-use crate::kernel::{KernelSpace, Program, hue_maps};
+use crate::kernel::{KernelSpace, TintMap, tint_maps};
 use crate::monitor::Monitor;
 use crate::picture::{Density, ErrorBound, Projection, Tints};
 use crate::system::analysis::Analysis;
@@ -68,8 +68,8 @@ struct Cells {
     maps: Vec<Affine>,
     start: Bounds,
     projection: Projection,
-    /// Each map's hue, which a cell takes from the first map of its code.
-    hues: Vec<f64>,
+    /// A cell takes the tint of the first map of its code.
+    tint_maps: Vec<TintMap>,
     tints: Tints,
     level: u32,
     error_bound: Option<ErrorBound>,
@@ -83,12 +83,11 @@ impl Cells {
         let space = KernelSpace::of(task.system, &task.analysis.frame);
         let start = start_box(task.system, task.analysis);
         let maps = affine_maps(task.system)?;
-        let own_hue = |map: &Affine| map.apply_to_copies(&[Program::MIDDLE_HUE.into()])[0];
         Ok(Self {
             maps: maps.iter().map(|map| space.map(map)).collect(),
             start: space.bounds(start),
             projection: space.projection(task.projection),
-            hues: hue_maps(task.analysis).iter().map(own_hue).collect(),
+            tint_maps: tint_maps(task.analysis, task.coloring),
             tints: task.tints,
             level,
             error_bound: error_bound(task, start, level),
@@ -106,7 +105,7 @@ impl Cells {
         for (code, (matrices, offset)) in matrices.zip(offsets).enumerate() {
             monitor.check()?;
             let cell = fill::Polygon::of_cell(&self.projection, &self.start, matrices, offset);
-            cell.fill(&mut density, self.hues[code / codes_a_map]);
+            cell.fill(&mut density, self.tint_maps[code / codes_a_map].flat);
         }
         Ok(density)
     }

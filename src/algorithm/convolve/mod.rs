@@ -190,7 +190,7 @@ impl Convolve {
         points_a_unit.recip().min(self.spacing_at(u32::MAX))
     }
 
-    /// One for the mass, and one for the hue if that is gathered.
+    /// One for the mass, and one for each tint that is gathered.
     fn planes(&self) -> usize {
         1 + self.tints.count()
     }

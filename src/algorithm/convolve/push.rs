@@ -26,7 +26,7 @@ pub fn cost_a_point(planes: usize, operations: usize) -> f64 {
     COST_A_PLANE * planes as f64 + COST_AN_OPERATION * (operations / STRIDE) as f64
 }
 
-/// Point i of the array lies at `origin + i·spacing`. A second plane is the mass times the hue.
+/// Point i of the array lies at `origin + i·spacing`. A further plane is the mass times a tint.
 pub struct Measure {
     pub array: LatticeArray,
     origin: DVec2,
@@ -193,11 +193,6 @@ impl Pushforward<'_> {
 
     #[inline]
     fn deposit_segment(&self, segment: &EvenRun, array: &mut LatticeArray, target: TargetLattice) {
-        /// As a hue, this gives the mass itself, so one loop serves both planes.
-        const MASS: Hue = Hue {
-            offset: 1.0,
-            kept: 0.0,
-        };
         // From here on, places are in spacings from the array's first point.
         let start = segment.start / target.spacing - (array.origin.as_dvec2() + target.shift);
         let along = segment.along / target.spacing;
@@ -207,11 +202,15 @@ impl Pushforward<'_> {
                 .values(plane, segment.row, segment.columns.clone())
         };
         for (plane, values) in array.planes.iter_mut().enumerate() {
-            let hue = if plane == 0 { MASS } else { self.hue };
+            // As a tint, the mass itself is 1, so one loop serves all planes.
+            let (offset, kept) = match plane {
+                0 => (1.0, 0.0),
+                _ => (self.hue.offset[plane - 1], self.hue.kept),
+            };
             for (x, (&mass, &own)) in (0..).zip(source(0).iter().zip(source(plane))) {
                 let at = start + along * f64::from(x);
                 if mass > 0.0 && at.cmpge(DVec2::ZERO).all() && at.cmplt(last).all() {
-                    let amount = self.weight * (hue.offset * mass + hue.kept * own);
+                    let amount = self.weight * (offset * mass + kept * own);
                     share_out(values, width, at, target.sharpness, amount);
                 }
             }

@@ -175,8 +175,8 @@ impl Convolve {
     /// All mass at the mean, with the middle hue.
     fn first_rung(&self) -> Measure {
         let mut point = LatticeArray::new(IVec2::ZERO, IVec2::ZERO, self.planes());
-        for (plane, value) in point.planes.iter_mut().zip([1.0, 0.5]) {
-            plane[0] = value;
+        for (index, plane) in point.planes.iter_mut().enumerate() {
+            plane[0] = if index == 0 { 1.0 } else { 0.5 };
         }
         Measure::new(point, self.planar.mean, 0.0)
     }
@@ -268,9 +268,10 @@ impl Convolve {
         if in_view.is_normal() {
             density.mass = libm::exp2(libm::log2(in_view).ceil()).min(1.0);
         }
-        let (mass, units) = (density.mass, [1.0, f64::from(MAX_TINT)]);
+        let mass = density.mass;
         for (plane, channel) in density.channels.iter_mut().enumerate() {
-            let count = |share: &f64| (share / mass * units[plane] * TOTAL as f64 + 0.5) as u64;
+            let unit = if plane == 0 { 1.0 } else { MAX_TINT.into() };
+            let count = |share: &f64| (share / mass * unit * TOTAL as f64 + 0.5) as u64;
             channel.add(0, shares(plane).map(count));
         }
         Ok(density)

@@ -205,10 +205,16 @@ impl FinalStep {
         for (map, pairs) in by_map {
             let mask = Mask::new(raster, 1.0);
             error = error.max(draw_words(&mask, &pairs, budget.slack, meter)?);
-            let hue = planar.middle_hues[map];
+            let tint = planar.flat_tints[map];
             for (y, row) in mask.into_region(meter)?.numbered_rows() {
                 for run in &row.0 {
-                    density.light(y as usize, run.start.into(), (run.end - 1).into(), hue, 0.0);
+                    density.light(
+                        y as usize,
+                        run.start.into(),
+                        (run.end - 1).into(),
+                        tint,
+                        0.0,
+                    );
                 }
             }
         }

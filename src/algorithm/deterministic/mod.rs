@@ -32,7 +32,7 @@ use crate::error::{Result, refuse};
 use crate::gpu::Gpu;
 use crate::monitor::Monitor;
 use crate::options::Work;
-use crate::picture::ColorMode;
+use crate::picture::{ColorMode, Coloring};
 use crate::system::analysis::proof::Norm;
 use crate::system::{Bounds, System, SystemKind};
 use crate::wait::BoxFuture;
@@ -165,6 +165,7 @@ fn plan(task: &Task<'_>) -> Result<Box<dyn Plan>> {
     Ok(Box::new(LastStep {
         plan,
         has_hue: task.tints.hue,
+        coloring: task.coloring.cloned(),
         ruler,
         tolerance,
         precision,
@@ -214,6 +215,7 @@ async fn list(task: ListTask<'_>) -> Result<Listing> {
 struct LastStep {
     plan: IterationPlan,
     has_hue: bool,
+    coloring: Option<Coloring>,
     ruler: Option<Ruler>,
     tolerance: Option<Tolerance>,
     precision: Precision,
@@ -231,6 +233,8 @@ impl Plan for LastStep {
         Box::pin(async move {
             let iteration = Iteration::after(&self.plan, self.plan.steps - 1, gpu, monitor).await?;
             let (mut product, mut error) = iteration.last_product(self.has_hue).await?;
+            let (analysis, coloring) = (&self.plan.analysis, self.coloring.as_ref());
+            product.program = product.program.colored(analysis, coloring);
             product.program.space.to_picture = self.norm.as_ref().map(|norm| norm.inverse.clone());
             if let Some(ruler) = self.ruler {
                 error.grid += ruler.far_rounding(error.iteration, self.plan.steps);

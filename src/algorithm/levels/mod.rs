@@ -22,6 +22,7 @@ use crate::kernel::{CpuSampler, GpuSampler, Program, Source, gpu::GpuSink, hue_m
 use crate::limits::{self, MAX_ENUMERATED};
 use crate::monitor::Monitor;
 use crate::options::Work;
+use crate::picture::Coloring;
 use crate::picture::ErrorBound;
 use crate::system::code_space::CodeSpace;
 use crate::system::{Affine, Bounds, System};
@@ -69,7 +70,7 @@ fn reach(system: &System, work: &Work) -> Result<Option<Bounds>> {
 
 fn plan(task: &Task<'_>) -> Result<Box<dyn Plan>> {
     let level = task.work.level.unwrap_or(1);
-    let levels = Levels::new(task.system, level, task.tints.hue)?;
+    let levels = Levels::new(task.system, level, task.tints.hue, task.coloring)?;
     let components = levels.program.components();
     Ok(Box::new(LastLevel {
         length: checked_size(task.system, level, components, task.memory, task.gpu)?,
@@ -93,7 +94,7 @@ fn list(task: &ListTask<'_>) -> Result<Listing> {
     let (system, level) = (task.system, task.work.level.unwrap_or(1));
     let length = checked_size(system, level, system.dimension(), task.memory, task.gpu)?;
     if task.gpu.is_some() {
-        let supply = Supply::Kernel(Arc::new(Levels::new(system, level, false)?));
+        let supply = Supply::Kernel(Arc::new(Levels::new(system, level, false, None)?));
         return Ok(Listing { length, supply });
     }
     let maps: Vec<Affine> = affine_maps(system)?.into_iter().cloned().collect();
@@ -176,14 +177,19 @@ fn with_hue(map: &Affine, hue: &Affine) -> Affine {
 }
 
 impl Levels {
-    fn new(system: &System, level: u32, has_hue: bool) -> Result<Self> {
+    fn new(
+        system: &System,
+        level: u32,
+        has_hue: bool,
+        coloring: Option<&Coloring>,
+    ) -> Result<Self> {
         let analysis = system.analysis()?;
-        let program = Program::new(system, analysis, has_hue);
+        let program = Program::new(system, analysis, has_hue).colored(analysis, coloring);
         let own_maps = affine_maps(system)?;
         let mut maps: Vec<Affine> = own_maps.iter().map(|map| program.space.map(map)).collect();
         let mut origin = program.space.point(&vec![0.0; system.dimension()]);
         if has_hue {
-            for (map, hue) in maps.iter_mut().zip(hue_maps(analysis)) {
+            for (map, hue) in maps.iter_mut().zip(hue_maps(analysis, coloring)) {
                 *map = with_hue(map, &hue);
             }
             origin.push(Program::MIDDLE_HUE.into());

@@ -8,10 +8,11 @@
 //! goes from its sets' charts to that of the set which it builds, so there it contracts even if its
 //! map does not.
 
-use glam::{DAffine2, DMat2, DVec2};
+use glam::{DAffine2, DMat2, DVec2, DVec3};
 
 use super::warp::{NonlinearMap, norm};
 use super::{Hue, Rect, SeparableMap, Summand, Warp, arguments_read};
+use crate::kernel::TintMap;
 use crate::picture::Projection;
 use crate::system::analysis::Proof;
 use crate::system::analysis::proof::{GraphEdge, joint_norm};
@@ -114,7 +115,7 @@ impl<'a> Atlas<'a> {
     }
 
     /// The edge of this number, taken apart. `map` is its map, and `hue` what that does to the hue.
-    pub fn edge(&self, index: usize, map: &Map, hue: &Affine, probability: f64) -> SeparableMap {
+    pub fn edge(&self, index: usize, map: &Map, hue: &TintMap, probability: f64) -> SeparableMap {
         let (proof, edge) = (self.proof, &self.proof.graph.edges[index]);
         let mut terms = Vec::new();
         for argument in arguments_read(map).unwrap_or_default() {
@@ -126,8 +127,8 @@ impl<'a> Atlas<'a> {
                 Rule::Closure(_) => unreachable!("a closure has no arguments that are known"),
             };
             let hue = Hue {
-                offset: if is_first { hue.offset[0] } else { 0.0 },
-                kept: hue.entries[argument],
+                offset: if is_first { hue.offset } else { DVec3::ZERO },
+                kept: hue.kept[argument],
             };
             terms.push(Summand {
                 warp,

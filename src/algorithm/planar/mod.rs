@@ -23,7 +23,7 @@ mod words;
 
 use std::ops::Range;
 
-use glam::{DVec2, UVec2};
+use glam::{DVec2, DVec3, UVec2};
 
 pub use meter::WorkMeter;
 pub use rect::Rect;
@@ -33,7 +33,7 @@ pub use words::{Hue, Word, WordTree};
 
 use super::Task;
 use crate::error::{Result, refuse};
-use crate::kernel::hue_maps;
+use crate::kernel::tint_maps;
 use crate::system::analysis::Proof;
 use crate::system::{Map, Rule, System, SystemKind};
 use chart::Atlas;
@@ -79,8 +79,8 @@ pub struct Planar {
     /// That of the measure, if there is one set.
     pub mean: DVec2,
     pub raster: UVec2,
-    /// For each map: the hue of the middle of its image.
-    pub middle_hues: Vec<f64>,
+    /// For each map: the tint of its image, where that is filled.
+    pub flat_tints: Vec<DVec3>,
 }
 
 /// What both algorithms need.
@@ -166,14 +166,14 @@ impl Planar {
         };
         let atlas = Atlas::new(proof, &boxes, task.projection.scale());
 
-        let (hues, probabilities) = (hue_maps(analysis), system.probabilities());
+        let tints = tint_maps(analysis, task.coloring);
+        let probabilities = system.probabilities();
         let maps = proof.graph.edges.iter().map(|edge| edge.map).enumerate();
         let (letters, sums) = maps
             .map(|(edge, map)| {
-                atlas.edge(edge, &system.maps()[map], &hues[map], probabilities[map])
+                atlas.edge(edge, &system.maps()[map], &tints[map], probabilities[map])
             })
             .partition(|map| map.terms.len() == 1);
-        let middle_hues = hues.iter().map(|hue| hue.apply_to_copies(&[0.5])[0]);
 
         let (mut sets, mut bounds) = (Vec::new(), atlas.charts[0].bounds);
         for (set, chart) in atlas.charts.iter().enumerate() {
@@ -191,7 +191,7 @@ impl Planar {
             bounds,
             mean: mean.max(bounds.min).min(bounds.max),
             raster: task.projection.size,
-            middle_hues: middle_hues.collect(),
+            flat_tints: tints.iter().map(|tint| tint.flat).collect(),
         })
     }
 

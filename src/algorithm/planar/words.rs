@@ -12,6 +12,8 @@
 //! With several sets there is a tree for each. A word's next letter is one that builds the set
 //! which the word reads.
 
+use glam::DVec3;
+
 use super::{Planar, Rect, SeparableMap, Warp};
 
 /// More words than these are not worth having.
@@ -21,16 +23,17 @@ const OPERATIONS_A_WORD: usize = 8;
 /// A search gives up after the work of so many affine words for each one that it may keep.
 const WORK_A_WORD: usize = 8;
 
-/// What a map does to the hue: it becomes `offset`, plus `kept` times itself.
+/// What a map does to the hue, or to each channel of a colour: it becomes `offset`, plus `kept`
+/// times itself.
 #[derive(Clone, Copy)]
 pub struct Hue {
-    pub offset: f64,
+    pub offset: DVec3,
     pub kept: f64,
 }
 
 impl Hue {
     const KEPT: Self = Self {
-        offset: 0.0,
+        offset: DVec3::ZERO,
         kept: 1.0,
     };
 

@@ -140,9 +140,10 @@ fn cloud_shares(task: &Task<'_>, words: &ProjectedWords, kept: f64) -> Vec<f64> 
 impl Strata {
     pub(super) fn new(task: &Task<'_>) -> Result<Self> {
         let (system, analysis) = (task.system, task.analysis);
-        let program = Program::new(system, analysis, task.tints.hue);
+        let program =
+            Program::new(system, analysis, task.tints.hue).colored(analysis, task.coloring);
         let space = &program.space;
-        let maps = maps_by_set(system, &affine_maps(system)?, analysis, space);
+        let maps = maps_by_set(task, &affine_maps(system)?, &program);
 
         let pixels = task.projection.size.element_product() / task.supersample.pow(2);
         let preferred_pass =

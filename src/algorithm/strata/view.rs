@@ -12,6 +12,7 @@ use crate::system::Bounds;
 /// A word that is smaller than this many cells is as good as a point. Boxes get this much margin.
 const NEGLIGIBLE: f64 = 1e-3;
 /// Hues are stretched where the view sees less than this share of the measure, as those of `pool`.
+/// Addresses of colours never are.
 const ZOOMED_MASS: f64 = 0.75;
 /// So many words tell how the hues of the whole measure are spread.
 const WORDS_FOR_HUES: usize = 256;
@@ -181,7 +182,7 @@ impl ProjectedWords {
             let mut matrix = vec![0.0; roots.matrix(0).len()];
             matrix[task.system.dimension()] = -1.0;
             words.push(WordHead::of_set(0, 1.0), &matrix);
-        } else if mass < ZOOMED_MASS {
+        } else if mass < ZOOMED_MASS && task.coloring.is_none() {
             let fate_unseen =
                 |matrix: &[f64]| fate_by_size(bounds.footprint(matrix, has_perspective));
             let whole = roots.expanded(maps_by_set, WORDS_FOR_HUES, fate_unseen);

@@ -6,10 +6,10 @@
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::kernel::{KernelSpace, hue_maps};
-use crate::system::analysis::Analysis;
+use crate::algorithm::Task;
+use crate::kernel::{Program, hue_maps};
 use crate::system::random::Random;
-use crate::system::{Affine, Bounds, Edge, System};
+use crate::system::{Affine, Bounds, Edge};
 
 /// The most words that are made or copied for one list. A deep zoom throws nearly all of them away.
 /// The window asks at every frame, and so many take some tens of milliseconds.
@@ -34,6 +34,8 @@ pub struct WordList {
     matrices: Vec<f64>,
     rows: usize,
     dimension: usize,
+    /// In a list of maps whose hues are addresses: the length of the table of colours. Else 0.
+    color_count: usize,
 }
 
 /// What an expansion is to do with a word.
@@ -46,13 +48,9 @@ pub enum Fate {
 }
 
 /// For each set: the maps that build it, as words of one map. Those of weight 0 are left out.
-pub fn maps_by_set(
-    system: &System,
-    maps: &[&Affine],
-    analysis: &Analysis,
-    space: &KernelSpace,
-) -> Vec<WordList> {
-    let (hues, dimension) = (hue_maps(analysis), system.dimension());
+pub fn maps_by_set(task: &Task<'_>, maps: &[&Affine], program: &Program) -> Vec<WordList> {
+    let (system, space) = (task.system, &program.space);
+    let (hues, dimension) = (hue_maps(task.analysis, task.coloring), system.dimension());
     let mut lists = Vec::new();
     for set in system.sets() {
         let edges = set.edges.iter().filter(|edge| edge.probability > 0.0);
@@ -61,6 +59,7 @@ pub fn maps_by_set(
             .collect();
         sort_by_place(&mut edges);
         let mut list = WordList::new(dimension, dimension);
+        list.color_count = program.colors.len();
         for (map, edge) in edges {
             let hue = &hues[edge.map];
             let mut matrix = Vec::new();
@@ -140,6 +139,7 @@ impl WordList {
             matrices: Vec::new(),
             rows,
             dimension,
+            color_count: 0,
         }
     }
 
@@ -194,21 +194,27 @@ impl WordList {
 
     /// The list with each function only once. Maps that commute or undo each other spell one
     /// function in many ways, and those words would draw the same points again and again.
-    fn without_repeats(self) -> Self {
+    ///
+    /// The mean of two addresses is that of some third colour, so words of two colours stay apart.
+    fn without_repeats(self, color_count: usize) -> Self {
         /// Entries are compared to so many parts of 1, which is far below what f32 keeps.
         const PARTS: f64 = (1u64 << 32) as f64;
         // Adding 0 clears a −0.
         let rounded = |entry: &f64| ((entry * PARTS).round() + 0.0).to_bits();
+        // A short word's address is a whole number, which rounding must not take down by 1.
+        let address = |head: WordHead| (head.hue_shift * color_count as f64 + 1e-6) as u64;
         let mut kept = Self::new(self.rows, self.dimension);
         let mut places = FxHashMap::with_capacity_and_hasher(self.len(), FxBuildHasher);
         for (word, &head) in self.heads.iter().enumerate() {
             let entries = self.matrix(word).iter().map(rounded);
+            let kind = u64::from(head.set) | address(head) << 32;
             let hash = entries
                 .clone()
-                .fold(head.set.into(), |hash, bits| Random(hash ^ bits).next());
+                .fold(kind, |hash, bits| Random(hash ^ bits).next());
             let place: usize = *places.entry(hash).or_insert(kept.len());
             let is_repeat = place < kept.len()
                 && kept.heads[place].set == head.set
+                && address(kept.heads[place]) == address(head)
                 && entries.eq(kept.matrix(place).iter().map(rounded));
             match is_repeat {
                 true => kept.heads[place].absorb(head),
@@ -256,7 +262,7 @@ impl WordList {
             }
             work += next.len();
             let was_full = next.len() >= wanted;
-            self = next.without_repeats();
+            self = next.without_repeats(maps_by_set[0].color_count);
 
             let mut heaviest = 0.0;
             for (word, head) in self.heads.iter().enumerate() {

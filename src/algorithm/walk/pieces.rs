@@ -83,7 +83,8 @@ fn average(pieces: &[ExactPiece], of: impl Fn(&ExactPiece) -> f64) -> f64 {
 }
 
 fn splitter(task: &Task<'_>, space: &KernelSpace, maps: &[&Affine], bounds: &Bounds) -> Splitter {
-    let (hues, probabilities) = (hue_maps(task.analysis), task.system.probabilities());
+    let hues = hue_maps(task.analysis, task.coloring);
+    let probabilities = task.system.probabilities();
     let mut weighted = Vec::new();
     for ((map, hue), probability) in maps.iter().zip(hues).zip(probabilities) {
         if probability > 0.0 {
@@ -145,13 +146,19 @@ impl Pieces {
             // The kernels need a piece to draw, so they get a point out of view.
             pieces = vec![point_at([-1.0, -1.0, 1.0, 0.0])];
         }
-        let hues = hue_maps(task.analysis);
+        let hues = hue_maps(task.analysis, None);
         let moments = exact_moments(&Vec::from_iter(&hues), &task.system.probabilities())?;
         let whole_hue = HueMoments {
             mean: moments.mean[0],
             variance: moments.covariance[0][0],
         };
-        let packed = Self::pack(&splitter, &pieces, mass, whole_hue);
+        // The hues in view differ little, so they are stretched to the moments of the whole. But
+        // an address has to stay what it is.
+        let in_view = match task.coloring {
+            Some(_) => whole_hue,
+            None => Self::hue_in_view(&splitter, &pieces, whole_hue),
+        };
+        let packed = Self::pack(&splitter, &pieces, mass, [in_view, whole_hue]);
 
         // A sample of a piece costs more than a plain one, and stands for 1/mass of those.
         let is_faster = mass * (1.2 + packed.typical_terms / 8.0) < 1.0;
@@ -175,9 +182,13 @@ impl Pieces {
         HueMoments { mean, variance }
     }
 
-    fn pack(splitter: &Splitter, pieces: &[ExactPiece], mass: f64, whole_hue: HueMoments) -> Self {
-        // The hues in view differ little, so they are stretched to the moments of the whole.
-        let in_view = Self::hue_in_view(splitter, pieces, whole_hue);
+    /// Hues are stretched from the first moments to the second.
+    fn pack(
+        splitter: &Splitter,
+        pieces: &[ExactPiece],
+        mass: f64,
+        [in_view, whole_hue]: [HueMoments; 2],
+    ) -> Self {
         let stretch = match in_view.variance > 1e-28 {
             true => (whole_hue.variance / in_view.variance).sqrt(),
             false => 1.0,

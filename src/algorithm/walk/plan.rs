@@ -106,6 +106,7 @@ impl Game {
 
     fn plan(self, task: &Task<'_>) -> Result<Box<dyn Plan>> {
         let mut walk = self.walk(task.system, task.work, task.tints.hue)?;
+        walk.program = walk.program.colored(task.analysis, task.coloring);
         if self == Self::Pool {
             walk.pieces = Pieces::find(task, &walk.program.space);
             match walk.pieces {
@@ -288,7 +289,7 @@ fn lengthen_rounds(walk: &mut Walk, task: &Task<'_>) {
     if system.order() > 1 && rounds != Rounds::single(walk.skip) {
         walk.program = Program {
             escape: walk.program.escape,
-            ..Program::new(&system, &analysis, task.tints.hue)
+            ..Program::new(&system, &analysis, task.tints.hue).colored(&analysis, task.coloring)
         };
     }
     walk.skip = rounds.skip;

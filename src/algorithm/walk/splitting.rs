@@ -4,6 +4,7 @@
 //! map in turn into its largest term, which gives a smaller piece for each map. Those whose boxes
 //! miss the view are dropped. This goes on while much of what is left may still lie out of view.
 
+use crate::kernel::Program;
 use crate::system::Affine;
 
 /// Found in some tens of milliseconds at worst, since the window asks at every frame of a zoom.
@@ -89,8 +90,8 @@ impl Splitter {
         CenteredRange { middle, half }
     }
 
-    /// Adds a term to a piece's, unless it is too small to matter.
-    pub fn push_term(&self, terms: &mut Vec<f64>, hue: f64, matrix: &[f64]) {
+    /// Adds a term to a piece's, unless it is too small to matter, and says whether it did.
+    pub fn push_term(&self, terms: &mut Vec<f64>, hue: f64, matrix: &[f64]) -> bool {
         let x_and_y = matrix.chunks_exact(self.dimension).take(2);
         let spans = x_and_y.map(|row| self.span_of(row));
         let size: f64 = spans.map(|span| span.middle.abs() + span.half).sum();
@@ -98,6 +99,7 @@ impl Splitter {
             terms.extend([size, hue]);
             terms.extend_from_slice(matrix);
         }
+        size > NEGLIGIBLE
     }
 
     /// The piece with its waste worked out, unless it misses the view.
@@ -142,16 +144,19 @@ impl Splitter {
             let mut terms = Vec::with_capacity(piece.terms.len() + (map.order() - 1) * length);
             terms.extend_from_slice(&piece.terms[..before]);
             terms.extend_from_slice(&piece.terms[after..]);
+            let mut own_hue = piece.hue + term.hue * hue.offset[0];
             for (factor, kept) in map.matrices().zip(&hue.entries) {
                 Affine::multiply(term.matrix, factor, self.dimension, &mut product);
-                self.push_term(&mut terms, term.hue * kept, &product);
+                if !self.push_term(&mut terms, term.hue * kept, &product) {
+                    own_hue += term.hue * kept * f64::from(Program::MIDDLE_HUE);
+                }
             }
             let mut base = piece.base;
             Affine::add_product(term.matrix, &map.offset, &mut base);
             children.extend(self.assess(ExactPiece {
                 weight: piece.weight * probability,
                 base,
-                hue: piece.hue + term.hue * hue.offset[0],
+                hue: own_hue,
                 terms,
                 waste: 0.0,
             }));

@@ -105,15 +105,19 @@ pub(in crate::input) fn entries(text: &str, hints: &Hints<'_>) -> Result<Audited
 /// Reads the system file inside a picture or a saved render.
 ///
 /// Version 1 misread a few spellings. What it drew is what such a file holds, so its formulas keep
-/// the meaning that they had then, and are written out so that they go on having it.
+/// the meaning that they had then, and are written out so that they go on having it. Versions 1 and
+/// 2 also keep their way of painting.
 pub fn read_stored(text: &str) -> Result<Contents> {
     let ParsedFile {
         version,
         name,
         definition,
-        settings,
+        mut settings,
         ..
     } = file(&straighten(text))?;
+    if matches!(version, Some(1 | 2)) {
+        settings = settings.classic_look(true);
+    }
     let present = definition.clone().system();
     let mut first = None;
     if version == Some(1) {

@@ -9,6 +9,7 @@ use super::cell_array::{CellArray, CellFormat, Rows};
 use super::sink::{CpuSink, Geometry};
 use crate::error::Result;
 use crate::picture::{Density, Projection, Tints};
+use crate::system::color::Rgb;
 
 const LINE_BYTES: u32 = 64;
 /// With very many threads, more memory is better than a band too thin to be worth a pass.
@@ -52,7 +53,7 @@ impl CpuCounters {
         (SINK_BYTES / (pixel_bytes * rayon::current_num_threads()) as u64).max(FEWEST_BAND_PIXELS)
     }
 
-    pub fn new(projection: &Projection, tints: Tints, rows: u32) -> Result<Self> {
+    pub fn new(projection: &Projection, tints: Tints, colors: &[Rgb], rows: u32) -> Result<Self> {
         let (size, has_perspective) = (projection.size, projection.has_perspective());
         let format = CellFormat::new(size.x as usize * rows as usize, tints.count() > 0);
         // An odd number of cache lines, or a column of pixels would crowd into one set of the
@@ -75,6 +76,7 @@ impl CpuCounters {
                 (0..tints.count().max(1)).map(|_| CellArray::new(geometry.cell_count(), format));
             Ok(CpuSink {
                 geometry,
+                colors: colors.to_vec(),
                 arrays: arrays.collect::<Result<_>>()?,
                 ..CpuSink::default()
             })

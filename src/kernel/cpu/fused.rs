@@ -77,6 +77,7 @@ impl CpuSink {
             && program.show.is_none()
             && program.dimension == 2
             && !self.is_list()
+            && !self.geometry.tints.colors
             && are_axes_in_order;
         if !is_suited {
             return false;

@@ -12,6 +12,7 @@ use super::{AlignedWords, BLOCK, Block, Column, Interpreter, VECTORS};
 use crate::kernel::Program;
 use crate::limits::MAX_DIMENSION;
 use crate::picture::{MAX_TINT, Tints};
+use crate::system::color::Rgb;
 
 /// For each coordinate, and last for the constant: its share of x, y, w and depth.
 pub type Forms = [[f32; 4]; MAX_DIMENSION + 1];
@@ -70,11 +71,13 @@ impl Indices {
 pub struct CpuSink {
     pub(super) geometry: Geometry,
     pub(super) arrays: Vec<CellArray>,
+    /// The colour of each address, if the tints have colours.
+    pub(super) colors: Vec<Rgb>,
     /// The list, with the points laid end to end. A first number that is NaN marks an escaped one.
     pub points: Vec<f32>,
     /// For each point of a block: its cell, and what it adds in each array.
     pub(super) cells: AlignedWords,
-    pub(super) amounts: [AlignedWords; 2],
+    pub(super) amounts: [AlignedWords; 4],
     /// How many of those have yet to be added. See [`Self::put_delayed`].
     pub(super) delayed: usize,
     /// For the program's `show`.
@@ -261,6 +264,7 @@ impl CpuSink {
         let is_plain_block = wanted == (0..BLOCK) && escaped.is_empty() && !self.is_solid();
         if let &[x, y] = point
             && is_plain_block
+            && !self.geometry.tints.colors
             && self.arrays[0].near_words().is_some()
         {
             return dispatch!(level(), simd => match has_hue {
@@ -288,7 +292,9 @@ impl CpuSink {
             (_, false) => self.project::<_, 2>(simd, vectors, forms, point),
             (_, true) => self.project::<_, 4>(simd, vectors, forms, point),
         });
-        if self.geometry.tints.hue {
+        if self.geometry.tints.colors {
+            self.look_up_colors(hues, vectors);
+        } else if self.geometry.tints.hue {
             let amounts = self.amounts[0].0[..vectors].iter_mut();
             dispatch!(level(), simd => for (amounts, hue) in amounts.zip(hues.column) {
                 let hue = Floats::load_array_ref(simd, hue);
@@ -299,6 +305,24 @@ impl CpuSink {
         for &point in escaped {
             cells[point] = ESCAPED;
         }
+    }
+
+    /// Finds what the first so many vectors of points add to the red, the green and the blue.
+    fn look_up_colors(&mut self, hues: Hues<'_>, vectors: usize) {
+        let [reds, greens, blues, _] = &mut self.amounts;
+        let entries = self.colors.len() as i32;
+        dispatch!(level(), simd => for (vector, hue) in hues.column[..vectors].iter().enumerate() {
+            let hue = Floats::load_array_ref(simd, hue).mul_add_precise(hues.factor, hues.shift);
+            let addresses = (hue * entries as f32).to_int::<i32x16<_>>();
+            let addresses = addresses.max(0).min(entries - 1).to_array();
+            for (lane, address) in addresses.into_iter().enumerate() {
+                let amount = |tint: u8| u32::from(tint) | (1 << TINT_BITS);
+                let [red, green, blue] = self.colors[address as usize];
+                reds.0[vector][lane] = amount(red);
+                greens.0[vector][lane] = amount(green);
+                blues.0[vector][lane] = amount(blue);
+            }
+        });
     }
 
     /// Counts some of the points whose cells were found last.
@@ -391,7 +415,7 @@ impl CpuSink {
                 );
             }
             if ROWS == 4 && tints.depth {
-                self.amounts[usize::from(tints.hue)].0[vector] = amount(depth);
+                self.amounts[tints.hue_quantities().len()].0[vector] = amount(depth);
             }
             *cells = cells_of(&geometry, x, y).to_array();
         }

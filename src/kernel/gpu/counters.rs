@@ -16,8 +16,10 @@ use wgpu::{Buffer, Texture, TextureUsages, TextureView};
 use super::{GpuSink, SinkKind};
 use crate::error::Result;
 use crate::gpu::{Binding, Gpu, Shader, Stage, WORKGROUP, failure};
+use crate::kernel::hue::MOST_ADDRESSES;
 use crate::limits::MAX_DIMENSION;
 use crate::picture::{Density, MAX_TINT, Projection, Tints};
+use crate::system::color::Rgb;
 
 /// The counters start with this many cells for points out of view, and as many for those that
 /// escaped. One of each would do, but then all threads would contend for it.
@@ -42,8 +44,9 @@ pub(super) struct Band {
     width: u32,
     rows: u32,
     bottom: u32,
+    first_color: u32,
+    color_count: u32,
     padding: u32,
-    more_padding: [u32; 2],
 }
 
 impl Band {
@@ -76,8 +79,10 @@ pub struct GpuCounters {
     band: Range<u32>,
     cells: u32,
     band_uniform: Buffer,
-    /// The 32-bit counts of the batch in hand.
+    /// The 32-bit counts of the batch in hand, and after them any table of colours. That saves
+    /// every sampler's shader a binding.
     counts: Buffer,
+    color_count: u32,
     density: Texture,
     /// The points that folds have found since the tally was last checked.
     tally: Buffer,
@@ -101,6 +106,7 @@ pub(super) fn density_shader(label: &'static str, tints: Tints) -> Shader {
     Shader::new(label)
         .constant("CHANNELS", tints.channel_count())
         .flag("HAS_HUE", tints.hue)
+        .flag("HAS_COLORS", tints.colors)
         .flag("HAS_DEPTH", tints.depth)
         .constant("FIRST_PIXEL", FIRST_PIXEL)
         .constant("TEXTURE_WIDTH", TEXTURE_WIDTH)
@@ -114,13 +120,18 @@ fn fold_shader(tints: Tints) -> Shader {
         .include(include_str!("../../../shaders/fold.wgsl"))
 }
 
+/// The room for a table of colours.
+fn table_words(tints: Tints) -> u64 {
+    u64::from(tints.colors) * MOST_ADDRESSES as u64
+}
+
 impl GpuCounters {
     /// The most pixels that a band can have.
     pub fn most_pixels(gpu: &Gpu, tints: Tints) -> u64 {
         let channels = tints.channel_count() as u64;
         let texture_rows = gpu.device.limits().max_texture_dimension_2d;
         let in_texture = u64::from(TEXTURE_WIDTH) * u64::from(texture_rows);
-        let in_buffer = gpu.binding_bytes() / 4 / channels;
+        let in_buffer = (gpu.binding_bytes() / 4).saturating_sub(table_words(tints)) / channels;
         let pixels = in_buffer.min(in_texture).saturating_sub(FIRST_PIXEL.into());
         pixels.min(MOST_COUNTS / channels)
     }
@@ -131,6 +142,7 @@ impl GpuCounters {
         gpu: &Gpu,
         projection: &Projection,
         tints: Tints,
+        colors: &[Rgb],
         rows: u32,
         earlier: Option<Self>,
     ) -> Self {
@@ -147,13 +159,29 @@ impl GpuCounters {
             }
             _ => Self::allocate(gpu, projection, tints, cells),
         };
+        if tints.colors {
+            let word = |&[red, green, blue]: &Rgb| u32::from_le_bytes([red, green, blue, 0]);
+            let words: Vec<u32> = colors.iter().map(word).collect();
+            gpu.write(
+                &counters.counts,
+                4 * u64::from(counters.first_color()),
+                &words,
+            );
+        }
+        counters.color_count = colors.len() as u32;
         counters.set_band(0..rows);
         counters
     }
 
+    /// The word of the counts at which the table of colours starts.
+    fn first_color(&self) -> u32 {
+        self.cells * self.tints.channel_count() as u32
+    }
+
     fn allocate(gpu: &Gpu, projection: &Projection, tints: Tints, cells: u32) -> Self {
         let channels = tints.channel_count() as u32;
-        let counts = gpu.storage("counts", 4 * u64::from(cells) * u64::from(channels));
+        let words = u64::from(cells) * u64::from(channels) + table_words(tints);
+        let counts = gpu.storage("counts", 4 * words);
         let tally = gpu.storage("tally", 4 * u64::from(TALLY_WORDS));
         let size = [TEXTURE_WIDTH, cells.div_ceil(TEXTURE_WIDTH), 2 * channels];
         let format = wgpu::TextureFormat::R32Uint;
@@ -173,6 +201,7 @@ impl GpuCounters {
             band_uniform: gpu.upload("band", &[Band::zeroed()]),
             fold: Stage::new(gpu, &fold_shader(tints), &bindings),
             counts,
+            color_count: 0,
             density,
             density_view,
             tally,
@@ -181,7 +210,11 @@ impl GpuCounters {
     }
 
     pub fn set_band(&mut self, band: Range<u32>) {
-        let uniform = Band::new(&self.projection, &band);
+        let uniform = Band {
+            first_color: self.first_color(),
+            color_count: self.color_count,
+            ..Band::new(&self.projection, &band)
+        };
         self.gpu.write(&self.band_uniform, 0, &[uniform]);
         self.band = band;
     }
@@ -322,6 +355,7 @@ fn structs_match_the_shaders() {
 
     let tints = Tints {
         hue: true,
+        colors: true,
         depth: true,
     };
     assert_layout!(fold_shader(tints), Fold { cells, is_fresh });
@@ -337,8 +371,9 @@ fn structs_match_the_shaders() {
             width,
             rows,
             bottom,
-            padding,
-            more_padding
+            first_color,
+            color_count,
+            padding
         }
     );
 }

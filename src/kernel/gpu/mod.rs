@@ -18,7 +18,7 @@ use super::variables::{BELOW_ONE, UNIFORM_STEP};
 use super::{Program, series};
 use crate::gpu::{Binding, Gpu, Shader, Stage};
 use crate::limits::MAX_DIMENSION;
-use crate::picture::{MAX_TINT, Projection};
+use crate::picture::{MAX_TINT, Projection, Tints};
 use crate::system::formula::Op;
 use crate::system::random::{GOLDEN, MAP_MASK, MIX};
 
@@ -215,14 +215,17 @@ pub fn shader(label: &'static str, program: &Program, sink: SinkKind) -> Shader 
             has_depth,
         } => (has_perspective, has_depth),
     };
+    let tints = Tints {
+        hue: program.has_hue,
+        colors: !program.colors.is_empty(),
+        depth: has_depth,
+    };
     shader
         .flag("HAS_PERSPECTIVE", has_perspective)
         .flag("HAS_DEPTH", has_depth)
         .flag("ONLY_MARKS", matches!(sink, SinkKind::Marks))
-        .constant(
-            "CHANNELS",
-            1 + usize::from(program.has_hue) + usize::from(has_depth),
-        )
+        .flag("HAS_COLORS", tints.colors)
+        .constant("CHANNELS", tints.channel_count())
         .constant("FORMS", MAX_DIMENSION + 1)
         .constant("SPARE_CELLS", counters::SPARE_CELLS)
         .constant("FIRST_PIXEL", counters::FIRST_PIXEL)

@@ -28,8 +28,12 @@ struct Tone {
     size: [u32; 2],
     gain: f32,
     scale: f32,
+    shoulder: f32,
     power: f32,
     is_set: u32,
+    fade_length: f32,
+    fade_shoulder: f32,
+    highlight: f32,
     padding: [u32; 2],
 }
 
@@ -45,11 +49,9 @@ fn tone_shader(tints: Tints) -> Shader {
         .constant("ENTRIES", palette::ENTRIES)
         .constant("MAX_TINT", MAX_TINT)
         .constant("DENSITY_MODE", ColorMode::Density as u32)
-        .constant("MAP_MODE", ColorMode::Map as u32)
-        .real("FADE", shading::FADE)
+        .constant("SET_MODE", ColorMode::Set as u32)
         .real("FARTHEST", shading::FARTHEST)
         .real("NEAREST", shading::NEAREST)
-        .real("HIGHLIGHT", shading::HIGHLIGHT)
         .real("SET_LEVEL", shading::SET_LEVEL)
         .include(include_str!("../../../shaders/tone.wgsl"))
 }
@@ -91,17 +93,21 @@ impl GpuCounters {
         let histogram = self.histogram().await?;
         self.check_tally().await?;
 
-        let Curve { gain, scale, power } = Curve::fit(&histogram, colors.exposure, colors.gamma);
+        let curve = Curve::fit(&histogram, colors);
         let size = self.projection.size;
         let tone = Tone {
             empty: colors.empty().to_array(),
             ink: colors.ink.to_array(),
             mode: colors.mode as u32,
             size: size.to_array(),
-            gain,
-            scale,
-            power,
+            gain: curve.gain,
+            scale: curve.scale,
+            shoulder: curve.shoulder,
+            power: curve.power,
             is_set: is_set.into(),
+            fade_length: colors.fade.length,
+            fade_shoulder: colors.fade.shoulder,
+            highlight: colors.fade.highlight,
             padding: [0; 2],
         };
         let entries: Vec<[f32; 4]> = colors.palette.iter().map(glam::Vec4::to_array).collect();
@@ -126,6 +132,7 @@ mod tests {
     fn structs_match_the_shaders() {
         let tints = Tints {
             hue: true,
+            colors: true,
             depth: true,
         };
         assert_layout!(histogram_shader(tints), Survey { pixels, stride });
@@ -138,8 +145,12 @@ mod tests {
                 size,
                 gain,
                 scale,
+                shoulder,
                 power,
                 is_set,
+                fade_length,
+                fade_shoulder,
+                highlight,
                 padding
             }
         );

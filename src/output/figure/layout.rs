@@ -69,8 +69,8 @@ struct Margins {
 }
 
 impl Figure {
-    pub fn of(picture: &Picture, painter: &Painter<'_>) -> Result<Self, String> {
-        let content = FigureContent::of(picture, painter)?;
+    pub fn of(picture: &Picture, painter: &Painter<'_>) -> Self {
+        let content = FigureContent::of(picture, painter);
         let printed_width = picture.look.print_width.map(|width| width.points());
         let (size, margins, ticks) = content.fit(printed_width);
 
@@ -91,13 +91,13 @@ impl Figure {
             size,
         };
         let whole = frame.at(1.0, 0.0) + DVec2::new(margins.right, bottom);
-        Ok(Self {
+        Self {
             size: whole,
             scale: printed_width.map_or(1.0, |printed| printed / whole.x),
             has_paper: !painter.colors.has_alpha(),
             marks: content.marks(frame, ticks, whole.x),
             title: content.title,
-        })
+        }
     }
 }
 
@@ -128,7 +128,7 @@ fn side_room(ticks: &[Tick]) -> f64 {
 }
 
 impl FigureContent {
-    fn of(picture: &Picture, painter: &Painter<'_>) -> Result<Self, String> {
+    fn of(picture: &Picture, painter: &Painter<'_>) -> Self {
         let ([left, bottom, right, top], system) = (picture.view(), picture.system());
         let name = |axis: usize| match system.shown_dimension() {
             1 => RichText::italic("x"),
@@ -136,7 +136,7 @@ impl FigureContent {
         };
         let viewpoint = &picture.job.frame.viewpoint;
         let plot = if viewpoint.is_plot() {
-            Some(LinePlot::of(picture, painter.colors.mode)?)
+            Some(LinePlot::of(picture, painter.colors.mode))
         } else {
             None
         };
@@ -155,14 +155,14 @@ impl FigureContent {
             height = height.clamp(plot.greatest_height() / 3.0, plot.greatest_height());
         }
         let wants_bar = plot.is_none() && picture.look.color_bar;
-        Ok(Self {
+        Self {
             horizontal: Axis::linear(horizontal_name, left..right),
             vertical,
             height,
             bar: ColorBar::of(picture, painter).filter(|_| wants_bar),
             plot,
             title: printable_title(picture.title().unwrap_or_default()),
-        })
+        }
     }
 
     /// The picture's size, the margins and the ticks, in a figure of this width.

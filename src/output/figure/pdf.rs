@@ -47,7 +47,7 @@ struct PdfPage {
 }
 
 pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
-    let figure = Figure::of(picture, painter).map_err(io::Error::other)?;
+    let figure = Figure::of(picture, painter);
     let mut page = PdfPage::new(&figure);
     for mark in &figure.marks {
         page.content.save_state();

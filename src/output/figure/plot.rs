@@ -6,7 +6,7 @@ use super::axis::Axis;
 use super::text::RichText;
 use super::{Mark, PageArea};
 use crate::output::Picture;
-use crate::picture::{ColorMode, Colors};
+use crate::picture::{ColorMode, Colors, Style, Tint};
 
 /// More columns than this are joined, since no printer would show them.
 const MOST_COLUMNS: usize = 8192;
@@ -44,24 +44,21 @@ struct PlotColumn {
     right: f64,
     /// The probability per unit of length.
     density: f64,
-    hue: f32,
+    tint: Tint,
 }
 
 impl LinePlot {
     /// A plot stands on paper, unless the look names a background.
-    pub fn of(picture: &Picture, mode: ColorMode) -> Result<Self, String> {
+    pub fn of(picture: &Picture, mode: ColorMode) -> Self {
         let look = &picture.look;
         let background = look
             .background
             .as_deref()
             .filter(|&name| name != "transparent");
-        let colors = Colors::new(
-            mode,
-            look.palette.as_deref(),
-            background.or(Some("white")),
-            0.0,
-            look.gamma,
-        )?;
+        let colors = Colors::new(&Style {
+            background: background.or(Some("white")),
+            ..look.style(mode)
+        });
         let is_on_paper = colors.ink == Vec3::ZERO;
         let columns = columns(picture);
         let densities = columns.iter().map(|column| column.density);
@@ -72,7 +69,7 @@ impl LinePlot {
             1.0
         };
         let is_bar_code = picture.is_set() || mode == ColorMode::Set;
-        Ok(Self {
+        Self {
             columns,
             top: (!is_bar_code).then_some(top),
             line: if look.palette.is_none() && is_on_paper {
@@ -82,7 +79,7 @@ impl LinePlot {
             },
             background: background.map(|_| colors.background),
             colors,
-        })
+        }
     }
 
     /// As a share of its width.
@@ -160,11 +157,12 @@ impl LinePlot {
 
     /// `None` for an empty column.
     fn color(&self, column: &PlotColumn) -> Option<Vec4> {
-        let place = match self.colors.mode {
-            ColorMode::Map => (column.hue * HUE_STEPS).round() / HUE_STEPS,
-            _ => 1.0,
+        let tint = match column.tint {
+            _ if !self.colors.mode.shows_maps() => Tint::Hue(1.0),
+            Tint::Hue(hue) => Tint::Hue((hue * HUE_STEPS).round() / HUE_STEPS),
+            Tint::Color(color) => Tint::Color((color * 255.0).round() / 255.0),
         };
-        (column.density > 0.0).then(|| self.colors.color_at(place).extend(1.0))
+        (column.density > 0.0).then(|| self.colors.color_of(tint).extend(1.0))
     }
 
     /// The line up from the base, over the tops of some neighbouring columns, and down again.
@@ -193,23 +191,19 @@ fn columns(picture: &Picture) -> Vec<PlotColumn> {
     let cell_count = density.size.x as usize;
     let cells_per_column = cell_count.div_ceil(MOST_COLUMNS);
     let view_width = picture.job.frame.view.extent().x;
-    let count = |cell: usize| density.counts()[cell] as f64;
 
     let column = |first: usize| {
         let cells = first..(first + cells_per_column).min(cell_count);
-        let total: f64 = cells.clone().map(count).sum();
-        // The cells' hues, weighted by their counts.
-        let mut hue = 0.0;
-        for cell in cells.clone().filter(|&cell| count(cell) > 0.0) {
-            let (cell_hue, _) = density.mean_tints(cell);
-            hue += f64::from(cell_hue) * count(cell) / total;
-        }
+        let sum = |channel: usize| -> f64 {
+            let values = &density.channels[channel].values[cells.clone()];
+            values.iter().map(|&value| value as f64).sum()
+        };
         let [left, right] = [cells.start, cells.end].map(|cell| cell as f64 / cell_count as f64);
         PlotColumn {
             left,
             right,
-            density: total * density.unit() / ((right - left) * view_width),
-            hue: hue as f32,
+            density: sum(0) * density.unit() / ((right - left) * view_width),
+            tint: density.tints().means(|channel| sum(channel) as f32).0,
         }
     };
     let firsts = (0..cell_count).step_by(cells_per_column);

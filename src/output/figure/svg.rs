@@ -27,7 +27,7 @@ fn escaped(text: &str) -> String {
 }
 
 pub fn write(file: &mut Writer<'_>, painter: &Painter<'_>, picture: &Picture) -> io::Result<()> {
-    let figure = Figure::of(picture, painter).map_err(io::Error::other)?;
+    let figure = Figure::of(picture, painter);
     write_start(file, &figure, picture.look.print_width.is_some())?;
     for mark in &figure.marks {
         match mark {
@@ -197,18 +197,23 @@ fn write_label(file: &mut Writer<'_>, label: &Label) -> io::Result<()> {
         file,
         r#"<text x="{x:.2}" y="{y:.2}" font-size="{font_size:.2}" text-anchor="{anchor}"{turn}>"#
     )?;
+    let mut rise = 0.0;
     for run in &label.text.runs {
-        let letters = escaped(&run.letters);
-        match run.font {
-            Font::Italic => write!(file, r#"<tspan font-style="italic">{letters}</tspan>"#)?,
-            Font::Upright if run.rise == 0.0 => write!(file, "{letters}")?,
-            Font::Upright => {
-                let (drop, size) = (-run.rise * font_size, run.size * font_size);
-                write!(
-                    file,
-                    r#"<tspan dy="{drop:.2}" font-size="{size:.2}">{letters}</tspan>"#
-                )?;
-            }
+        let (letters, mut attributes) = (escaped(&run.letters), String::new());
+        if run.font == Font::Italic {
+            attributes += r#" font-style="italic""#;
+        }
+        // A shift lasts, so the run after a subscript has to go back up.
+        if run.rise != rise {
+            attributes += &format!(r#" dy="{:.2}""#, (rise - run.rise) * font_size);
+            rise = run.rise;
+        }
+        if run.size != 1.0 {
+            attributes += &format!(r#" font-size="{:.2}""#, run.size * font_size);
+        }
+        match attributes.is_empty() {
+            true => write!(file, "{letters}")?,
+            false => write!(file, "<tspan{attributes}>{letters}</tspan>")?,
         }
     }
     writeln!(file, "</text>")
