@@ -243,8 +243,20 @@ impl Settings {
         if self.work.samples.is_some() || self.machine.is_open_ended() {
             changes.push(OptionChange::Amount);
         }
-        let viewpoint = |frame: &FrameOptions| frame.viewpoint(dimension).ok();
-        let is_other_camera = viewpoint(&self.frame.or(&stored.frame)) != viewpoint(&stored.frame);
+        // A view is turned about its own centre, so it serves under any rotation.
+        let viewpoint = |frame: &FrameOptions| {
+            let viewpoint = frame.viewpoint(dimension).ok()?;
+            Some(Viewpoint {
+                rotation: 0.0,
+                ..viewpoint
+            })
+        };
+        let viewpoints = [&self.frame.or(&stored.frame), &stored.frame].map(viewpoint);
+        let is_other_camera = viewpoints[0] != viewpoints[1];
+        let [axes, stored_axes] = viewpoints.map(|viewpoint| Some(viewpoint?.axes.len()));
+        if axes != stored_axes {
+            changes.push(OptionChange::Space);
+        }
         let is_other_part = self.frame.part.is_some() && self.frame.part != stored.frame.part;
         if self.frame.view.is_some() || is_other_camera || is_other_part {
             changes.push(OptionChange::View);
@@ -335,6 +347,38 @@ impl FrameOptions {
             axes,
             self.orientation.as_deref(),
             self.perspective.unwrap_or(0.0),
+            self.rotate.unwrap_or(0.0),
         ))
+    }
+
+    /// A warning for each option of the camera that has no effect on a picture of so many axes.
+    pub fn camera_warnings(&self, axes: usize) -> Vec<String> {
+        let picture = match axes {
+            1 => "a plot",
+            2 => "a planar picture",
+            _ => "a picture of three axes",
+        };
+        let mut warnings = Vec::new();
+        let mut warn = |name: &str, remedy: &str| {
+            warnings.push(format!("`{name}` has no effect on {picture}{remedy}"));
+        };
+        if self.orientation.is_some() && axes < 3 {
+            warn(
+                "orientation",
+                if axes == 2 {
+                    "; `rotate` turns that"
+                } else {
+                    ""
+                },
+            );
+        }
+        if self.perspective.is_some_and(|strength| strength > 0.0) && axes < 3 {
+            warn("perspective", "");
+        }
+        if self.rotate.is_some_and(|degrees| degrees != 0.0) && axes != 2 {
+            let remedy = "; give the roll as the third number of `orientation`";
+            warn("rotate", if axes == 3 { remedy } else { "" });
+        }
+        warnings
     }
 }

@@ -133,14 +133,19 @@ impl Document {
     /// its options over a file's.
     ///
     /// Stored options that `given` makes stale are dropped, a default frame is made anew for
-    /// another size, and a stored wish for a GPU gives way, with a warning, where there is none.
-    /// With no `color`, a given palette of one hue for each map colours the pieces.
+    /// another size or rotation, and a stored wish for a GPU gives way, with a warning, where there
+    /// is none. With no `color`, a given palette of one hue for each map colours the pieces.
     pub fn settings_with(&self, given: &Settings, monitor: &Monitor) -> Result<Settings> {
         given.check_given()?;
         let mut stored = self.settings.clone();
         let stored_size = stored.frame.image_size();
         let is_resized = given.frame.size.is_some_and(|size| size != stored_size);
-        if is_resized && self.has_default_view() {
+        let stored_rotation = stored.frame.rotate.unwrap_or(0.0);
+        let is_turned = given
+            .frame
+            .rotate
+            .is_some_and(|degrees| degrees != stored_rotation);
+        if (is_resized || is_turned) && self.has_default_view() {
             stored.frame.view = None;
         }
         let mut settings = given.over(&stored, self.system.shown_dimension());

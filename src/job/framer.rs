@@ -147,7 +147,7 @@ impl<'a> Framer<'a> {
             self.system.analysis()?.shown_frame(),
             self.options.image_size(),
         );
-        let view = self.outline()?.framed(size);
+        let view = self.viewpoint.unturned_view(&self.outline()?.framed(size));
         // An attractor too small for its place gets a wider view, and not a refusal.
         let resolution = KernelSpace::drawn_resolution(&self.system, self.system.analysis()?);
         let finest = resolution.max(finest_cell(&view, frame));
@@ -158,7 +158,7 @@ impl<'a> Framer<'a> {
         Ok(view)
     }
 
-    /// The rectangle round all that is drawn.
+    /// The rectangle round all that is drawn, in the turned plane.
     fn outline(&self) -> Result<View> {
         let (analysis, camera) = (self.system.analysis()?, self.camera()?);
         let reach = match self.algorithm {
@@ -169,19 +169,39 @@ impl<'a> Framer<'a> {
         let frame = set_frame.map_or(analysis.shown_frame(), |set| &set.bounds);
         let content = reach.as_ref().unwrap_or(frame);
         let outline = camera.outline(content);
-        if !self.viewpoint.is_solid() {
-            return Ok(outline);
-        }
         let extremes = set_frame.map_or(&[][..], |set| &set.extremes);
-        let Some(seen) = self.outline_of_sample(&camera, extremes)? else {
+        let is_slanted = self.viewpoint.rotation % 90.0 != 0.0;
+        let seen = if is_slanted && let Some(exact) = self.slanted_outline()? {
+            Some(exact)
+        } else if self.viewpoint.is_solid() || (is_slanted && !self.is_of_set) {
+            self.outline_of_sample(&camera, extremes)?
+        } else {
+            // A set reaches past any sample of it, so a slanted one keeps the room of its box.
+            None
+        };
+        let Some(seen) = seen else {
             return Ok(outline);
         };
-        // The sample is of the attractor, and an early level may stick out of that.
+        // What is seen is the attractor, and an early level may stick out of that.
         let seen = seen.grown(TURNED_GROWTH * content.overhang(frame));
         Ok(View {
             min: outline.min.max(DVec2::from_slice(&seen.min)),
             max: outline.max.min(DVec2::from_slice(&seen.max)),
         })
+    }
+
+    /// The rectangle round the turned attractor, if that can be worked out.
+    fn slanted_outline(&self) -> Result<Option<Bounds>> {
+        let (system, analysis) = (&self.system, self.system.analysis()?);
+        let (Some(proof), &[across, up]) = (analysis.proof(system), &self.viewpoint.axes[..])
+        else {
+            return Ok(None);
+        };
+        let turned = proof.turned_bounds(system, analysis, [across, up], self.viewpoint.turn());
+        let range = |bounds: &Bounds, axis: usize| (bounds.min[axis], bounds.max[axis]);
+        let shown =
+            |bounds| Bounds::from_ranges([across, up].map(|axis| range(&bounds, axis)).into_iter());
+        Ok(turned.map(shown))
     }
 
     /// The rectangle round the images of a sample and of some `extremes`. A solid needs this, as a

@@ -97,6 +97,7 @@ impl Frame {
             axes,
             orientation,
             perspective,
+            rotation,
         } = &self.viewpoint;
         let has_first_axes = axes.iter().copied().eq(0..system.shown_dimension().min(3));
         FrameOptions {
@@ -105,6 +106,7 @@ impl Frame {
             part: system.part().map(str::to_owned),
             center: None,
             zoom: None,
+            rotate: (*rotation != 0.0).then_some(*rotation),
             axes: (!has_first_axes).then(|| axes.iter().map(|&axis| axis as u32 + 1).collect()),
             orientation: (*orientation != Viewpoint::DEFAULT_ORIENTATION)
                 .then(|| orientation.to_vec()),

@@ -113,6 +113,7 @@ impl Resolved {
         if frame.viewpoint != settings.frame.viewpoint(system.shown_dimension())? {
             warnings.push(format!("`perspective` has no effect on {algorithm}"));
         }
+        warnings.extend(settings.frame.camera_warnings(frame.viewpoint.axes.len()));
         if system.has_colors() && settings.look.color.is_none() && coloring.is_none() {
             warnings.push("the maps' colours show only with `color=piece` or `color=map`".into());
         }

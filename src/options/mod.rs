@@ -49,6 +49,8 @@ pub enum OptionChange {
     Amount,
     /// Another rectangle, or another camera.
     View,
+    /// Another number of axes, as from a solid to a flat picture.
+    Space,
     Color,
     Adapter,
 }

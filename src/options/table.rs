@@ -95,6 +95,11 @@ options! {
         /// Magnification; 1 is the default frame
         zoom: f64 { "zoom" "Z", values::zoom, follows: [View] }
 
+        /// Turns a planar picture anticlockwise about its centre [default: 0]
+        rotate: f64 {
+            "rotate" "DEGREES", values::real(-1e6, 1e6), takes: (degrees: f64), follows: [Space]
+        }
+
         /// The one of several sets to draw; with transitions, the number of the last map
         part: String {
             "part" "NAME", values::text, takes: (name: &str), serves: [Points, Describing, Meshing]
@@ -106,11 +111,11 @@ options! {
         /// The camera for three axes, in degrees [default: 20,15]
         orientation: Vec<f64> {
             "orientation" "YAW,PITCH[,ROLL]", values::numbers(2, 3),
-            takes: (yaw: f64, pitch: f64, roll: f64)
+            takes: (yaw: f64, pitch: f64, roll: f64), follows: [Space]
         }
 
         /// From 0 (default, parallel) to 1 (strong)
-        perspective: f64 { "perspective" "P", values::real(0.0, 1.0) }
+        perspective: f64 { "perspective" "P", values::real(0.0, 1.0), follows: [Space] }
 
         /// Smooth edges with NxN cells a pixel [default: 1]
         supersample: u32 { "supersample" "N", values::whole(1, 8) }

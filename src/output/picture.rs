@@ -53,7 +53,7 @@ impl Picture {
         self.job.frame.size.to_array()
     }
 
-    /// The rectangle shown: xmin, ymin, xmax, ymax.
+    /// The rectangle shown: xmin, ymin, xmax, ymax. The option `rotate` turns it about its centre.
     pub fn view(&self) -> [f64; 4] {
         self.job.frame.view.to_array()
     }

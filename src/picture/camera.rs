@@ -1,6 +1,6 @@
 //! Takes points of R^d to the picture plane, and from there to pixels.
 //!
-//! A [`Camera`] picks the coordinates to show, and turns a solid. With a [`View`] of the plane it
+//! A [`Camera`] picks the coordinates to show, and turns them. With a [`View`] of the plane it
 //! gives a [`Projection`]: four affine functions of a point, which are all that a kernel needs to
 //! place it.
 
@@ -61,14 +61,22 @@ pub struct Viewpoint {
     /// A solid's yaw, pitch and roll, in degrees.
     pub orientation: [f64; 3],
     pub perspective: f64,
+    /// By how many degrees a flat picture is turned anticlockwise, about the middle of its view.
+    pub rotation: f64,
 }
 
 impl Viewpoint {
     pub const DEFAULT_ORIENTATION: [f64; 3] = [20.0, 15.0, 0.0];
 
-    /// Only a solid turns or has perspective, so two stances that give one picture are equal.
-    pub fn new(axes: Vec<usize>, angles: Option<&[f64]>, perspective: f64) -> Self {
+    /// Only a solid has an orientation or perspective, and only a flat picture a rotation. So two
+    /// viewpoints that give one picture are equal.
+    pub fn new(axes: Vec<usize>, angles: Option<&[f64]>, perspective: f64, rotation: f64) -> Self {
         let mut viewpoint = Self {
+            rotation: if axes.len() == 2 {
+                half_turns(rotation)
+            } else {
+                0.0
+            },
             axes,
             orientation: Self::DEFAULT_ORIENTATION,
             perspective: 0.0,
@@ -90,6 +98,43 @@ impl Viewpoint {
 
     pub fn is_solid(&self) -> bool {
         self.axes.len() == 3
+    }
+
+    /// The cosine and the sine of the rotation. They are exact for right angles.
+    pub fn turn(&self) -> DVec2 {
+        let (sin, cos) = libm::sincos(self.rotation.to_radians());
+        match self.rotation % 90.0 == 0.0 {
+            true => DVec2::new(cos, sin).round(),
+            false => DVec2::new(cos, sin),
+        }
+    }
+
+    /// A point or a step of the system's plane, along the picture's right and up.
+    pub fn turned(&self, point: DVec2) -> DVec2 {
+        self.turn().rotate(point)
+    }
+
+    pub fn unturned(&self, point: DVec2) -> DVec2 {
+        (self.turn() * DVec2::new(1.0, -1.0)).rotate(point)
+    }
+
+    /// A view has its centre in the system's coordinates, and its sides along those of the picture.
+    /// This gives the rectangle that it is in the [turned](Self::turned) plane.
+    pub fn turned_view(&self, view: &View) -> View {
+        view.moved_by(self.turned(view.center()) - view.center())
+    }
+
+    pub fn unturned_view(&self, view: &View) -> View {
+        view.moved_by(self.unturned(view.center()) - view.center())
+    }
+}
+
+/// The same angle, from −180 to 180 degrees.
+fn half_turns(degrees: f64) -> f64 {
+    // Adding 0 clears a −0.
+    match libm::remainder(degrees, 360.0) + 0.0 {
+        -180.0 => 180.0,
+        degrees => degrees,
     }
 }
 
@@ -131,6 +176,9 @@ impl Camera {
             let [yaw, pitch, roll] = viewpoint.orientation.map(f64::to_radians);
             turn = rotation(2, roll) * rotation(0, pitch) * rotation(1, -yaw);
             pivot = shown(frame.center());
+        } else if viewpoint.rotation != 0.0 {
+            let right = viewpoint.turn();
+            turn = DMat3::from_cols(right.extend(0.0), right.perp().extend(0.0), DVec3::Z);
         }
         let form_of = |row: DVec3| {
             let mut form = Form::constant(-row.dot(pivot));
@@ -158,6 +206,7 @@ impl Camera {
         )
     }
 
+    /// Where a point lies in the picture plane, which under a rotation is the turned one.
     pub fn to_plane(&self, point: &[f64]) -> DVec2 {
         self.pivot
             + DVec2::new(self.forms[0].at(point), self.forms[1].at(point)) / self.w().at(point)
@@ -182,7 +231,7 @@ impl Camera {
     /// `size` is that of the raster, which for a plot has one row.
     pub fn projection(&self, view: &View, size: UVec2) -> Projection {
         let scale = size.as_dvec2() / view.extent();
-        let w = self.w();
+        let (w, view) = (self.w(), self.viewpoint.turned_view(view));
         // The view's corner is taken off after the division by w, so here it is multiplied by w.
         let form = |axis: usize| {
             self.forms[axis].combined(

@@ -38,6 +38,13 @@ impl View {
         }
     }
 
+    pub fn moved_by(&self, step: DVec2) -> Self {
+        Self {
+            min: self.min + step,
+            max: self.max + step,
+        }
+    }
+
     pub fn to_array(self) -> [f64; 4] {
         [self.min.x, self.min.y, self.max.x, self.max.y]
     }

@@ -170,16 +170,22 @@ impl Motion {
     /// Gives every frame its view. Zoom 1 is one view that holds the attractors of all the frames,
     /// or the picture would jump as each was framed alone.
     fn set_views(&self, frames: &mut [FramePlan], settings: &Settings) -> Result<()> {
+        let viewpoint = settings
+            .frame
+            .viewpoint(frames[0].system.shown_dimension())?;
         let mut own_views = Vec::new();
         for (index, frame) in (0..).zip(frames.iter()) {
             let framer = Framer::new(&frame.system, &frame.settings);
             let view = framer.and_then(|framer| framer.default_view());
-            own_views.push(view.map_err(in_frame(index))?);
+            own_views.push(viewpoint.turned_view(&view.map_err(in_frame(index))?));
         }
         let union = own_views
             .iter()
             .fold(own_views[0], |all, own| all.union(own));
-        let whole = settings.frame.view.unwrap_or(union);
+        let whole = settings
+            .frame
+            .view
+            .unwrap_or(viewpoint.unturned_view(&union));
         let whole = whole.squared(settings.frame.image_size());
 
         let first_zoom = settings.frame.zoom.unwrap_or(1.0);
@@ -240,5 +246,7 @@ fn default_zoom_target(system: &System, framer: &Framer<'_>) -> Result<DVec2> {
         }
     }
     let shown = system.show().map(|show| show.evaluate(&point));
-    Ok(framer.camera()?.to_plane(&shown.unwrap_or(point)))
+    let camera = framer.camera()?;
+    let place = camera.to_plane(&shown.unwrap_or(point));
+    Ok(camera.viewpoint.unturned(place))
 }

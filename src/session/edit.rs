@@ -389,16 +389,18 @@ impl Session {
         let mut moved = self.present.clone();
         moved.set_view(Some(viewport.view));
         let frame = &mut moved.settings.frame;
-        let orientation = viewport.viewpoint.orientation;
-        if orientation
-            != frame
-                .viewpoint(self.system().shown_dimension())?
-                .orientation
-        {
-            frame.orientation = Some(orientation.to_vec());
+        let (old, new) = (
+            frame.viewpoint(self.system().shown_dimension())?,
+            &viewport.viewpoint,
+        );
+        if new.orientation != old.orientation {
+            frame.orientation = Some(new.orientation.to_vec());
+        }
+        if new.rotation != old.rotation {
+            frame.rotate = Some(new.rotation).filter(|&degrees| degrees != 0.0);
         }
         // What a file could not hold, such as NaN, must not get in.
-        for name in ["view", "orientation"] {
+        for name in ["view", "orientation", "rotate"] {
             if let Some(text) = moved.settings.get(name) {
                 Settings::new().with(name, &text)?;
             }

@@ -30,7 +30,8 @@ impl Viewport {
         }
     }
 
-    /// The rectangle shown: xmin, ymin, xmax, ymax.
+    /// The rectangle shown: xmin, ymin, xmax, ymax. A [rotation](Self::rotation) turns it about its
+    /// centre.
     pub fn view(&self) -> [f64; 4] {
         self.view.to_array()
     }
@@ -45,14 +46,36 @@ impl Viewport {
         self.viewpoint.axes.iter().map(|axis| axis + 1).collect()
     }
 
-    /// The point of the picture plane at a place on the canvas.
+    /// By how many degrees a planar picture is turned anticlockwise, from −180 to 180.
+    pub fn rotation(&self) -> f64 {
+        self.viewpoint.rotation
+    }
+
+    /// The viewport with this rotation, about the middle of the canvas. Only a planar picture has
+    /// one.
+    pub fn with_rotation(&self, degrees: f64) -> Self {
+        let Viewpoint {
+            axes,
+            orientation,
+            perspective,
+            ..
+        } = self.viewpoint.clone();
+        Self {
+            viewpoint: Viewpoint::new(axes, Some(&orientation), perspective, degrees),
+            ..self.clone()
+        }
+    }
+
+    /// The point of the picture plane at a place on the canvas. In a planar picture it has the
+    /// system's coordinates, however that is turned.
     pub fn to_plane(&self, place: [f64; 2]) -> [f64; 2] {
-        (self.top_left() + DVec2::from(place) * self.pixel()).to_array()
+        let turned = self.top_left() + DVec2::from(place) * self.pixel();
+        self.viewpoint.unturned(turned).to_array()
     }
 
     /// The place on the canvas of a point of the picture plane.
     pub fn to_canvas(&self, point: [f64; 2]) -> [f64; 2] {
-        ((DVec2::from(point) - self.top_left()) / self.pixel()).to_array()
+        ((self.viewpoint.turned(point.into()) - self.top_left()) / self.pixel()).to_array()
     }
 
     /// The side of a pixel, in the system's units.
@@ -68,11 +91,8 @@ impl Viewport {
 
     /// The viewport in which the picture has moved by so many pixels.
     pub fn panned(&self, pixels: [f64; 2]) -> Self {
-        let step = DVec2::from(pixels) * self.pixel();
-        self.showing(View {
-            min: self.view.min - step,
-            max: self.view.max - step,
-        })
+        let step = self.viewpoint.unturned(DVec2::from(pixels) * self.pixel());
+        self.showing(self.view.moved_by(-step))
     }
 
     /// The viewport magnified by `factor` about a place on the canvas.
@@ -113,8 +133,10 @@ impl Viewport {
         Self::new(view, self.viewpoint.clone(), self.size)
     }
 
+    /// In the turned plane, as is [`Self::pixel`].
     fn top_left(&self) -> DVec2 {
-        DVec2::new(self.view.min.x, self.view.max.y)
+        let view = self.viewpoint.turned_view(&self.view);
+        DVec2::new(view.min.x, view.max.y)
     }
 
     /// The step in the plane for a pixel to the right and a pixel down.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::text::RichText;
+use crate::picture::Viewpoint;
 
 /// Numbers whose first digit has one of these powers of ten are written out, and others with an
 /// exponent.
@@ -97,6 +98,39 @@ pub fn tick_label(value: f64, largest: f64, step: f64) -> RichText {
     let base = base.strip_prefix("1×").unwrap_or(&base);
     let exponent = with_minus_sign(&highest_power.to_string());
     RichText::plain(with_minus_sign(base)).with_exponent(exponent)
+}
+
+/// What the horizontal and the vertical axis of a planar picture measure, given the names of its
+/// two coordinates. Turned by 30°, the first is x₁ cos 30° − x₂ sin 30°, and by 90° it is −x₂.
+pub fn turned_names(names: [RichText; 2], viewpoint: &Viewpoint) -> [RichText; 2] {
+    let (degrees, turn) = (viewpoint.rotation.abs(), viewpoint.turn());
+    let is_slanted = degrees % 90.0 != 0.0;
+    // Each term has a factor, of which only the sign is written, and a function of the angle.
+    let (cos, sin) = match is_slanted {
+        true => (1.0, viewpoint.rotation.signum()),
+        false => (turn.x, turn.y),
+    };
+    let sums = [[(cos, "cos"), (-sin, "sin")], [(sin, "sin"), (cos, "cos")]];
+    sums.map(|terms| {
+        let mut text = RichText::default();
+        for ((factor, function), name) in terms.into_iter().zip(&names) {
+            if factor == 0.0 {
+                continue;
+            }
+            match (text.runs.is_empty(), factor > 0.0) {
+                (true, true) => {}
+                (true, false) => text = RichText::plain("−"),
+                (false, true) => text = text.followed_by(RichText::plain(" + ")),
+                (false, false) => text = text.followed_by(RichText::plain(" − ")),
+            }
+            text = text.followed_by(name.clone());
+            if is_slanted {
+                let angle = degrees as f32;
+                text = text.followed_by(RichText::plain(format!(" {function} {angle}°")));
+            }
+        }
+        text
+    })
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use glam::{DVec2, Vec4};
 
-use super::axis::{Axis, Tick};
+use super::axis::{Axis, Tick, turned_names};
 use super::color_bar::ColorBar;
 use super::plot::LinePlot;
 use super::text::RichText;
@@ -129,12 +129,12 @@ fn side_room(ticks: &[Tick]) -> f64 {
 
 impl FigureContent {
     fn of(picture: &Picture, painter: &Painter<'_>) -> Self {
-        let ([left, bottom, right, top], system) = (picture.view(), picture.system());
+        let (viewpoint, system) = (&picture.job.frame.viewpoint, picture.system());
+        let [left, bottom, right, top] = viewpoint.turned_view(&picture.job.frame.view).to_array();
         let name = |axis: usize| match system.shown_dimension() {
             1 => RichText::italic("x"),
             _ => RichText::italic("x").with_subscript((axis + 1).to_string()),
         };
-        let viewpoint = &picture.job.frame.viewpoint;
         let plot = if viewpoint.is_plot() {
             Some(LinePlot::of(picture, painter.colors.mode))
         } else {
@@ -143,7 +143,10 @@ impl FigureContent {
         let upward = |name: RichText| Some(Axis::linear(name, bottom..top));
         let (horizontal_name, vertical) = match (&viewpoint.axes[..], &plot) {
             (&[x], Some(plot)) => (name(x), plot.vertical_axis(RichText::plain(DENSITY_NAME))),
-            (&[x, y], _) => (name(x), upward(name(y))),
+            (&[x, y], _) => {
+                let [right, up] = turned_names([x, y].map(name), viewpoint);
+                (right, upward(up))
+            }
             _ => (
                 RichText::plain("camera right"),
                 upward(RichText::plain("camera up")),

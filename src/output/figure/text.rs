@@ -83,6 +83,11 @@ impl RichText {
         Self { runs: vec![run] }
     }
 
+    pub fn followed_by(mut self, other: Self) -> Self {
+        self.runs.extend(other.runs);
+        self
+    }
+
     pub fn with_subscript(self, letters: String) -> Self {
         self.with_small(letters, -0.2)
     }

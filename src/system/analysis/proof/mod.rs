@@ -22,12 +22,14 @@ mod weights;
 
 use std::fmt;
 
+use glam::DVec2;
+
 pub use graph::{GraphEdge, SetGraph, hull};
 pub use norm::{Norm, joint_norm};
 pub use scales::Scales;
 
 use super::{Analysis, support};
-use crate::system::{Bounds, System, SystemKind};
+use crate::system::{Affine, Bounds, System, SystemKind};
 
 /// A plain proof with a larger constant is slow enough to look for a better one.
 const GOOD_ENOUGH: f64 = 0.9;
@@ -204,6 +206,43 @@ impl Proof {
         let (tight, _) =
             support::bounding_boxes(&maps, &self.graph, self.gain(), &anchors, support::THOROUGH);
         clamped(&tight, &self.boxes)
+    }
+
+    /// A tight box round an affine attractor that is turned in the plane of two axes, by the angle
+    /// of this cosine and sine. That is the attractor of the turned maps.
+    pub fn turned_bounds(
+        &self,
+        system: &System,
+        analysis: &Analysis,
+        [from, toward]: [usize; 2],
+        turn: DVec2,
+    ) -> Option<Bounds> {
+        let dimension = system.dimension();
+        if system.show().is_some() {
+            return None;
+        }
+        // Turns the vector whose coordinates lie `stride` apart.
+        let rotate = |numbers: &mut [f64], stride: usize| {
+            let (from, toward) = (from * stride, toward * stride);
+            (numbers[from], numbers[toward]) = turn
+                .rotate(DVec2::new(numbers[from], numbers[toward]))
+                .into();
+        };
+        let mut maps: Vec<Affine> = system.affine()?.into_iter().cloned().collect();
+        for map in &mut maps {
+            // Q A Qᵀ is A with each row turned, and then each column.
+            for matrix in map.entries.chunks_mut(dimension * dimension) {
+                matrix.chunks_mut(dimension).for_each(|row| rotate(row, 1));
+                (0..dimension).for_each(|column| rotate(&mut matrix[column..], dimension));
+            }
+            rotate(&mut map.offset, 1);
+        }
+        let mut anchors = self.anchors(system, analysis);
+        anchors.iter_mut().for_each(|anchor| rotate(anchor, 1));
+        let maps = Vec::from_iter(&maps);
+        let (boxes, is_tight) =
+            support::bounding_boxes(&maps, &self.graph, self.gain(), &anchors, support::QUICK);
+        is_tight.then(|| self.graph.drawn_bounds(&boxes))
     }
 }
 
