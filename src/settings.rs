@@ -18,6 +18,9 @@ options! {
     MethodOptions, "Work" {
         /// auto (the default), or one of the algorithms
         algorithm: Algorithm { "algorithm" "NAME", Choice::read, serves: [Points] }
+
+        /// Draw the set as an opaque, lit surface; it needs three axes
+        solid: bool { "solid" "", Choice::read }
     }
 }
 

@@ -25,6 +25,9 @@ use crate::limits::{DEFAULT_MEMORY, MAX_LEVEL, MAX_SKIP};
 use crate::picture::{ColorMode, Coloring, Style, View};
 use crate::system::System;
 
+/// The yaw and the pitch of a solid's light: over the viewer's left shoulder.
+const DEFAULT_LIGHT: [f64; 2] = [-40.0, 40.0];
+
 resolved_options! {
     /// Which points an algorithm makes. It names those that it reads, and fills in its own
     /// defaults.
@@ -153,6 +156,13 @@ resolved_options! {
 
         /// Paint as pictures of versions 1 and 2 were: bright parts clip [default: false]
         classic_look: bool = false => { "classic-look" "", Choice::read, serves: [Painting] }
+
+        /// Where a solid's light comes from, in degrees right of the camera and above it
+        /// [default: -40,40]
+        light: Vec<f64> = DEFAULT_LIGHT.to_vec() => {
+            "light" "YAW,PITCH", values::numbers(2, 2), takes: (yaw: f64, pitch: f64),
+            serves: [Painting]
+        }
 
         /// 8 (default) or 16, for PNG and TIFF
         bit_depth: u32 = 8 => { "bit-depth" "BITS", values::bit_depth, serves: [Painting] }

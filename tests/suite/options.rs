@@ -13,6 +13,7 @@ use crate::support::*;
 fn all_typed() -> Settings {
     Settings::new()
         .algorithm(Algorithm::Chaos)
+        .solid(true)
         .samples(2_000_000)
         .level(3)
         .seed(u64::MAX)
@@ -36,6 +37,7 @@ fn all_typed() -> Settings {
         .background("navy")
         .gamma(2.2)
         .exposure(-1.0)
+        .light(-10.0, 20.0)
         .bit_depth(16)
         .title("a,b")
         .print_width(PrintedLength::TexPoints(246.0))
@@ -51,7 +53,8 @@ fn all_typed() -> Settings {
 #[test]
 fn every_option_has_a_typed_setter_that_means_what_its_text_does() {
     let texts = settings(
-        "algorithm=chaos samples=2M level=3 seed=18446744073709551615 start=0.1,-2 skip=7 \
+        "solid=true light=-10,20 \
+         algorithm=chaos samples=2M level=3 seed=18446744073709551615 start=0.1,-2 skip=7 \
          walkers=64 recurrence=diagonal exact=true tolerance=1.5 size=30x20 \
          view=0,0.1,0.3333333333333333,4 center=1e-30,2 zoom=8 axes=3,1 orientation=10,20,30 \
          perspective=0.5 supersample=2 color=map palette=ice background=navy gamma=2.2 \
