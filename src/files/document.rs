@@ -69,7 +69,13 @@ impl DocumentReader {
     pub fn open(&self, source: impl AsRef<Path>) -> Result<Document> {
         let path = source.as_ref();
         if let Some(preset) = path.to_str().and_then(presets::find) {
-            return self.open_preset(preset);
+            let mut document = self.open_preset(preset)?;
+            if path.is_file() {
+                let name = path.display();
+                let warning = format!("this is the preset {name}; for your file, write ./{name}");
+                document.warnings.push(warning);
+            }
+            return Ok(document);
         }
         let mut document = self
             .contents_of(path)?
