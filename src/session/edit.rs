@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{FieldId, Mistake, Session, Viewport};
 use crate::algorithm::Algorithm;
+use crate::document::Document;
 use crate::error::{Result, refuse};
 use crate::job::applies;
 use crate::limits::{MAX_LEVEL, MAX_MAPS, MAX_ORDER};
@@ -227,6 +228,23 @@ impl Session {
             Edit::Frame => self.present.set_view(None),
         }
         Ok(())
+    }
+
+    /// Goes on with a system that was made from this one, such as a mutant, and frames it. It is
+    /// part of the gesture that is under way, as an edit is.
+    pub fn adopt(&mut self, system: System) {
+        self.set_system_and_frame(system);
+    }
+
+    /// A session with this one's system and look and no history, which draws `viewport` by another
+    /// algorithm, to stand beside this one. Fails if the algorithm does not apply.
+    pub fn compared(&self, algorithm: Algorithm, viewport: &Viewport) -> Result<Self> {
+        let document = Document::new(self.system().clone(), self.settings().clone());
+        let mut other = Self::new(document, &Settings::new());
+        other.size = viewport.size().into();
+        other.edit(Edit::Algorithm(algorithm))?;
+        other.edit(Edit::Viewport(viewport.clone()))?;
+        Ok(other)
     }
 
     fn affine_map(&self, map: usize) -> Result<&Affine> {

@@ -15,6 +15,7 @@ pub mod color;
 pub mod definition;
 pub mod edit;
 pub mod formula;
+mod invent;
 mod kind;
 mod map;
 mod matrices;

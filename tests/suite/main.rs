@@ -43,6 +43,7 @@ mod proven_kinds;
 mod proven_sets;
 mod random_graphs;
 mod random_sets;
+mod random_systems;
 mod random_variables;
 mod reading;
 mod refusals;
