@@ -25,6 +25,7 @@
 //! | tell whether the system contracts, and where it lies | [`Summary`] |
 //! | save, and follow a file that changes on disk | [`SessionFile`](crate::SessionFile) |
 
+mod construction;
 mod edit;
 mod fields;
 mod history;
@@ -39,6 +40,7 @@ use std::path::PathBuf;
 
 use glam::UVec2;
 
+pub use construction::{Construction, ShapeImage, StartShape};
 pub use edit::Edit;
 pub use fields::{Field, FieldId};
 pub use sliders::Slider;

@@ -9,6 +9,7 @@ mod adapters;
 mod agreement;
 mod animation;
 mod api;
+mod construction;
 mod distances;
 #[cfg(unix)]
 mod figures;
