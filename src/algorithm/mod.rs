@@ -21,6 +21,8 @@ pub use declaration::{
     Task, Verdict, Yield,
 };
 
+pub use walk::TreeSchedule;
+
 use crate::error::{Result, refuse};
 use crate::options::Choice;
 use crate::picture::ColorMode;

@@ -25,6 +25,7 @@
 //! | tell whether the system contracts, and where it lies | [`Summary`] |
 //! | save, and follow a file that changes on disk | [`SessionFile`](crate::SessionFile) |
 
+mod chaos_game;
 mod construction;
 mod edit;
 mod fields;
@@ -40,6 +41,7 @@ use std::path::PathBuf;
 
 use glam::UVec2;
 
+pub use chaos_game::{ChaosGame, GamePoint};
 pub use construction::{Construction, ShapeImage, StartShape};
 pub use edit::Edit;
 pub use fields::{Field, FieldId};

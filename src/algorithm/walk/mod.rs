@@ -37,6 +37,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use plan::{CHAOS, POOL};
+pub use tree::TreeSchedule;
 
 use crate::gpu::Gpu;
 use crate::kernel::cpu::LANES;

@@ -10,6 +10,7 @@ use super::StepSlots;
 const MOST_NODES: u32 = 1 << 16;
 
 /// One tree of order 2 or more.
+#[derive(Clone, Debug)]
 pub struct TreeSchedule {
     pub(super) steps: Vec<StepSlots>,
     /// The number of slots that the steps use.
@@ -58,6 +59,14 @@ impl TreeSchedule {
                 (order.pow(k - 1) * j + 1, 1)
             };
         }
+    }
+
+    /// The slots that a walker's step of this number, from 0, reads its arguments from, and the one
+    /// that it writes.
+    pub fn slots_of(&self, step: usize, order: usize) -> (impl Iterator<Item = usize>, usize) {
+        let step = self.steps[step % self.steps.len()];
+        let source = move |j: u32| (step.first + j * step.stride) as usize;
+        ((0..order as u32).map(source), step.target as usize)
     }
 }
 
