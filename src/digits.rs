@@ -1,4 +1,4 @@
-//! Shortens a bound for display, so that it stays a bound.
+//! Round numbers for display: a bound that stays a bound, and the step of an axis.
 
 /// The least number of so many significant digits, from 1 to 15, that is not below `bound`.
 ///
@@ -28,4 +28,12 @@ pub fn rounded_up(bound: f64, digits: u32) -> f64 {
         format!("{}e{exponent}", whole + 1).parse().ok()
     };
     rounded().unwrap_or(bound)
+}
+
+/// The smallest step of 1, 2 or 5 times a power of ten that is not below `least`.
+pub fn round_step(least: f64) -> f64 {
+    let decade = libm::pow(10.0, libm::log10(least).floor());
+    let steps = [1.0, 2.0, 5.0].map(|factor| factor * decade);
+    let large_enough = steps.into_iter().find(|&step| step >= least);
+    large_enough.unwrap_or(10.0 * decade)
 }

@@ -23,13 +23,16 @@
 //! | draw the canvas | [`Session::canvas_settings`], with a [`Renderer`](crate::Renderer) |
 //! | pan, zoom and orbit | [`Viewport`] |
 //! | tell whether the system contracts, and where it lies | [`Summary`] |
+//! | teach, with outlines, points and a grid | [`Construction`], [`ChaosGame`], [`Projector`] |
 //! | save, and follow a file that changes on disk | [`SessionFile`](crate::SessionFile) |
 
 mod chaos_game;
 mod construction;
 mod edit;
 mod fields;
+mod grid;
 mod history;
+mod projector;
 mod reload;
 mod sliders;
 mod snapshot;
@@ -45,6 +48,8 @@ pub use chaos_game::{ChaosGame, GamePoint};
 pub use construction::{Construction, ShapeImage, StartShape};
 pub use edit::Edit;
 pub use fields::{Field, FieldId};
+pub use grid::GridLine;
+pub use projector::Projector;
 pub use sliders::Slider;
 pub use summary::{Contraction, Summary};
 pub use viewport::Viewport;

@@ -36,6 +36,23 @@ impl Viewport {
         self.view.to_array()
     }
 
+    /// The point of the picture plane in the middle of the canvas.
+    pub fn center(&self) -> [f64; 2] {
+        self.view.center().to_array()
+    }
+
+    /// The viewport of the same scale round another [`center`](Self::center).
+    pub fn centered(&self, center: [f64; 2]) -> Self {
+        self.showing(View::around(center.into(), self.view.extent()))
+    }
+
+    /// A solid's yaw, pitch and roll in degrees. Other pictures have none.
+    pub fn orientation(&self) -> Option<[f64; 3]> {
+        self.viewpoint
+            .is_solid()
+            .then_some(self.viewpoint.orientation)
+    }
+
     /// The width and height in pixels.
     pub fn size(&self) -> [u32; 2] {
         self.size.to_array()

@@ -56,6 +56,7 @@ mod stored;
 mod strata;
 mod support;
 mod tables;
+mod teaching;
 mod trials;
 mod truth;
 mod unsettled;

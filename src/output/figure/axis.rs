@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::text::RichText;
+use crate::digits::round_step;
 use crate::picture::Viewpoint;
 
 /// Numbers whose first digit has one of these powers of ten are written out, and others with an
@@ -69,14 +70,6 @@ impl Axis {
         }
         ticks
     }
-}
-
-/// The smallest step of 1, 2 or 5 times a power of ten that is not below `least`.
-fn round_step(least: f64) -> f64 {
-    let decade = 10f64.powf(least.log10().floor());
-    let steps = [1.0, 2.0, 5.0].map(|factor| factor * decade);
-    let large_enough = steps.into_iter().find(|&step| step >= least);
-    large_enough.unwrap_or(10.0 * decade)
 }
 
 /// One of some numbers up to `largest`, all with the same exponent and with digits down to those of
