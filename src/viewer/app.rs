@@ -104,7 +104,7 @@ impl App {
             handles: Handles::default(),
             editor: Editor::default(),
             sliders: Sliders::default(),
-            gallery: Gallery::new(redraw.clone()),
+            gallery: Gallery::default(),
             tab: Some(if is_preset { Tab::Gallery } else { Tab::Build }),
             appearance: Appearance::default(),
             controls: Vec::new(),

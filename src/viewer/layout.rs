@@ -83,7 +83,8 @@ impl App {
     }
 
     fn gallery_tab(&mut self, ui: &mut Ui) {
-        if let Some(preset) = self.gallery.show(ui, self.session.document().name()) {
+        let current = self.session.document().name();
+        if let Some(preset) = self.gallery.show(ui, current, &self.redraw) {
             self.requests.push(Action::open(preset.name));
         }
     }

@@ -30,6 +30,7 @@ mod screen;
 mod sliders;
 mod text_field;
 mod theme;
+mod thumbnail;
 mod trace;
 mod watch;
 mod widgets;
