@@ -28,6 +28,8 @@ pub enum Action {
     Redo,
     Random,
     Mutate,
+    ToggleMutants,
+    ToggleGrid,
     Frame,
     StepLevel(i32),
     StepPreset(isize),
@@ -58,6 +60,8 @@ const KEYS: &[(Modifiers, Key, Action)] = &[
     (COMMAND, Key::Equals, Action::Magnify(1)),
     (COMMAND, Key::Plus, Action::Magnify(1)),
     (COMMAND, Key::Minus, Action::Magnify(-1)),
+    (Modifiers::SHIFT, Key::M, Action::ToggleMutants),
+    (PLAIN, Key::G, Action::ToggleGrid),
     (PLAIN, Key::Num1, Action::ToggleTab(Tab::Gallery)),
     (PLAIN, Key::Num2, Action::ToggleTab(Tab::Build)),
     (PLAIN, Key::Num3, Action::ToggleTab(Tab::Colour)),
@@ -101,6 +105,8 @@ impl Action {
             Self::Redo => ("Redo", "Redo what was undone"),
             Self::Random => ("Random", "Make up a new system"),
             Self::Mutate => ("Mutate", "Change every map a little"),
+            Self::ToggleMutants => ("Mutations", "Choose among mutations, and go on from one"),
+            Self::ToggleGrid => ("Axes and grid", "Show or hide the axes and a grid"),
             Self::Frame => ("Frame", "Fit the whole picture in the window"),
             Self::StepLevel(_) => ("Level", "Step through the levels"),
             Self::StepPreset(_) => ("Preset", "Step through the gallery"),
@@ -230,6 +236,8 @@ impl App {
                 let seed = self.seeds.next();
                 self.edit_in_one_step(Edit::Mutate { seed })?;
             }
+            Action::ToggleMutants => self.toggle_mutants(),
+            Action::ToggleGrid => self.shows_grid = !self.shows_grid,
             Action::Frame => self.edit_in_one_step(Edit::Frame)?,
             Action::StepLevel(by) => {
                 let shown = self.live.level();

@@ -17,7 +17,9 @@ use super::gallery::Gallery;
 use super::handles::Handles;
 use super::layout::Tab;
 use super::live::LivePicture;
+use super::mutants::MutantGrid;
 use super::sliders::Sliders;
+use super::teach::Lessons;
 use super::theme::Appearance;
 use super::trace::InputSeen;
 use super::watch::{Watch, watch};
@@ -63,6 +65,10 @@ pub struct App {
     pub editor: Editor,
     pub sliders: Sliders,
     pub gallery: Gallery,
+    /// While it is open, it takes the picture's place.
+    pub mutants: Option<MutantGrid>,
+    pub lessons: Lessons,
+    pub shows_grid: bool,
     /// The one that is open. With none the picture has the whole width.
     pub tab: Option<Tab>,
     pub appearance: Appearance,
@@ -105,6 +111,9 @@ impl App {
             editor: Editor::default(),
             sliders: Sliders::default(),
             gallery: Gallery::default(),
+            mutants: None,
+            lessons: Lessons::default(),
+            shows_grid: false,
             tab: Some(if is_preset { Tab::Gallery } else { Tab::Build }),
             appearance: Appearance::default(),
             controls: Vec::new(),
@@ -131,6 +140,7 @@ impl App {
             .as_ref()
             .map_or(Vec::new(), |file| file.entries(&self.session));
         self.editor = Editor::default();
+        self.lessons.restart();
         self.show_warnings_of_document();
     }
 
@@ -149,6 +159,8 @@ impl App {
     pub fn forget_gpu(&mut self) {
         self.live = LivePicture::new(self.redraw.clone());
         self.gallery.forget_gpu();
+        self.mutants.iter_mut().for_each(MutantGrid::forget_gpu);
+        self.lessons.comparison.rest();
     }
 
     pub fn title(&self) -> String {
@@ -200,6 +212,7 @@ impl App {
             self.export = None;
             self.notice = Some(notice);
         }
+        self.take_lesson_keys(ui);
         self.take_keys(ui);
         self.lay_out(ui);
         // Only now has a number that was being typed been taken in, which Save must not miss.
@@ -237,6 +250,7 @@ impl App {
         self.live.update(&self.session, devices, is_dragging);
         self.canvas
             .follow(&self.session, self.live.summary.as_ref());
+        self.update_comparison(devices, is_dragging);
         if before != in_panels(&self.live) {
             // What the panels of this frame show is already out of date.
             (self.redraw)();

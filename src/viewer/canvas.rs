@@ -17,6 +17,8 @@ const ZOOM_PAUSE: f64 = 0.5;
 /// A canvas with fewer pixels to a side shows nothing of use. The session then keeps its last
 /// size, so that a sliver's shape gets into no file.
 const LEAST_SIDE: u32 = 32;
+/// Between two panes, in points.
+const PANE_GAP: f32 = 4.0;
 
 /// A viewport at its place on screen. egui measures that in points, and not in pixels.
 #[derive(Clone)]
@@ -27,7 +29,7 @@ pub struct PlacedViewport {
 }
 
 impl PlacedViewport {
-    fn to_pixels(&self, step: Vec2) -> [f64; 2] {
+    pub fn to_pixels(&self, step: Vec2) -> [f64; 2] {
         [step.x, step.y].map(|length| f64::from(length * self.pixels_per_point))
     }
 
@@ -55,6 +57,10 @@ pub struct CanvasWidget {
     place: Option<(Rect, f32)>,
     /// Where it is in the window, in pixels.
     pub pixels: PixelRect,
+    /// Whether it has two panes with one camera. `shown` and `pixels` are then of the left one.
+    pub is_split: bool,
+    /// How many pixels the right pane lies from the left one.
+    pub pane_shift: u32,
     /// The coordinates under the cursor.
     pub cursor: String,
     /// Where it was clicked in this frame.
@@ -81,6 +87,19 @@ impl CanvasWidget {
         true
     }
 
+    /// The viewport in each pane.
+    pub fn panes(&self) -> Vec<PlacedViewport> {
+        let mut panes = Vec::from_iter(self.shown.clone());
+        if let Some(left) = self.shown.as_ref().filter(|_| self.is_split) {
+            let shift = Vec2::X * self.pane_shift as f32 / left.pixels_per_point;
+            panes.push(PlacedViewport {
+                rect: left.rect.translate(shift),
+                ..left.clone()
+            });
+        }
+        panes
+    }
+
     /// Whether more turns of the wheel may belong to the last.
     pub fn is_zooming(&self, ui: &Ui) -> bool {
         let now = ui.input(|input| input.time);
@@ -95,8 +114,18 @@ impl CanvasWidget {
         summary: Option<&Summary>,
     ) -> Option<Edit> {
         let scale = ui.pixels_per_point();
-        let rect = ui.available_rect_before_wrap().round_to_pixels(scale);
-        let response = ui.allocate_rect(rect, Sense::CLICK | Sense::DRAG);
+        let whole = ui.available_rect_before_wrap().round_to_pixels(scale);
+        let mut rect = whole;
+        if self.is_split {
+            rect.set_width(
+                ((whole.width() - PANE_GAP) / 2.0)
+                    .max(0.0)
+                    .round_to_pixels(scale),
+            );
+        }
+        let shift = whole.right() - rect.right();
+        self.pane_shift = (shift * scale).round() as u32;
+        let response = ui.allocate_rect(whole, Sense::CLICK | Sense::DRAG);
         self.clicked = response
             .interact_pointer_pos()
             .filter(|_| response.clicked());
@@ -118,8 +147,9 @@ impl CanvasWidget {
         let shown = self.shown.as_mut()?;
         let mut viewport = dragged(shown, &response, ui);
         let pointer = ui.input(|input| input.pointer.hover_pos());
-        if let Some(pointer) = pointer.filter(|_| ui.rect_contains_pointer(rect)) {
-            let place = shown.to_pixels(pointer - rect.min);
+        if let Some(pointer) = pointer.filter(|_| ui.rect_contains_pointer(whole)) {
+            let to_pane = Vec2::X * if pointer.x > rect.right() { shift } else { 0.0 };
+            let place = shown.to_pixels(pointer - to_pane - rect.min);
             self.cursor = coordinates(&viewport, place);
             let factor = ui.input(|input| {
                 let by_wheel = (f64::from(input.smooth_scroll_delta.y) * ZOOM_RATE).exp();
@@ -155,7 +185,7 @@ fn dragged(shown: &PlacedViewport, response: &Response, ui: &Ui) -> Viewport {
 }
 
 /// The point at a place on the canvas, with the digits that tell one pixel from the next.
-fn coordinates(viewport: &Viewport, place: [f64; 2]) -> String {
+pub fn coordinates(viewport: &Viewport, place: [f64; 2]) -> String {
     let digits = (-viewport.pixel_size().log10()).ceil().clamp(0.0, 17.0) as usize;
     let text = |coordinate: f64| without_minus_zero(format!("{coordinate:.digits$}"));
     let [x, y] = viewport.to_plane(place).map(text);

@@ -44,6 +44,15 @@ impl Devices {
         (devices, DeviceUsers(users))
     }
 
+    /// For a second picture. A sharpener keeps its device while its picture shows, so two that
+    /// shared one would wait for ever.
+    pub fn with_own_spare(&self) -> Self {
+        Self {
+            for_sharpening: Arc::new(Mutex::new(SpareDevice::like(&self.window))),
+            ..self.clone()
+        }
+    }
+
     /// Whether drafts are drawn on the window's own device, which saves copying them. A software
     /// adapter would make the frame wait for them, and OpenGL serves one thread at a time.
     pub fn shares_with_drafts(&self) -> bool {

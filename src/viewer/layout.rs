@@ -18,7 +18,7 @@ use super::app::{App, Notice};
 use super::icons::Icon;
 use super::theme::colors;
 use super::widgets;
-use super::{editor, option_controls};
+use super::{axes, editor, option_controls};
 
 /// In points.
 const PANEL_WIDTH: f32 = 304.0;
@@ -83,6 +83,7 @@ impl App {
     }
 
     fn gallery_tab(&mut self, ui: &mut Ui) {
+        self.surprise_buttons(ui);
         let current = self.session.document().name();
         if let Some(preset) = self.gallery.show(ui, current, &self.redraw) {
             self.requests.push(Action::open(preset.name));
@@ -104,11 +105,19 @@ impl App {
     }
 
     fn view_tab(&mut self, ui: &mut Ui) {
+        widgets::section(ui, "Camera");
+        if let (Some(shown), Some(summary)) = (&self.canvas.shown, &self.live.summary) {
+            let edits = axes::view_fields(ui, &shown.viewport, summary);
+            self.edit(edits);
+        }
+        let tip = Action::ToggleGrid.tooltip(ui.ctx());
+        widgets::switch(ui, "Show axes and grid", &tip, &mut self.shows_grid);
         self.edit(option_controls::show(ui, &self.session, self.live.level()));
     }
 
     fn teach_tab(&mut self, ui: &mut Ui) {
-        widgets::section(ui, "Teach");
+        let edits = self.lessons.controls(ui, &self.session, &self.live);
+        self.edit(edits);
     }
 
     fn export_tab(&mut self, ui: &mut Ui) {
@@ -140,12 +149,17 @@ impl App {
     }
 
     fn picture(&mut self, ui: &mut Ui) {
+        if self.show_mutants(ui) {
+            return self.message_over(ui, ui.max_rect());
+        }
+        self.lay_out_lesson(ui);
         let rect = ui.available_rect_before_wrap();
         let edit = self
             .canvas
             .show(ui, &mut self.session, self.live.summary.as_ref());
         self.edit(edit);
 
+        self.overlays(ui);
         self.handles_over(ui);
         over_picture(ui, "tools", rect, Align2::RIGHT_TOP, 3, |ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
@@ -171,6 +185,7 @@ impl App {
     }
 
     fn picture_tools(&mut self, ui: &mut Ui) {
+        self.action_button(ui, Icon::Axes, Action::ToggleGrid, self.shows_grid);
         self.action_button(ui, Icon::Frame, Action::Frame, false);
     }
 

@@ -8,6 +8,7 @@
 
 mod actions;
 mod app;
+mod axes;
 mod background;
 mod bars;
 mod blit;
@@ -22,12 +23,15 @@ mod handles;
 mod icons;
 mod layout;
 mod live;
+mod mutants;
 mod option_controls;
+mod overlay;
 mod prompts;
 #[cfg(test)]
 mod random_input_tests;
 mod screen;
 mod sliders;
+mod teach;
 mod text_field;
 mod theme;
 mod thumbnail;

@@ -165,7 +165,7 @@ impl Screen {
             line["adapter"] = format!("{} ({})", adapter.name, adapter.backend).into();
             let _ = trace.write_all(format!("{line}\n").as_bytes());
         }
-        Ok(retry.unwrap_or(for_egui.min(app.live.next_frame())))
+        Ok(retry.unwrap_or(for_egui.min(app.next_frame())))
     }
 
     /// While frames are traced, F9 loses the device and F10 the surface, to try the recovery.
@@ -212,8 +212,9 @@ impl Screen {
         for id in &output.textures_delta.free {
             self.painter.free_texture(id);
         }
-        app.live
-            .note_repaint(started.elapsed().saturating_sub(waited_for_display));
+        let repaint = started.elapsed().saturating_sub(waited_for_display);
+        app.live.note_repaint(repaint);
+        app.lessons.comparison.note_repaint(repaint);
         Ok(match (is_configured, is_shown) {
             (false, _) => Some(RETRY_RESIZE),
             (true, false) => Some(RETRY),
@@ -288,12 +289,15 @@ impl Screen {
             ..Default::default()
         });
         if let Some(shown) = &app.canvas.shown {
-            let canvas = PixelRect {
-                min: app.canvas.pixels.min.min(window),
-                max: app.canvas.pixels.max.min(window),
-            };
-            self.blit
-                .draw(&mut pass, &app.live.layers(&shown.viewport), canvas, window);
+            for (pane, live) in (0..).zip(app.pictures_on_show()) {
+                let shift = UVec2::X * pane * app.canvas.pane_shift;
+                let canvas = PixelRect {
+                    min: (app.canvas.pixels.min + shift).min(window),
+                    max: (app.canvas.pixels.max + shift).min(window),
+                };
+                self.blit
+                    .draw(&mut pass, &live.layers(&shown.viewport), canvas, window);
+            }
         }
         self.painter
             .render(&mut pass.forget_lifetime(), &meshes, &screen);

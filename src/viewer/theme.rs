@@ -194,11 +194,16 @@ pub fn ink_on(ground: Color32) -> Color32 {
     }
 }
 
+/// As it shows in the window, where a transparent one is black.
+pub fn picture_background(session: &Session) -> Color32 {
+    let [red, green, blue, alpha] = session.settings().background_color();
+    Color32::BLACK.blend(Color32::from_rgba_unmultiplied(red, green, blue, alpha))
+}
+
 /// A colour that shows on the picture's background.
 #[allow(dead_code, reason = "overlays are to come")]
 pub fn ink(session: &Session) -> Color32 {
-    let is_on_paper = session.settings().color_mode() == gifs::ColorMode::Set;
-    ink_on(Color32::from_gray(if is_on_paper { 255 } else { 0 }))
+    ink_on(picture_background(session))
 }
 
 fn luminance(color: Color32) -> f32 {

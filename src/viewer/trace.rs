@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::app::{App, Notice};
+use super::mutants::MutantGrid;
 
 /// What has reached the window of the mouse, so that a test can wait for it.
 #[derive(Default)]
@@ -54,7 +55,10 @@ impl App {
             "error": self.error(),
             "notice": notice,
             "formula_error": mistake.map(|mistake| &mistake.message),
-            "converged": self.live.is_converged(),
+            "converged": self.live.is_converged()
+                && self.lessons.is_done()
+                && self.mutants.as_ref().is_none_or(MutantGrid::is_done),
+            "lesson": self.lessons.describe(&self.session, &self.live),
             "asking": self.is_asking(),
             "samples": self.live.samples(),
             "coarseness": self.live.coarseness(),

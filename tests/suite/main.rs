@@ -57,6 +57,8 @@ mod strata;
 mod support;
 mod tables;
 mod teaching;
+#[cfg(all(target_os = "linux", feature = "window"))]
+mod teaching_window;
 mod trials;
 mod truth;
 mod unsettled;

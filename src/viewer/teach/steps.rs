@@ -1,0 +1,327 @@
+//! The lesson that steps through the construction.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use egui::{Align2, Color32, Mesh, Pos2, Rect, Shape, Stroke, Ui, pos2};
+use gifs::session::{Construction, Session, ShapeImage, StartShape, Viewport};
+use gifs::{Error, System};
+
+use super::Caption;
+use super::player::Player;
+use super::points_text::PointsText;
+use crate::viewer::Redraw;
+use crate::viewer::background::{crashed, in_background};
+use crate::viewer::overlay::Overlay;
+use crate::viewer::widgets;
+
+/// A system of one map has one image at every step, and so no other limit.
+const MOST_STEPS: u32 = 40;
+/// A frame waits so long for new outlines, which mostly puts them in the frame of their edit.
+const WAIT: Duration = Duration::from_millis(3);
+/// An image with no longer side, in points, is filled and not outlined.
+const SMALL: f32 = 14.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum ShapeChoice {
+    Box,
+    Triangle,
+    Disc,
+    Letter,
+    Segment,
+    Own,
+}
+
+#[rustfmt::skip]
+const SHAPES: [(ShapeChoice, &str, &str); 6] = [
+    (ShapeChoice::Box, "Box", "Start from the box round the attractor"),
+    (ShapeChoice::Triangle, "Triangle", "Start from a triangle, as for Sierpinski's gasket"),
+    (ShapeChoice::Disc, "Disc", "Start from a disc"),
+    (ShapeChoice::Letter, "Letter F", "Start from a letter, to see each map turn and mirror it"),
+    (ShapeChoice::Segment, "Segment", "Start from the segment from 0 to 1, as for Koch's curve"),
+    (ShapeChoice::Own, "Your own", "Start from corners that you click or type"),
+];
+
+/// All that decides the outlines.
+#[derive(Clone, PartialEq)]
+struct Request {
+    system: System,
+    shape: StartShape,
+    step: u32,
+}
+
+#[derive(Default)]
+struct Outlines {
+    /// The images of each step from 0, as far as they go.
+    steps: Vec<Vec<ShapeImage>>,
+    /// Why they end before the step that was asked for.
+    obstacle: Option<Error>,
+}
+
+impl Request {
+    fn outlines(&self) -> Outlines {
+        let mut steps = Vec::new();
+        let mut construct = || {
+            let mut construction = Construction::new(&self.system, &self.shape)?;
+            steps.push(construction.images()?);
+            while construction.step() < self.step {
+                construction.advance()?;
+                steps.push(construction.images()?);
+            }
+            Ok(())
+        };
+        let obstacle = construct().err();
+        Outlines { steps, obstacle }
+    }
+}
+
+pub struct StepsLesson {
+    pub player: Player,
+    choice: ShapeChoice,
+    corners: PointsText,
+    /// What `outlines` are of.
+    answered: Option<Request>,
+    outlines: Outlines,
+    awaited: Option<(Request, Receiver<Outlines>)>,
+}
+
+impl Default for StepsLesson {
+    fn default() -> Self {
+        Self {
+            player: Player::new(MOST_STEPS, 0.8),
+            choice: ShapeChoice::Box,
+            corners: PointsText::default(),
+            answered: None,
+            outlines: Outlines::default(),
+            awaited: None,
+        }
+    }
+}
+
+impl StepsLesson {
+    pub fn is_done(&self) -> bool {
+        self.awaited.is_none()
+    }
+
+    pub fn controls(&mut self, ui: &mut Ui, session: &Session) {
+        widgets::section(ui, "Start shape");
+        for row in SHAPES.chunks(3) {
+            self.choice = widgets::choice(ui, self.choice, row).unwrap_or(self.choice);
+        }
+        if self.choice == ShapeChoice::Own {
+            let tip = "Points with semicolons between them. A click on the picture adds one";
+            let is_sound = self.shape(session.system()).is_some();
+            self.corners
+                .show(ui, "Corners", tip, "0, 0; 1, 0; 0, 1", is_sound);
+            let tip = "Take all corners away, to click new ones";
+            if widgets::row(ui, "", |ui| widgets::button(ui, "Clear", tip)).clicked() {
+                self.corners.text.clear();
+            }
+        }
+        self.player
+            .field(ui, "Step", "How many times the maps are applied", 0.05);
+    }
+
+    pub fn take_click(&mut self, viewport: &Viewport, place: [f64; 2]) {
+        if self.choice == ShapeChoice::Own {
+            self.corners.add(viewport, place);
+        }
+    }
+
+    /// `None` while the user's corners make no sense, or there are none.
+    fn shape(&self, system: &System) -> Option<StartShape> {
+        Some(match self.choice {
+            ShapeChoice::Box => StartShape::Box,
+            ShapeChoice::Triangle => StartShape::Triangle,
+            ShapeChoice::Disc => StartShape::Disc,
+            ShapeChoice::Letter => StartShape::Letter,
+            ShapeChoice::Segment => StartShape::Polygon(vec![[0.0, 0.0], [1.0, 0.0]]),
+            ShapeChoice::Own => {
+                let points = self.corners.points(system.dimension().min(2))?;
+                let corner = |point: &Vec<f64>| [point[0], point.get(1).copied().unwrap_or(0.0)];
+                points.first()?;
+                StartShape::Polygon(points.iter().map(corner).collect())
+            }
+        })
+    }
+
+    /// Brings the outlines up to date, in the background. One request is under way at a time.
+    pub fn update(&mut self, session: &Session, redraw: &Redraw) {
+        self.receive(Duration::ZERO);
+        let Some(shape) = self.shape(session.system()) else {
+            (self.answered, self.outlines) = (None, Outlines::default());
+            return;
+        };
+        let request = Request {
+            system: session.system().clone(),
+            shape,
+            step: self.player.position,
+        };
+        if self.awaited.is_some() || self.answered.as_ref() == Some(&request) {
+            return;
+        }
+        let (sender, receiver) = mpsc::channel();
+        self.awaited = Some((request.clone(), receiver));
+        let wake = redraw.clone();
+        in_background(redraw.clone(), move || {
+            if sender.send(request.outlines()).is_ok() {
+                wake();
+            }
+        });
+        self.receive(WAIT);
+    }
+
+    fn receive(&mut self, wait: Duration) {
+        let Some((_, receiver)) = &self.awaited else {
+            return;
+        };
+        self.outlines = match receiver.recv_timeout(wait) {
+            Ok(outlines) => outlines,
+            Err(RecvTimeoutError::Timeout) => return,
+            Err(RecvTimeoutError::Disconnected) => Outlines {
+                obstacle: Some(crashed()),
+                ..Outlines::default()
+            },
+        };
+        self.answered = self.awaited.take().map(|(request, _)| request);
+        // The player stops at the last step that there is, and the obstacle stays on show.
+        self.player.end = MOST_STEPS;
+        if let (Some(answered), Some(_)) = (&mut self.answered, &self.outlines.obstacle) {
+            answered.step = self.outlines.steps.len().saturating_sub(1) as u32;
+            self.player.end = answered.step;
+            self.player.stop_at(self.player.position);
+        }
+    }
+
+    pub fn caption(&self, session: &Session) -> Caption {
+        let Outlines { steps, obstacle } = &self.outlines;
+        let Some(images) = steps.last() else {
+            return match obstacle {
+                Some(obstacle) => Caption::of_obstacle("No steps", obstacle),
+                None if self.shape(session.system()).is_none() => Caption::new(
+                    "Your own shape",
+                    "Click its corners on the picture, or type them with semicolons between.",
+                ),
+                None => Caption::new("Step 0", ""),
+            };
+        };
+        let title = match (steps.len() - 1, images.len()) {
+            (0, _) => "Step 0: the start shape".to_owned(),
+            (step, 1) => format!("Step {step}: 1 image"),
+            (step, count) => format!("Step {step}: {count} images"),
+        };
+        let note = if let Some(obstacle) = obstacle {
+            return Caption::of_obstacle(&title, obstacle);
+        } else if steps.len() == 1 {
+            "Press Right or the next button to apply the maps to it."
+        } else if images.iter().any(|image| image.is_swept) {
+            "These images have no simple outline. Each shows as copies of one shape, swept along \
+             the others, which lie in it and need not fill it."
+        } else if session.system().order() > 1 {
+            "Each map takes any of the last step's images for each of its points. An affine map \
+             gives their Minkowski sum."
+        } else {
+            "Each map is applied to all of the last step, and gives its colour to what it makes."
+        };
+        Caption::new(&title, note)
+    }
+
+    pub fn paint(&self, overlay: &Overlay, session: &Session) {
+        let steps = &self.outlines.steps;
+        let dimension = |request: &Request| request.system.shown_dimension();
+        if self.answered.as_ref().map(dimension) != Some(session.system().shown_dimension()) {
+            return;
+        }
+        if overlay.is_plot() {
+            return paint_bars(overlay, steps);
+        }
+        // The start shape stays as a faint trace, against which the images are seen.
+        if let [start, _, ..] = &steps[..] {
+            for outline in start.iter().flat_map(|image| &image.outlines) {
+                let stroke = Stroke::new(1.0, overlay.ink.gamma_multiply(0.3));
+                overlay.painter.line(overlay.line(outline), stroke);
+            }
+        }
+        for image in steps.last().into_iter().flatten() {
+            for outline in &image.outlines {
+                paint_outline(overlay, overlay.line(outline), image);
+            }
+        }
+    }
+}
+
+fn paint_outline(overlay: &Overlay, line: Vec<Pos2>, image: &ShapeImage) {
+    let (color, painter) = (overlay.color(image.map), &overlay.painter);
+    let extent = Rect::from_points(&line);
+    let side = extent.size().max_elem();
+    if line.len() == 1 {
+        painter.circle_filled(line[0], 3.0, color);
+    } else if line.is_empty() {
+    } else if side < 2.0 {
+        painter.circle_filled(extent.center(), 1.0, color);
+    } else {
+        let has_inside = image.is_convex && line.len() > 3;
+        let is_speck = has_inside && side < SMALL && area(&line) > side;
+        if has_inside {
+            painter.add(fan(
+                &line,
+                color.gamma_multiply(if is_speck { 0.9 } else { 0.35 }),
+            ));
+        }
+        if !is_speck {
+            // A pale colour would not show on white, nor a dark one on black.
+            let color = color.lerp_to_gamma(overlay.ink, 0.15);
+            let width = if image.is_swept {
+                1.25
+            } else {
+                (side / 25.0).clamp(1.25, 2.5)
+            };
+            painter.line(line, Stroke::new(width, color));
+        }
+    }
+}
+
+/// Of a closed line.
+fn area(line: &[Pos2]) -> f32 {
+    let twice = |side: &[Pos2]| (side[0] - line[0]).rot90().dot(side[1] - line[0]);
+    line.windows(2).map(twice).sum::<f32>().abs() / 2.0
+}
+
+/// Fills a closed convex line. egui's own filling would put spikes on sharp corners.
+fn fan(line: &[Pos2], color: Color32) -> Shape {
+    let mut mesh = Mesh::default();
+    for &corner in &line[1..] {
+        mesh.colored_vertex(corner, color);
+    }
+    for corner in 2..mesh.vertices.len() as u32 {
+        mesh.add_triangle(0, corner - 1, corner);
+    }
+    Shape::mesh(mesh)
+}
+
+/// On the line, each step is a row of bars under the one before.
+fn paint_bars(overlay: &Overlay, steps: &[Vec<ShapeImage>]) {
+    let pitch = overlay.rect.height() / (steps.len() + 1).max(8) as f32;
+    for (step, images) in steps.iter().enumerate() {
+        let middle = overlay.rect.top() + pitch * (step + 1) as f32;
+        for (order, image) in images.iter().enumerate() {
+            // Images that overlap are told apart by their heights.
+            let stagger = (order % 3) as f32 - 1.0;
+            let is_few = (2..=27).contains(&images.len());
+            let middle = middle + f32::from(is_few) * stagger * pitch / 12.0;
+            for outline in &image.outlines {
+                let across = Rect::from_points(&overlay.line(outline)).x_range();
+                if across.min <= across.max {
+                    let across = across.min..=across.max.max(across.min + 1.0);
+                    let down = middle - pitch / 6.0..=middle + pitch / 6.0;
+                    let color = overlay.color(image.map).gamma_multiply(0.85);
+                    overlay
+                        .painter
+                        .rect_filled(Rect::from_x_y_ranges(across, down), 0.0, color);
+                }
+            }
+        }
+        let place = pos2(overlay.rect.left() + 2.0, middle);
+        overlay.label(place, Align2::LEFT_CENTER, &step.to_string(), 13.0);
+    }
+}
