@@ -168,6 +168,12 @@ impl Job {
         }
     }
 
+    /// Whether its picture shows mass by shade, and is neither a set nor a plot.
+    pub fn shows_shades(&self, mode: ColorMode) -> bool {
+        let is_set = mode == ColorMode::Set || self.algorithm.declaration().draws_set;
+        !is_set && !self.frame.viewpoint.is_plot()
+    }
+
     /// Whether it draws random points, of which there can always be more.
     pub fn is_random(&self) -> bool {
         self.algorithm.declaration().yields == Yield::Samples

@@ -127,6 +127,11 @@ impl Resolved {
             tints,
             coloring,
         };
+        if look.smooth > 0.0 && !job.shows_shades(color) {
+            warnings.push(
+                "`smooth` has no effect on a set or a plot; `supersample` softens edges".into(),
+            );
+        }
         if machine.noise.is_some() && !job.samples_the_measure() {
             refuse!(
                 "{algorithm} draws no samples of this system's measure, so it cannot aim at a \

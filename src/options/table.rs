@@ -154,6 +154,11 @@ resolved_options! {
             "exposure" "STOPS", values::exposure, takes: (stops: f64), serves: [Painting]
         }
 
+        /// Blur by at most so many pixels, and only where samples are few [default: 0]
+        smooth: f64 = 0.0 => {
+            "smooth" "PX", values::real(0.0, 64.0), takes: (pixels: f64), serves: [Painting]
+        }
+
         /// Paint as pictures of versions 1 and 2 were: bright parts clip [default: false]
         classic_look: bool = false => { "classic-look" "", Choice::read, serves: [Painting] }
 

@@ -200,12 +200,18 @@ impl Picture {
 
     pub(crate) fn painter(&self) -> Result<Painter<'_>> {
         let frame = &self.job.frame;
-        Ok(Painter::new(
-            &self.density,
-            self.colors(),
-            frame.size,
-            frame.viewpoint.is_plot(),
-        ))
+        let is_plot = frame.viewpoint.is_plot();
+        let painter = Painter::new(&self.density, self.colors(), frame.size, is_plot);
+        Ok(painter.smoothed(self.smoothing()))
+    }
+
+    /// The radius of smoothing, in cells. Only samples have grain.
+    pub(crate) fn smoothing(&self) -> u32 {
+        let cells = self.look.smooth * f64::from(self.job.frame.supersample);
+        match self.job.is_random() && self.job.shows_shades(self.color_mode()) {
+            true => cells.round() as u32,
+            false => 0,
+        }
     }
 
     pub(crate) fn title(&self) -> Option<&str> {

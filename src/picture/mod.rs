@@ -8,6 +8,7 @@ pub mod noise;
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]
 mod painter;
 pub mod palette;
+pub mod smooth;
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]
 pub mod tone;
 mod view;

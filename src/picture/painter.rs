@@ -9,6 +9,7 @@ use std::ops::Range;
 use glam::{UVec2, Vec3, Vec4};
 use rayon::prelude::*;
 
+use super::smooth::SmoothedRows;
 use super::tone::{self, Curve};
 use super::{ColorMode, Colors, Density, Tint, Tints, shading};
 
@@ -28,6 +29,8 @@ pub struct Painter<'a> {
     supersample: u32,
     /// For a plot, the count of a bar of full height.
     peak: Option<f32>,
+    /// The radius of smoothing, in cells.
+    smoothing: u32,
 }
 
 fn to_linear(srgb: Vec3) -> Vec3 {
@@ -76,7 +79,14 @@ impl<'a> Painter<'a> {
             curve,
             supersample: density.size.x / size.x,
             peak,
+            smoothing: 0,
         }
+    }
+
+    /// Smooths thin parts, by at most so many cells. The tone curve stays that of the counts, so
+    /// dense parts keep their very colours.
+    pub fn smoothed(self, smoothing: u32) -> Self {
+        Self { smoothing, ..self }
     }
 
     /// The sRGB colour, not premultiplied, of a level of the tone curve.
@@ -90,22 +100,28 @@ impl<'a> Painter<'a> {
 
     /// A raster cell's premultiplied sRGB colour.
     #[inline]
-    fn cell(&self, x: u32, y: u32) -> Vec4 {
+    fn cell(&self, smoothed: Option<&SmoothedRows>, x: u32, y: u32) -> Vec4 {
         // All rows of a plot show its one row of cells.
         let row = if self.peak.is_some() { 0 } else { y as usize };
         let index = row * self.density.size.x as usize + x as usize;
-        let count = self.density.counts()[index];
-        if count == 0 {
+        let value = |channel: usize| match smoothed {
+            Some(smoothed) => smoothed.value(index, channel),
+            None => self.density.channels[channel].values[index] as f32,
+        };
+        // Most cells of a poster are empty, and their counts are not worth converting.
+        let is_empty = match smoothed {
+            Some(_) => value(0) == 0.0,
+            None => self.density.counts()[index] == 0,
+        };
+        if is_empty {
             return self.colors.empty();
         }
-        let value = |channel: usize| self.density.channels[channel].values[index] as f32;
+        let count = value(0);
         let (tint, depth) = self.tints.means(value);
         match self.peak {
-            Some(peak) => self.bar(count as f32 / peak, tint, y),
+            Some(peak) => self.bar(count / peak, tint, y),
             None if self.density.is_set => self.colors.shade(shading::SET_LEVEL, tint, depth),
-            None => self
-                .colors
-                .shade(self.curve.level(count as f32), tint, depth),
+            None => self.colors.shade(self.curve.level(count), tint, depth),
         }
     }
 
@@ -131,10 +147,10 @@ impl<'a> Painter<'a> {
     }
 
     /// A pixel in premultiplied linear light, in which its cells are averaged.
-    pub fn linear(&self, x: u32, y: u32) -> Vec4 {
+    fn linear(&self, smoothed: Option<&SmoothedRows>, x: u32, y: u32) -> Vec4 {
         let side = self.supersample;
-        let cells =
-            (0..side * side).map(|cell| self.cell(x * side + cell % side, y * side + cell / side));
+        let cells = (0..side * side)
+            .map(|cell| self.cell(smoothed, x * side + cell % side, y * side + cell / side));
         cells
             .map(|color| premultiplied_linear(unpremultiplied(color)))
             .sum::<Vec4>()
@@ -143,11 +159,11 @@ impl<'a> Painter<'a> {
 
     /// A pixel in sRGB, not premultiplied.
     #[inline]
-    fn srgb(&self, x: u32, y: u32) -> Vec4 {
+    fn srgb(&self, smoothed: Option<&SmoothedRows>, x: u32, y: u32) -> Vec4 {
         if self.supersample == 1 {
-            return unpremultiplied(self.cell(x, y));
+            return unpremultiplied(self.cell(smoothed, x, y));
         }
-        let color = unpremultiplied(self.linear(x, y));
+        let color = unpremultiplied(self.linear(smoothed, x, y));
         to_srgb(color.truncate()).extend(color.w)
     }
 
@@ -160,15 +176,39 @@ impl<'a> Painter<'a> {
     where
         T: Copy + Default + Send,
     {
-        let mut numbers = vec![T::default(); rows.len() * self.size.x as usize * N];
-        numbers
-            .par_chunks_mut(self.size.x as usize * N)
-            .zip(rows)
-            .for_each(|(row, y)| {
+        let pixel = |smoothed: Option<&SmoothedRows>, x, y| encode(self.srgb(smoothed, x, y));
+        self.each_pixel(rows, pixel)
+    }
+
+    /// Rows of pixels in premultiplied linear light, each as four numbers.
+    pub fn linear_rows(&self, rows: Range<u32>) -> Vec<f32> {
+        self.each_pixel(rows, |smoothed, x, y| {
+            self.linear(smoothed, x, y).to_array()
+        })
+    }
+
+    fn each_pixel<T: Copy + Default + Send, const N: usize>(
+        &self,
+        rows: Range<u32>,
+        paint: impl Fn(Option<&SmoothedRows>, u32, u32) -> [T; N] + Sync,
+    ) -> Vec<T> {
+        let (row_length, side) = (self.size.x as usize * N, self.supersample);
+        let mut numbers = vec![T::default(); rows.len() * row_length];
+        // Smoothing holds a copy of a strip's cells, and of a margin that should not outweigh them.
+        let most_rows = (STRIP / self.size.x / (side * side)).max(1 + 2 * self.smoothing / side);
+        let strips = numbers.chunks_mut(most_rows as usize * row_length);
+        for (strip, top) in strips.zip(rows.step_by(most_rows as usize)) {
+            let bottom = top + (strip.len() / row_length) as u32;
+            let smoothed = (self.smoothing > 0).then(|| {
+                SmoothedRows::new(self.density, top * side..bottom * side, self.smoothing)
+            });
+            let numbered_rows = strip.par_chunks_mut(row_length).zip(top..bottom);
+            numbered_rows.for_each(|(row, y)| {
                 for (x, pixel) in (0..).zip(row.chunks_exact_mut(N)) {
-                    pixel.copy_from_slice(&encode(self.srgb(x, y)));
+                    pixel.copy_from_slice(&paint(smoothed.as_ref(), x, y));
                 }
             });
+        }
         numbers
     }
 

@@ -62,9 +62,10 @@ impl Renderer {
             && let Some(counters) = sampling.gpu_counters()
         {
             let (colors, is_set) = (picture.colors(), picture.density.is_set);
+            let smoothing = picture.smoothing();
             let paint = async {
                 let image = texture.create_view(&Default::default());
-                counters.paint(&colors, is_set, &image).await
+                counters.paint(&colors, is_set, smoothing, &image).await
             };
             gpu.guarded(paint).await?;
             return Ok(true);

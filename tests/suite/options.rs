@@ -27,6 +27,7 @@ fn all_typed() -> Settings {
         .view([0.0, 0.1, 1.0 / 3.0, 4.0])
         .center(1e-30, 2.0)
         .zoom(8.0)
+        .rotate(-30.0)
         .part("A")
         .axes(&[3, 1])
         .orientation(10.0, 20.0, 30.0)
@@ -38,6 +39,8 @@ fn all_typed() -> Settings {
         .gamma(2.2)
         .exposure(-1.0)
         .light(-10.0, 20.0)
+        .smooth(2.5)
+        .classic_look(true)
         .bit_depth(16)
         .title("a,b")
         .print_width(PrintedLength::TexPoints(246.0))
@@ -59,6 +62,7 @@ fn every_option_has_a_typed_setter_that_means_what_its_text_does() {
          view=0,0.1,0.3333333333333333,4 center=1e-30,2 zoom=8 axes=3,1 orientation=10,20,30 \
          perspective=0.5 supersample=2 color=map palette=ice background=navy gamma=2.2 \
          exposure=-1 bit-depth=16 title=a,b print-width=246pt color-bar=false time=1500ms \
+         rotate=-30 smooth=2.5 classic-look=true \
          backend=cpu adapter=llvm memory=2GiB tile-rows=5 noise=0.02 part=A",
     );
     assert_eq!(all_typed(), texts);

@@ -6,6 +6,7 @@ use super::GpuCounters;
 use super::counters::density_shader;
 use crate::error::Result;
 use crate::gpu::{Binding, Shader, Stage};
+use crate::picture::smooth::{self, ENOUGH_POINTS, SIGNIFICANT};
 use crate::picture::tone::{BIN_SHIFT, BINS, Curve, FIRST_BIN, Histogram};
 use crate::picture::{ColorMode, Colors, MAX_TINT, Tints, palette, shading};
 
@@ -17,6 +18,15 @@ const SURVEYED: u32 = 1 << 18;
 struct Survey {
     pixels: u32,
     stride: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Smoothing {
+    size: [i32; 2],
+    step: [i32; 2],
+    area: f32,
+    is_first: u32,
 }
 
 #[repr(C)]
@@ -44,8 +54,16 @@ fn histogram_shader(tints: Tints) -> Shader {
         .include(include_str!("../../../shaders/histogram.wgsl"))
 }
 
-fn tone_shader(tints: Tints) -> Shader {
+fn smooth_shader(tints: Tints) -> Shader {
+    density_shader("smooth", tints)
+        .real("ENOUGH_POINTS", ENOUGH_POINTS)
+        .real("SIGNIFICANT", SIGNIFICANT)
+        .include(include_str!("../../../shaders/smooth.wgsl"))
+}
+
+fn tone_shader(tints: Tints, is_smoothed: bool) -> Shader {
     density_shader("tone", tints)
+        .flag("IS_SMOOTHED", is_smoothed)
         .constant("ENTRIES", palette::ENTRIES)
         .constant("MAX_TINT", MAX_TINT)
         .constant("DENSITY_MODE", ColorMode::Density as u32)
@@ -82,11 +100,41 @@ impl GpuCounters {
         Ok(std::array::from_fn(|bin| bins[bin]))
     }
 
-    /// Paints into `image` a band that is the whole picture.
+    /// Submits the smoothing by this radius, and gives the buffer that will hold its result.
+    fn smoothed(&self, radius: u32) -> wgpu::Buffer {
+        let size = self.projection.size;
+        let pixels = u64::from(size.x * size.y);
+        // Each is smaller than the counts, so it is within the device's limits.
+        let bytes = 4 * pixels * self.tints.channel_count() as u64;
+        let [result, between] =
+            ["smoothed", "half smoothed"].map(|label| self.gpu.storage(label, bytes));
+        let stages = [(&result, &between), (&between, &result)].map(|(from, to)| {
+            let bindings = [
+                Binding::Counts(&self.density_view),
+                Binding::Read(from),
+                Binding::Write(to),
+            ];
+            Stage::new(&self.gpu, &smooth_shader(self.tints), &bindings)
+        });
+        // Passes come in pairs, so the last writes the result.
+        for (index, pass) in smooth::passes(radius).into_iter().enumerate() {
+            let smoothing = Smoothing {
+                size: size.as_ivec2().to_array(),
+                step: pass.step.to_array(),
+                area: pass.area,
+                is_first: (index == 0).into(),
+            };
+            stages[index % 2].submit(smoothing, pixels);
+        }
+        result
+    }
+
+    /// Paints into `image` a band that is the whole picture, smoothed by at most `smoothing` pixels.
     pub async fn paint(
         &mut self,
         colors: &Colors,
         is_set: bool,
+        smoothing: u32,
         image: &wgpu::TextureView,
     ) -> Result<()> {
         self.fold();
@@ -112,12 +160,16 @@ impl GpuCounters {
         };
         let entries: Vec<[f32; 4]> = colors.palette.iter().map(glam::Vec4::to_array).collect();
         let palette = self.gpu.upload("palette", &entries);
+        let smoothed = (smoothing > 0).then(|| self.smoothed(smoothing));
         let bindings = [
             Binding::Counts(&self.density_view),
             Binding::Read(&palette),
             Binding::Image(image),
+            // The shader does not read the stand-in.
+            Binding::Read(smoothed.as_ref().unwrap_or(&palette)),
         ];
-        let stage = Stage::new(&self.gpu, &tone_shader(self.tints), &bindings);
+        let shader = tone_shader(self.tints, smoothed.is_some());
+        let stage = Stage::new(&self.gpu, &shader, &bindings);
         stage.submit(tone, (size.x * size.y).into());
         Ok(())
     }
@@ -137,7 +189,16 @@ mod tests {
         };
         assert_layout!(histogram_shader(tints), Survey { pixels, stride });
         assert_layout!(
-            tone_shader(tints),
+            smooth_shader(tints),
+            Smoothing {
+                size,
+                step,
+                area,
+                is_first
+            }
+        );
+        assert_layout!(
+            tone_shader(tints, true),
             Tone {
                 empty,
                 ink,
