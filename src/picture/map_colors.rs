@@ -4,8 +4,6 @@
 //! palette, and else a default. The defaults are one fixed sequence, so adding a map recolours no
 //! other.
 
-use std::f32::consts::TAU;
-
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
@@ -14,19 +12,24 @@ use super::{ColorMode, Colors, Style};
 use crate::system::System;
 use crate::system::color::Rgb;
 
-/// The first default colours. Each after the fifth is the one farthest from all before it, in
-/// whichever of normal sight, protanopia, deuteranopia and tritanopia tells them apart worst. Each
-/// differs from the one before it in grey too, and all show on black and on white.
-const FIRST_DEFAULTS: [u32; 20] = [
+/// The default colours, which start again after the last. Each after the fifth is the one farthest
+/// from all before it, in whichever of normal sight, protanopia, deuteranopia and tritanopia tells
+/// them apart worst. Each differs from the one before it in grey too, and all show on black and on
+/// white.
+const DEFAULTS: [u32; 100] = [
     0x1c66c8, 0xf5a623, 0xe85a71, 0x9be3d8, 0x7a2a8c, 0xa498d4, 0x506808, 0xbc8c08, 0x38d48c,
     0xb02c68, 0xd4e05c, 0xa468a4, 0xeca4f8, 0x5c8cf8, 0x2c44bc, 0x748044, 0xec74b0, 0x8c2c44,
-    0x089874, 0x8050a4,
+    0x089874, 0x8050a4, 0x80bcd4, 0x8c5cec, 0xc89880, 0xc81408, 0xc868e0, 0x8c5c44, 0xf8c8b0,
+    0x08b0b0, 0x085c50, 0xbcbc68, 0xb06808, 0x74b050, 0x6880bc, 0x386880, 0xd4c8f8, 0xc88cf8,
+    0x68ec8c, 0xb0808c, 0x80c82c, 0xd44498, 0x98c8b0, 0x5c38a4, 0xa45c68, 0xe08c44, 0x6850e0,
+    0xecb08c, 0xb02c98, 0x988c50, 0x80442c, 0xa4d468, 0x5c4474, 0xd4a4c8, 0x805068, 0xf8c808,
+    0x6868bc, 0x14b0ec, 0xec4438, 0xa44420, 0x8c80d4, 0x44c8f8, 0x44808c, 0xec8ca4, 0x984480,
+    0x7498bc, 0xa450b0, 0xe0d480, 0xc85c5c, 0x68b08c, 0x5c50b0, 0x8ce0a4, 0x981468, 0x98e038,
+    0xa45cd4, 0x80d4e0, 0xb074f8, 0xa42c38, 0xbca468, 0x448c20, 0xec74e0, 0xf8b0c8, 0xbc74a4,
+    0x98bc50, 0x749868, 0x8050c8, 0xd49808, 0x7474f8, 0x744480, 0xd43868, 0xd480c8, 0x2080c8,
+    0xe0bc50, 0xd47450, 0x745c8c, 0xf8a4a4, 0xbc6844, 0x2c50d4, 0xec4480, 0xf88cf8, 0x5074d4,
+    0x38e0c8,
 ];
-/// The later ones take these lightnesses in turn, so that neighbours differ for every reader.
-const LATER_LIGHTNESS: [f32; 5] = [0.78, 0.58, 0.86, 0.68, 0.48];
-const LATER_CHROMA: f32 = 0.14;
-/// Hues that are each this share of a turn past the last never bunch.
-const GOLDEN_TURN: f32 = 0.381_966;
 /// The maps that build one set have its colour, made this much lighter in turn.
 const SHADES: [f32; 3] = [0.0, 0.05, -0.05];
 /// The part of a ramp that maps' colours are taken from. Its ends are black and white, or nearly.
@@ -84,13 +87,8 @@ fn share_along(index: usize, count: usize) -> f32 {
 }
 
 fn default_color(index: usize) -> Vec3 {
-    if let Some(packed) = FIRST_DEFAULTS.get(index) {
-        let [_, red, green, blue] = packed.to_be_bytes();
-        return from_bytes([red, green, blue]);
-    }
-    let (sin, cos) = libm::sincosf((index as f32 * GOLDEN_TURN).fract() * TAU);
-    let lightness = LATER_LIGHTNESS[index % LATER_LIGHTNESS.len()];
-    from_oklab(Vec3::new(lightness, LATER_CHROMA * cos, LATER_CHROMA * sin))
+    let [_, red, green, blue] = DEFAULTS[index % DEFAULTS.len()].to_be_bytes();
+    from_bytes([red, green, blue])
 }
 
 /// So many colours, from one end of a palette to the other.
