@@ -30,14 +30,16 @@ def _for_each_map(name: str, items: Any, count: int) -> list[Any]:
 
 
 def of_maps(
-    count: int, weights: object, to: object, from_: object, **values: object
+    count: int, weights: object, colors: object, to: object, from_: object, **values: object
 ) -> SimpleNamespace:
     """How so many maps are applied, as texts. Weights that are all numbers are set later."""
-    keys = SimpleNamespace(weights=[], sets=[], random=[], define=[])
+    keys = SimpleNamespace(weights=[], colors=[], sets=[], random=[], define=[])
     for name, value in values.items():
         setattr(keys, name, None if value is None else _texts.constant(_counted(value)))
     if has_formulas(weights):
         keys.weights = list(map(_texts.constant, _for_each_map("weights", weights, count)))
+    if colors is not None:
+        keys.colors = list(map(_color, _for_each_map("colors", colors, count)))
     if to is None and from_ is not None:
         raise InputError("`from_` is given without `to`; name the set that each map builds")
     if to is not None:
@@ -46,6 +48,20 @@ def of_maps(
         for target, source in zip(targets, sources, strict=True):
             keys.sets.append((str(target), [str(name) for name in np.atleast_1d(source)]))
     return keys
+
+
+def _color(color: object) -> str:
+    """A map's colour as a system file has it."""
+    if color is None or isinstance(color, str):
+        return "auto" if color is None else color
+    channels = np.asarray(color)
+    is_rgb = channels.shape == (3,) and channels.dtype.kind in "iu"
+    if not is_rgb or channels.min() < 0 or channels.max() > 255:
+        raise InputError(
+            f"{color!r} is not a colour; give a text such as 'teal' or '#008080', or three whole "
+            "numbers from 0 to 255"
+        )
+    return "#" + bytes(channels.tolist()).hex()
 
 
 def _counted(value: Any) -> object:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -73,9 +75,14 @@ class Picture:
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
-        """The rectangle shown, as matplotlib takes it: left, right, bottom, top."""
+        """The rectangle shown, as matplotlib takes it: left, right, bottom, top.
+
+        Under ``rotate`` it is measured along the picture's own sides, as a figure's axes are.
+        """
         left, bottom, right, top = self.view
-        return left, right, bottom, top
+        center = complex(left + right, bottom + top) / 2
+        moved = center * cmath.rect(1, math.radians(self._drawn.rotation)) - center
+        return left + moved.real, right + moved.real, bottom + moved.imag, top + moved.imag
 
     @property
     def algorithm(self) -> str:
@@ -120,6 +127,8 @@ class Picture:
 
     def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draws it on matplotlib axes, in the system's coordinates, and gives the axes back.
+
+        Under ``rotate`` the axes measure along the picture's sides, and their labels say how.
 
         It has the picture's own colours, which a colour bar of matplotlib's does not describe.
         With ``cmap``, ``vmin``, ``vmax`` or ``norm`` it is the density itself, in probability per

@@ -62,6 +62,10 @@ def in_plane(ax: Axes, picture: Picture, shown: list[int], is_set: bool, style: 
     defaults = {"extent": picture.extent, "origin": "upper", "aspect": "equal"}
     image = ax.imshow(pixels, **{**defaults, **style})
     names = [f"$x_{axis}$" for axis in shown] if len(shown) == 2 else ["camera right", "camera up"]
+    if degrees := picture._drawn.rotation:
+        x, y = (name.strip("$") for name in names)
+        cos, sin = (rf"\{function}({degrees:g}^\circ)" for function in ("cos", "sin"))
+        names = [f"${x}{cos} - {y}{sin}$", f"${x}{sin} + {y}{cos}$"]
     ax.set(xlabel=names[0], ylabel=names[1])
     return image
 

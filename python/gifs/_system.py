@@ -59,6 +59,8 @@ class System:
         from_: For each map, the set of all its arguments, or a list with the set of each.
         mean: Chooses among laws that differ only by their mean.
         show: A last map of one point, applied to what is drawn or listed.
+        colors: For each map, its colour under ``color="piece"`` and ``color="map"``: a text as in
+            CSS, red, green and blue from 0 to 255, or ``None`` for the default.
 
     >>> system = System(["x/3", "a x + 2/3"], weights=[1, 2], parameters={"a": 0.25})
     >>> system.info()["contraction"] < 0.34
@@ -83,10 +85,11 @@ class System:
         from_: Sequence[SetName | Sequence[SetName]] | None = None,
         mean: ArrayLike | None = None,
         show: str | None = None,
+        colors: Iterable[str | ArrayLike | None] | None = None,
     ) -> None:
         texts, values = _texts.formulas(formulas), _texts.parameters(parameters)
         keys = _keys.of_maps(
-            len(texts), weights, to, from_, transitions=transitions, mean=mean, show=show
+            len(texts), weights, colors, to, from_, transitions=transitions, mean=mean, show=show
         )
         keys.random, keys.define = _texts.parameters(random), _texts.parameters(define)
         with Listener() as listener:
@@ -107,6 +110,7 @@ class System:
         from_: Sequence[SetName | Sequence[SetName]] | None = None,
         mean: ArrayLike | None = None,
         show: str | None = None,
+        colors: Iterable[str | ArrayLike | None] | None = None,
     ) -> System:
         """The system of the maps f_i(x_1, …, x_m) = Σ_j matrices[i, j] x_j + offsets[i].
 
@@ -124,7 +128,7 @@ class System:
             )
         maps = list(zip(linear_parts, shifts, strict=True))
         keys = _keys.of_maps(
-            len(maps), weights, to, from_, transitions=transitions, mean=mean, show=show
+            len(maps), weights, colors, to, from_, transitions=transitions, mean=mean, show=show
         )
         with Listener() as listener:
             document = _native.Document.affine(maps, keys, listener)
@@ -191,6 +195,12 @@ class System:
         """
         weights = self._document.weights
         return None if weights is None else _read_only(weights)
+
+    def map_colors(self, **options: object) -> NDArray[np.uint8]:
+        """Each map's red, green and blue, as :meth:`render` draws it with the same options."""
+        with Listener() as listener:
+            colors = self._document.map_colors(_texts.options(options), listener)
+        return np.array([list(color) for color in colors], dtype=np.uint8)
 
     def with_parameters(self, /, **values: object) -> System:
         """The system with other values for some of its parameters."""

@@ -31,6 +31,7 @@ struct AffineMap(Vec<Vec<Vec<f64>>>, Vec<f64>);
 #[derive(FromPyObject)]
 struct SystemKeys {
     weights: Vec<String>,
+    colors: Vec<String>,
     /// The set that a map builds, and those of its arguments.
     sets: Vec<(String, Vec<String>)>,
     random: Pairs,
@@ -52,6 +53,9 @@ impl SystemKeys {
             builder = add(builder, map);
             if let Some(weight) = self.weights.get(index) {
                 builder = builder.weight(weight);
+            }
+            if let Some(color) = self.colors.get(index) {
+                builder = builder.color(color);
             }
             if let Some((to, from)) = self.sets.get(index) {
                 let from: Vec<&str> = from.iter().map(String::as_str).collect();
@@ -262,6 +266,14 @@ impl Document {
     #[getter]
     fn weights(&self) -> Option<Vec<f64>> {
         self.0.system.maps().iter().map(Map::weight).collect()
+    }
+
+    fn map_colors(&self, options: Pairs, listener: &Bound<'_, PyAny>) -> PyResult<Vec<[u8; 3]>> {
+        let document = self.0.clone();
+        run(listener, move |monitor| {
+            let settings = document.settings_with(&settings(&options)?, monitor)?;
+            Ok(settings.map_colors(&document.system))
+        })
     }
 
     fn has_maps_of(&self, other: &Self) -> bool {

@@ -43,6 +43,11 @@ impl Picture {
     }
 
     #[getter]
+    fn rotation(&self) -> f64 {
+        self.0.settings().value("rotate").unwrap_or(0.0)
+    }
+
+    #[getter]
     fn axes(&self) -> Vec<usize> {
         self.0.axes()
     }
