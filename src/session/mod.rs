@@ -27,7 +27,6 @@
 //! | save, and follow a file that changes on disk | [`SessionFile`](crate::SessionFile) |
 
 mod chaos_game;
-mod construction;
 mod edit;
 mod fields;
 mod grid;
@@ -44,8 +43,8 @@ use std::path::PathBuf;
 
 use glam::UVec2;
 
+pub use crate::system::construction::{Construction, ShapeImage, StartShape};
 pub use chaos_game::{ChaosGame, GamePoint};
-pub use construction::{Construction, ShapeImage, StartShape};
 pub use edit::Edit;
 pub use fields::{Field, FieldId};
 pub use grid::GridLine;

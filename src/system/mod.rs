@@ -12,6 +12,7 @@ mod bounds;
 mod builder;
 pub mod code_space;
 pub mod color;
+pub mod construction;
 pub mod definition;
 pub mod edit;
 pub mod formula;
