@@ -172,7 +172,7 @@ fn a_formula_bends_an_outline_and_a_jump_breaks_it() {
     }
 
     // Across its cut the root jumps from i to −i, and no line may be drawn between those.
-    let root = System::from_formulas(&["sqrt(z)"]).unwrap();
+    let root = System::from_formulas(&["sqrt(z + 0i)"]).unwrap();
     let halves = images(&root, &polygon(&[[-1.0, -1.0], [-1.0, 0.7]]), 1).remove(0);
     assert_eq!(halves.outlines.len(), 2);
     for corner in halves.outlines.iter().flat_map(|half| corners(half)) {

@@ -119,7 +119,9 @@ impl Sketcher<'_> {
             1 => self.random.between(0.02, 0.08),
             _ => self.random.between(0.002, 0.006),
         };
-        let mut comb = DMat3::from_diagonal(DVec3::X * blur / least / (order - 1) as f64);
+        // The blurs of independent points add up by their squares.
+        let size = blur / least / ((order - 1) as f64).sqrt();
+        let mut comb = DMat3::from_diagonal(DVec3::X * size);
         if self.dimension > 1 {
             comb = self.any_turn() * comb * self.any_turn();
         }
