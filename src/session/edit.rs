@@ -237,12 +237,14 @@ impl Session {
     }
 
     /// A session with this one's system and look and no history, which draws `viewport` by another
-    /// algorithm, to stand beside this one. Fails if the algorithm does not apply.
+    /// algorithm, to stand beside this one. Whether that applies may take an analysis to
+    /// tell, and is left to the renderer.
     pub fn compared(&self, algorithm: Algorithm, viewport: &Viewport) -> Result<Self> {
         let document = Document::new(self.system().clone(), self.settings().clone());
         let mut other = Self::new(document, &Settings::new());
         other.size = viewport.size().into();
-        other.edit(Edit::Algorithm(algorithm))?;
+        other.edit(Edit::unset("solid"))?;
+        other.set_algorithm(algorithm);
         other.edit(Edit::Viewport(viewport.clone()))?;
         Ok(other)
     }

@@ -28,6 +28,7 @@
 
 mod chaos_game;
 mod edit;
+mod faces;
 mod fields;
 mod grid;
 mod history;
@@ -46,6 +47,7 @@ use glam::UVec2;
 pub use crate::system::construction::{Construction, ShapeImage, StartShape};
 pub use chaos_game::{ChaosGame, GamePoint};
 pub use edit::Edit;
+pub use faces::BoxFace;
 pub use fields::{Field, FieldId};
 pub use grid::GridLine;
 pub use projector::Projector;

@@ -16,7 +16,7 @@ const MARGIN: f64 = 32.0;
 #[derive(Clone, Debug)]
 pub struct Projector {
     pub(super) viewport: Viewport,
-    camera: Camera,
+    pub(super) camera: Camera,
     /// The box round the attractor.
     pub(super) frame: Bounds,
 }

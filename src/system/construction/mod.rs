@@ -69,6 +69,8 @@ pub struct ShapeImage {
     /// Whether its outlines only lie in it, as copies of one shape swept along others. That is so
     /// where a map takes several shapes, and is not affine or they are not convex and flat.
     pub is_swept: bool,
+    /// Whether it is an affine image of the box in space.
+    is_box: bool,
 }
 
 impl Construction {
@@ -108,6 +110,7 @@ impl Construction {
             images.push(ShapeImage {
                 outlines: bender.bend(&image.outlines, &apply),
                 is_convex: false,
+                is_box: false,
                 ..*image
             });
             check_corners(bender.corner_count(), self.step)?;
@@ -200,6 +203,7 @@ impl Construction {
             outlines,
             is_convex: affine.is_some(),
             is_swept: affine.is_none() && (used.len() > 1 || is_any_swept),
+            is_box: map.as_affine().is_some() && used == [0] && arguments[0].is_box,
         }
     }
 }

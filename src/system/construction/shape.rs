@@ -31,7 +31,7 @@ const CUBE_PATH: [usize; 16] = [0, 1, 3, 2, 0, 4, 5, 1, 5, 7, 3, 7, 6, 2, 6, 4];
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum StartShape {
-    /// The box round the attractor.
+    /// The box round the attractor. In space its outline runs along all twelve edges.
     Box,
     /// It stands on the base of that box, and reaches the middle of its top.
     Triangle,
@@ -68,6 +68,7 @@ impl StartShape {
             outlines: vec![outline],
             is_convex,
             is_swept: false,
+            is_box: *self == Self::Box && dimension == 3,
         })
     }
 
@@ -105,6 +106,19 @@ impl StartShape {
                 points
             }
         }
+    }
+}
+
+impl ShapeImage {
+    /// The corners of an image of the box in space. Each bit of a corner's number chooses an end of
+    /// one of the box's axes.
+    pub(crate) fn box_corners(&self) -> Option<[&[f64]; 8]> {
+        let outline = self.outlines.first().filter(|_| self.is_box)?;
+        let mut corners = [&outline[..0]; 8];
+        for (number, corner) in CUBE_PATH.into_iter().zip(outline.chunks_exact(3)) {
+            corners[number] = corner;
+        }
+        Some(corners)
     }
 }
 
