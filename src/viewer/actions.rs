@@ -232,10 +232,7 @@ impl App {
                 let seed = self.seeds.next();
                 self.edit_in_one_step(Edit::Randomize { seed })?;
             }
-            Action::Mutate => {
-                let seed = self.seeds.next();
-                self.edit_in_one_step(Edit::Mutate { seed })?;
-            }
+            Action::Mutate => self.mutate(),
             Action::ToggleMutants => self.toggle_mutants(),
             Action::ToggleGrid => self.shows_grid = !self.shows_grid,
             Action::Frame => self.edit_in_one_step(Edit::Frame)?,

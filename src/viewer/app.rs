@@ -17,7 +17,7 @@ use super::gallery::Gallery;
 use super::handles::Handles;
 use super::layout::Tab;
 use super::live::LivePicture;
-use super::mutants::MutantGrid;
+use super::mutants::{AwaitedMutant, MutantGrid};
 use super::sliders::Sliders;
 use super::teach::Lessons;
 use super::theme::Appearance;
@@ -67,6 +67,7 @@ pub struct App {
     pub gallery: Gallery,
     /// While it is open, it takes the picture's place.
     pub mutants: Option<MutantGrid>,
+    pub awaited_mutant: Option<AwaitedMutant>,
     pub lessons: Lessons,
     pub shows_grid: bool,
     /// The one that is open. With none the picture has the whole width.
@@ -112,6 +113,7 @@ impl App {
             sliders: Sliders::default(),
             gallery: Gallery::default(),
             mutants: None,
+            awaited_mutant: None,
             lessons: Lessons::default(),
             shows_grid: false,
             tab: Some(if is_preset { Tab::Gallery } else { Tab::Build }),
@@ -212,6 +214,7 @@ impl App {
             self.export = None;
             self.notice = Some(notice);
         }
+        self.receive_mutant();
         self.take_lesson_keys(ui);
         self.take_keys(ui);
         self.lay_out(ui);

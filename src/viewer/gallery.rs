@@ -1,11 +1,11 @@
 //! The presets in their groups, each with a thumbnail and a sentence.
 
 use egui::{Rect, Response, Sense, TextStyle, Ui, Vec2, vec2};
-use gifs::{Document, Preset};
+use gifs::Preset;
 
 use super::Redraw;
 use super::theme::colors;
-use super::thumbnail::Thumbnails;
+use super::thumbnail::{Subject, Thumbnails};
 use super::widgets::{self, Emphasis};
 
 /// A thumbnail's side in points, and in pixels, which is sharp at a scale factor of 2.
@@ -31,8 +31,8 @@ impl Gallery {
     pub fn show(&mut self, ui: &mut Ui, current: &str, redraw: &Redraw) -> Option<&'static Preset> {
         let presets = Preset::all();
         let thumbnails = self.thumbnails.get_or_insert_with(|| {
-            let document = |number: usize| Document::parse(presets[number].text);
-            Thumbnails::start(presets.len(), [PIXELS; 2], document, redraw.clone())
+            let subjects = presets.iter().map(|preset| Subject::Text(preset.text));
+            Thumbnails::start(subjects.collect(), [PIXELS; 2], redraw.clone())
         });
         thumbnails.poll();
         let last_current = self.last_current.replace(current.to_owned());

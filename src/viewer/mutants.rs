@@ -1,16 +1,19 @@
 //! Random, and a grid of mutations round the present system. A click on one goes on from there.
 
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+
 use egui::{Align2, Key, Rect, Sense, Stroke, StrokeKind, Ui, Vec2, vec2};
 use gifs::session::Session;
-use gifs::{Document, Settings, System};
+use gifs::{Document, Result, Settings, System};
 
 use super::Redraw;
 use super::actions::Action;
 use super::app::App;
+use super::background::{crashed, in_background};
 use super::icons::Icon;
 use super::layout::Tab;
 use super::theme::{ROW_HEIGHT, colors};
-use super::thumbnail::Thumbnails;
+use super::thumbnail::{Subject, Thumbnails};
 use super::widgets::{self, Emphasis, Face};
 
 /// Where each thumbnail goes, as a column and a row. The first is of the system as it is.
@@ -53,6 +56,12 @@ pub struct MutantGrid {
     is_current: bool,
 }
 
+/// A single mutation on its way. It takes analyses, for which a frame has no time.
+pub struct AwaitedMutant {
+    parent: System,
+    mutant: Receiver<Result<System>>,
+}
+
 /// What the user has done with the grid.
 enum Verdict {
     Chosen(Box<System>),
@@ -85,6 +94,49 @@ impl App {
         });
     }
 
+    /// Starts one slight mutation, unless the last has yet to come.
+    pub fn mutate(&mut self) {
+        if self.awaited_mutant.is_some() {
+            return;
+        }
+        let (parent, seed) = (self.session.system().clone(), self.seeds.next());
+        let ((sender, mutant), redraw) = (mpsc::channel(), self.redraw.clone());
+        self.awaited_mutant = Some(AwaitedMutant {
+            parent: parent.clone(),
+            mutant,
+        });
+        in_background(redraw.clone(), move || {
+            if sender.send(parent.mutated(seed)).is_ok() {
+                redraw();
+            }
+        });
+    }
+
+    /// Goes on with that mutation once it has come, unless the user has gone on meanwhile.
+    pub fn receive_mutant(&mut self) {
+        let Some(awaited) = &self.awaited_mutant else {
+            return;
+        };
+        let mutant = match awaited.mutant.try_recv() {
+            Ok(mutant) => mutant,
+            Err(TryRecvError::Empty) => return,
+            Err(TryRecvError::Disconnected) => Err(crashed()),
+        };
+        if awaited.parent == *self.session.system() {
+            let outcome = mutant.map(|mutant| self.adopt(mutant));
+            self.report(outcome);
+        }
+        self.awaited_mutant = None;
+    }
+
+    /// It is undone by itself, even if it comes during a gesture.
+    fn adopt(&mut self, mutant: System) {
+        self.session.end_gesture();
+        self.session.adopt(mutant);
+        self.session.end_gesture();
+        (self.redraw)();
+    }
+
     pub fn toggle_mutants(&mut self) {
         if self.mutants.take().is_none() {
             // A grid uses a run of seeds, which must not overlap that of the last grid.
@@ -104,12 +156,7 @@ impl App {
         };
         let is_escaped = is_free && ui.input(|input| input.key_pressed(Key::Escape));
         match grid.show(ui, &self.session, &self.redraw) {
-            Some(Verdict::Chosen(system)) => {
-                self.session.end_gesture();
-                self.session.adopt(*system);
-                self.session.end_gesture();
-                (self.redraw)();
-            }
+            Some(Verdict::Chosen(system)) => self.adopt(*system),
             Some(Verdict::Closed) => self.requests.push(Action::ToggleMutants),
             None if is_escaped => self.requests.push(Action::ToggleMutants),
             None => {}
@@ -185,16 +232,16 @@ impl MutantGrid {
             }
         }
         let parent = Document::new(brood.parent.clone(), brood.settings.clone());
-        let (strength, seed) = (brood.strength, brood.seed);
-        let document = move |number: usize| {
-            let mut document = parent.clone();
-            if number > 0 {
-                let seed = seed.wrapping_add(number as u64);
-                document.system = parent.system.mutated_by(strength, seed)?;
-            }
-            Ok(document)
+        let subject = |number: u64| match number {
+            0 => Subject::Document(parent.clone()),
+            _ => Subject::Mutant(
+                parent.clone(),
+                brood.strength,
+                brood.seed.wrapping_add(number),
+            ),
         };
-        let thumbnails = Thumbnails::start(PLACES.len(), brood.size, document, redraw.clone());
+        let subjects = (0..PLACES.len() as u64).map(subject).collect();
+        let thumbnails = Thumbnails::start(subjects, brood.size, redraw.clone());
         (self.drawn, self.is_current) = (Some((brood, thumbnails)), true);
     }
 

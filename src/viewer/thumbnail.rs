@@ -11,6 +11,15 @@ use super::theme::colors;
 
 const SAMPLES: u64 = 1 << 21;
 
+/// What a thumbnail is of.
+pub enum Subject {
+    /// A system file.
+    Text(&'static str),
+    Document(Document),
+    /// A document's mutation, by its strength and seed.
+    Mutant(Document, f64, u64),
+}
+
 pub struct Thumbnail {
     pub system: System,
     image: ColorImage,
@@ -20,7 +29,14 @@ pub struct Thumbnail {
 
 impl Thumbnail {
     /// In the document's look, but framed afresh and by a quick algorithm.
-    fn draw(mut document: Document, [width, height]: [u32; 2]) -> Result<Self> {
+    fn draw(subject: Subject, [width, height]: [u32; 2]) -> Result<Self> {
+        let mut document = match subject {
+            Subject::Text(text) => Document::parse(text)?,
+            Subject::Document(document) => document,
+            Subject::Mutant(parent, strength, seed) => {
+                Document::new(parent.system.mutated_by(strength, seed)?, parent.settings)
+            }
+        };
         for option in ["view", "center", "zoom", "supersample", "adapter"] {
             document.settings.unset(option)?;
         }
@@ -49,18 +65,12 @@ pub struct Thumbnails {
 }
 
 impl Thumbnails {
-    /// `document` makes the one of each number, in the background too. `size` is in pixels.
-    pub fn start(
-        count: usize,
-        size: [u32; 2],
-        document: impl Fn(usize) -> Result<Document> + Send + 'static,
-        redraw: Redraw,
-    ) -> Self {
-        let (sender, arriving) = mpsc::channel();
+    /// `size` is in pixels.
+    pub fn start(subjects: Vec<Subject>, size: [u32; 2], redraw: Redraw) -> Self {
+        let (count, (sender, arriving)) = (subjects.len(), mpsc::channel());
         in_background(redraw.clone(), move || {
-            for number in 0..count {
-                let thumbnail = document(number).and_then(|found| Thumbnail::draw(found, size));
-                if sender.send(thumbnail).is_err() {
+            for subject in subjects {
+                if sender.send(Thumbnail::draw(subject, size)).is_err() {
                     return;
                 }
                 redraw();

@@ -57,6 +57,7 @@ impl App {
             "formula_error": mistake.map(|mistake| &mistake.message),
             "converged": self.live.is_converged()
                 && self.lessons.is_done()
+                && self.awaited_mutant.is_none()
                 && self.mutants.as_ref().is_none_or(MutantGrid::is_done),
             "lesson": self.lessons.describe(&self.session, &self.live),
             "asking": self.is_asking(),
