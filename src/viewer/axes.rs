@@ -54,6 +54,21 @@ pub fn paint_grid(overlay: &Overlay) {
     }
 }
 
+/// Writes the cursor's coordinates beside it, where a class can see them.
+pub fn paint_cursor(ui: &Ui, overlay: &Overlay, coordinates: &str) {
+    let pointer = ui.input(|input| input.pointer.hover_pos());
+    // A place on a solid's picture is no one point.
+    let is_point = !coordinates.is_empty() && overlay.viewport.orientation().is_none();
+    if let Some(pointer) = pointer.filter(|&pointer| is_point && overlay.rect.contains(pointer)) {
+        overlay.label(
+            pointer + vec2(14.0, 16.0),
+            Align2::LEFT_TOP,
+            coordinates,
+            15.0,
+        );
+    }
+}
+
 /// A deep zoom has long labels, and so needs fewer lines.
 fn grid_with_room_for_labels(overlay: &Overlay) -> Vec<GridLine> {
     let in_pixels = |points: f32| f64::from(points * overlay.painter.pixels_per_point());

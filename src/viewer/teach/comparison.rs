@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use egui::Ui;
+use egui::{Color32, Ui};
 use gifs::session::{Edit, Session, Viewport};
 use gifs::{Algorithm, Result};
 
@@ -14,7 +14,7 @@ use crate::viewer::Redraw;
 use crate::viewer::devices::Devices;
 use crate::viewer::icons::Icon;
 use crate::viewer::live::LivePicture;
-use crate::viewer::widgets;
+use crate::viewer::{theme, widgets};
 
 #[derive(Default)]
 pub struct Comparison {
@@ -24,6 +24,8 @@ pub struct Comparison {
     /// Why the algorithm cannot draw the system.
     obstacle: Option<String>,
     right: Option<(LivePicture, Devices)>,
+    /// The right picture's, since each algorithm has a look of its own.
+    pub background: Color32,
 }
 
 impl Comparison {
@@ -57,6 +59,8 @@ impl Comparison {
         let level = settings.value("level").or(left.level());
         let (algorithm, level) = side_controls(ui, "Left", session, algorithm, level);
         let edits = [
+            // It would win over any algorithm.
+            algorithm.map(|_| Edit::unset("solid")),
             algorithm.map(Edit::Algorithm),
             level.map(|level| Edit::set("level", level)),
         ];
@@ -95,6 +99,7 @@ impl Comparison {
                 let (live, devices) = self.right.get_or_insert_with(start);
                 live.update(&right, devices, is_dragging);
                 self.obstacle = live.error.clone();
+                self.background = theme::picture_background(&right);
             }
             Err(error) => (self.right, self.obstacle) = (None, Some(error.to_string())),
         }

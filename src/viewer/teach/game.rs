@@ -188,6 +188,18 @@ impl GameLesson {
             paint_targets(overlay, game, session.system().map_count());
         }
 
+        // Among a few points a name must hide none of them, and among many none must hide it.
+        let large = self.size as f32 * 8.0;
+        let name = |number: usize| {
+            if overlay.rect.contains(place(number)) {
+                let corner = place(number) + vec2(large + 2.0, -large);
+                overlay.label(corner, Align2::LEFT_BOTTOM, &format!("x_{number}"), 17.0);
+            }
+        };
+        if points.len() <= NAMED_POINTS {
+            (0..=number).for_each(name);
+        }
+
         // The points shrink as they grow in number, or they would hide the shape that they make.
         let crowding = (points.len() as f32 / 20.0).max(1.0).powf(0.24);
         let radius = self.size as f32 * 7.0 / crowding;
@@ -197,7 +209,6 @@ impl GameLesson {
             }
         }
 
-        let large = self.size as f32 * 8.0;
         let ring = Stroke::new(2.0, overlay.ink);
         for &parent in &newest.parents {
             paint_arrow(overlay, place(parent), place(number), large + 2.0);
@@ -210,18 +221,13 @@ impl GameLesson {
         }
         painter.circle(place(number), large + 2.0, overlay.color(newest.map), ring);
 
-        let mut named = newest.parents.clone();
-        named.dedup();
-        named = if points.len() <= NAMED_POINTS {
-            (0..number).collect()
-        } else {
-            named
-        };
-        for earlier in named.into_iter().chain([number]) {
-            if overlay.rect.contains(place(earlier)) {
-                let corner = place(earlier) + vec2(large + 2.0, -large);
-                overlay.label(corner, Align2::LEFT_BOTTOM, &format!("x_{earlier}"), 17.0);
-            }
+        if points.len() > NAMED_POINTS {
+            newest
+                .parents
+                .iter()
+                .copied()
+                .chain([number])
+                .for_each(name);
         }
     }
 }

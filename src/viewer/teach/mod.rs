@@ -6,6 +6,7 @@
 
 mod comparison;
 mod game;
+mod outlines;
 mod player;
 mod points_text;
 mod steps;
@@ -305,12 +306,14 @@ impl App {
             return;
         };
         let lessons = &mut self.lessons;
-        let ground = match lessons.hides_picture() {
+        let left_ground = match lessons.hides_picture() {
             true => colors(ui).panel,
             false => theme::picture_background(session),
         };
+        let grounds = [left_ground, lessons.comparison.background];
         let is_needed = self.shows_grid || lessons.draws_over_picture();
-        for pane in self.canvas.panes().into_iter().filter(|_| is_needed) {
+        let panes = self.canvas.panes().into_iter().filter(|_| is_needed);
+        for (pane, ground) in panes.zip(grounds) {
             let Some(overlay) = Overlay::new(ui, &pane, session, summary, ground) else {
                 continue;
             };
@@ -326,6 +329,9 @@ impl App {
                 Some(Lesson::Steps) => lessons.steps.paint(&overlay, session),
                 Some(Lesson::Game) => lessons.game.paint(&overlay, session),
                 _ => {}
+            }
+            if self.shows_grid {
+                axes::paint_cursor(ui, &overlay, &self.canvas.cursor);
             }
         }
 

@@ -3,13 +3,13 @@
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use egui::{Align2, Color32, Mesh, Pos2, Rect, Shape, Stroke, Ui, pos2};
+use egui::Ui;
 use gifs::session::{Construction, Session, ShapeImage, StartShape, Viewport};
 use gifs::{Error, System};
 
-use super::Caption;
 use super::player::Player;
 use super::points_text::PointsText;
+use super::{Caption, outlines};
 use crate::viewer::Redraw;
 use crate::viewer::background::{crashed, in_background};
 use crate::viewer::overlay::Overlay;
@@ -19,8 +19,6 @@ use crate::viewer::widgets;
 const MOST_STEPS: u32 = 40;
 /// A frame waits so long for new outlines, which mostly puts them in the frame of their edit.
 const WAIT: Duration = Duration::from_millis(3);
-/// An image with no longer side, in points, is filled and not outlined.
-const SMALL: f32 = 14.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum ShapeChoice {
@@ -147,7 +145,7 @@ impl StepsLesson {
 
     /// Brings the outlines up to date, in the background. One request is under way at a time.
     pub fn update(&mut self, session: &Session, redraw: &Redraw) {
-        self.receive(Duration::ZERO);
+        self.receive(Duration::ZERO, redraw);
         let Some(shape) = self.shape(session.system()) else {
             (self.answered, self.outlines) = (None, Outlines::default());
             return;
@@ -168,10 +166,10 @@ impl StepsLesson {
                 wake();
             }
         });
-        self.receive(WAIT);
+        self.receive(WAIT, redraw);
     }
 
-    fn receive(&mut self, wait: Duration) {
+    fn receive(&mut self, wait: Duration, redraw: &Redraw) {
         let Some((_, receiver)) = &self.awaited else {
             return;
         };
@@ -190,6 +188,8 @@ impl StepsLesson {
             answered.step = self.outlines.steps.len().saturating_sub(1) as u32;
             self.player.end = answered.step;
             self.player.stop_at(self.player.position);
+            // The panel has already shown the step that was asked for.
+            redraw();
         }
     }
 
@@ -217,7 +217,15 @@ impl StepsLesson {
         } else if images.iter().any(|image| image.is_swept) {
             "These images have no simple outline. Each shows as copies of one shape, swept along \
              the others, which lie in it and need not fill it."
-        } else if session.system().order() > 1 {
+        } else if session
+            .system()
+            .maps()
+            .iter()
+            .any(|map| map.offset().is_none())
+        {
+            "The maps bend the outlines. A line breaks where its map jumps, and a map that folds \
+             a shape reaches past it."
+        } else if session.system().order() > 1 && images.iter().all(|image| image.is_convex) {
             "Each map takes any of the last step's images for each of its points. An affine map \
              gives their Minkowski sum."
         } else {
@@ -232,96 +240,6 @@ impl StepsLesson {
         if self.answered.as_ref().map(dimension) != Some(session.system().shown_dimension()) {
             return;
         }
-        if overlay.is_plot() {
-            return paint_bars(overlay, steps);
-        }
-        // The start shape stays as a faint trace, against which the images are seen.
-        if let [start, _, ..] = &steps[..] {
-            for outline in start.iter().flat_map(|image| &image.outlines) {
-                let stroke = Stroke::new(1.0, overlay.ink.gamma_multiply(0.3));
-                overlay.painter.line(overlay.line(outline), stroke);
-            }
-        }
-        for image in steps.last().into_iter().flatten() {
-            for outline in &image.outlines {
-                paint_outline(overlay, overlay.line(outline), image);
-            }
-        }
-    }
-}
-
-fn paint_outline(overlay: &Overlay, line: Vec<Pos2>, image: &ShapeImage) {
-    let (color, painter) = (overlay.color(image.map), &overlay.painter);
-    let extent = Rect::from_points(&line);
-    let side = extent.size().max_elem();
-    if line.len() == 1 {
-        painter.circle_filled(line[0], 3.0, color);
-    } else if line.is_empty() {
-    } else if side < 2.0 {
-        painter.circle_filled(extent.center(), 1.0, color);
-    } else {
-        let has_inside = image.is_convex && line.len() > 3;
-        let is_speck = has_inside && side < SMALL && area(&line) > side;
-        if has_inside {
-            painter.add(fan(
-                &line,
-                color.gamma_multiply(if is_speck { 0.9 } else { 0.35 }),
-            ));
-        }
-        if !is_speck {
-            // A pale colour would not show on white, nor a dark one on black.
-            let color = color.lerp_to_gamma(overlay.ink, 0.15);
-            let width = if image.is_swept {
-                1.25
-            } else {
-                (side / 25.0).clamp(1.25, 2.5)
-            };
-            painter.line(line, Stroke::new(width, color));
-        }
-    }
-}
-
-/// Of a closed line.
-fn area(line: &[Pos2]) -> f32 {
-    let twice = |side: &[Pos2]| (side[0] - line[0]).rot90().dot(side[1] - line[0]);
-    line.windows(2).map(twice).sum::<f32>().abs() / 2.0
-}
-
-/// Fills a closed convex line. egui's own filling would put spikes on sharp corners.
-fn fan(line: &[Pos2], color: Color32) -> Shape {
-    let mut mesh = Mesh::default();
-    for &corner in &line[1..] {
-        mesh.colored_vertex(corner, color);
-    }
-    for corner in 2..mesh.vertices.len() as u32 {
-        mesh.add_triangle(0, corner - 1, corner);
-    }
-    Shape::mesh(mesh)
-}
-
-/// On the line, each step is a row of bars under the one before.
-fn paint_bars(overlay: &Overlay, steps: &[Vec<ShapeImage>]) {
-    let pitch = overlay.rect.height() / (steps.len() + 1).max(8) as f32;
-    for (step, images) in steps.iter().enumerate() {
-        let middle = overlay.rect.top() + pitch * (step + 1) as f32;
-        for (order, image) in images.iter().enumerate() {
-            // Images that overlap are told apart by their heights.
-            let stagger = (order % 3) as f32 - 1.0;
-            let is_few = (2..=27).contains(&images.len());
-            let middle = middle + f32::from(is_few) * stagger * pitch / 12.0;
-            for outline in &image.outlines {
-                let across = Rect::from_points(&overlay.line(outline)).x_range();
-                if across.min <= across.max {
-                    let across = across.min..=across.max.max(across.min + 1.0);
-                    let down = middle - pitch / 6.0..=middle + pitch / 6.0;
-                    let color = overlay.color(image.map).gamma_multiply(0.85);
-                    overlay
-                        .painter
-                        .rect_filled(Rect::from_x_y_ranges(across, down), 0.0, color);
-                }
-            }
-        }
-        let place = pos2(overlay.rect.left() + 2.0, middle);
-        overlay.label(place, Align2::LEFT_CENTER, &step.to_string(), 13.0);
+        outlines::paint(overlay, steps);
     }
 }
