@@ -136,6 +136,22 @@ impl Document {
     /// another size or rotation, and a stored wish for a GPU gives way, with a warning, where there
     /// is none. With no `color`, a given palette of one hue for each map colours the pieces.
     pub fn settings_with(&self, given: &Settings, monitor: &Monitor) -> Result<Settings> {
+        let mut settings = self.settings_under(given, monitor)?;
+        if let Some(palette) = &given.look.palette
+            && settings.look.color.is_none()
+            && map_colors::is_for_pieces(palette, &self.system)
+        {
+            monitor.warn(
+                "the palette has a colour for each piece, so it is drawn with `color=piece`; give \
+                 `color=density` to shade the density with it",
+            );
+            settings = settings.color(ColorMode::Piece);
+        }
+        Ok(settings)
+    }
+
+    /// [`Self::settings_with`], without choosing a colour mode. A render that is resumed has one.
+    pub(crate) fn settings_under(&self, given: &Settings, monitor: &Monitor) -> Result<Settings> {
         given.check_given()?;
         let mut stored = self.settings.clone();
         let stored_size = stored.frame.image_size();
@@ -149,17 +165,6 @@ impl Document {
             stored.frame.view = None;
         }
         let mut settings = given.over(&stored, self.system.shown_dimension());
-
-        if let Some(palette) = &given.look.palette
-            && settings.look.color.is_none()
-            && map_colors::is_for_pieces(palette, &self.system)
-        {
-            monitor.warn(
-                "the palette has a colour for each piece, so it is drawn with `color=piece`; give \
-                 `color=density` to shade the density with it",
-            );
-            settings = settings.color(ColorMode::Piece);
-        }
 
         let is_gpu_stored =
             given.machine.backend.is_none() && settings.machine.backend == Some(Backend::Gpu);

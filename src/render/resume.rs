@@ -95,7 +95,7 @@ fn resumed_settings(
     if given.work.samples == saved.work.samples {
         given.machine.noise = given.machine.noise.or(saved.machine.noise);
     }
-    Document::new(document.system.clone(), saved).settings_with(&given, monitor)
+    Document::new(document.system.clone(), saved).settings_under(&given, monitor)
 }
 
 /// Makes a picture ready for the `length` points of a source, which stand for the share `mass` of

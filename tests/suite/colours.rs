@@ -437,6 +437,20 @@ fn a_few_listed_colours_show_as_themselves() {
 }
 
 #[test]
+fn a_density_that_is_resumed_with_a_palette_of_hues_stays_a_density() {
+    let begun = render(&preset("sierpinski"), "size=16 samples=100");
+    let more = settings("samples=200 palette=red,green,blue");
+    assert_eq!(
+        Renderer::resume(begun, &more)
+            .unwrap()
+            .finish()
+            .unwrap()
+            .samples(),
+        200
+    );
+}
+
+#[test]
 fn bright_parts_roll_off_and_keep_their_hue() {
     let mut picture = render(&preset("paper-h"), "size=160 algorithm=convolve color=map");
     let mut painted = |look: &str| {
