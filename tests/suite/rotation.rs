@@ -176,7 +176,7 @@ fn a_picture_keeps_its_rotation_and_a_figure_names_its_axes() {
     ));
     folder.json("render a.png -o again.png");
     assert_eq!(folder.image("a.png"), folder.image("again.png"));
-    assert!(folder.text("a.svg").contains(" cos 30°"));
+    assert!(folder.text("a.svg").contains("cos 30°"));
     folder.refused("render a.density --resume --rotate 10", &["rotate"]);
 
     // A frame that was only the default is made anew, and a zoom keeps its centre.

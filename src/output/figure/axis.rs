@@ -118,8 +118,9 @@ pub fn turned_names(names: [RichText; 2], viewpoint: &Viewpoint) -> [RichText; 2
             }
             text = text.followed_by(name.clone());
             if is_slanted {
+                // An SVG would drop a plain blank at the start of a run.
                 let angle = degrees as f32;
-                text = text.followed_by(RichText::plain(format!(" {function} {angle}°")));
+                text = text.followed_by(RichText::plain(format!("\u{a0}{function} {angle}°")));
             }
         }
         text
