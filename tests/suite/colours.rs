@@ -377,7 +377,7 @@ fn default_colours_differ_for_colour_blind_readers_and_in_grey() {
     assert!(least(&hundred[..6], &SIGHTS) > 0.06);
     assert!(least(&hundred[..20], &SIGHTS[..4]) > 0.04);
     assert!(least(&hundred, &SIGHTS[..4]) > 0.02);
-    assert!(hundred.windows(2).all(|pair| least(pair, &SIGHTS) > 0.08));
+    assert!(hundred.windows(2).all(|pair| least(pair, &SIGHTS) > 0.1));
     for color in hundred {
         assert!(
             least(&[color, [0; 3], [255; 3]], &SIGHTS) > 0.1,

@@ -46,7 +46,7 @@ fn every_algorithm_draws_the_turned_system() {
         (PAIRS, "pool samples=1e6 backend=gpu"),
         (PAIRS, "convolve"),
         (PAIRS, "cover tolerance=1"),
-        (PAIRS, "deterministic tolerance=1"),
+        (PAIRS, "deterministic tolerance=2"),
         (GASKET, "cells level=8"),
     ] {
         let draw = |system: &System, center: [f64; 2], rotation: f64| {
@@ -201,7 +201,7 @@ fn an_option_of_the_camera_that_has_no_effect_is_warned_of() {
     assert!(warnings("fern --orientation 30,0").contains("--rotate turns"));
     assert!(warnings("fern --perspective 0.5").contains("--perspective has no effect"));
     assert!(warnings("spire --rotate 30").contains("--orientation"));
-    assert!(warnings("cantor --rotate 30").contains("--rotate has no effect"));
+    assert!(warnings("fern --axes 1 --rotate 30").contains("--rotate has no effect"));
     // The file's own orientation was for its three axes.
     assert!(!warnings("spire --axes 1,2 --rotate 30").contains("no effect"));
 }

@@ -129,7 +129,7 @@ impl GpuCounters {
         result
     }
 
-    /// Paints into `image` a band that is the whole picture, smoothed by at most `smoothing` pixels.
+    /// Paints into `image` a band that is the whole picture. `smoothing` is a radius in pixels.
     pub async fn paint(
         &mut self,
         colors: &Colors,
