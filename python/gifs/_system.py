@@ -323,7 +323,9 @@ class System:
 
     def __repr__(self) -> str:
         name = "" if self.name is None else f" {self.name!r}"
-        shape = f"{self._document.map_count} maps, order {self.order}, dimension {self.dimension}"
+        count = self._document.map_count
+        maps = "map" if count == 1 else "maps"
+        shape = f"{count} {maps}, order {self.order}, dimension {self.dimension}"
         return f"<gifs.System{name}: {shape}>"
 
     def __getstate__(self) -> dict[str, str]:

@@ -41,7 +41,8 @@ impl ListLine {
                 let of_preset = self.preset.map_or(String::new(), |preset| {
                     format!("{:<WIDEST_GROUP$}  {}", preset.group, preset.description())
                 });
-                format!("{dimension}D, order {order}, {maps:>2} maps  {of_preset}")
+                let noun = if maps == 1 { "map " } else { "maps" };
+                format!("{dimension}D, order {order}, {maps:>2} {noun}  {of_preset}")
             }
             Err(error) => format!("error: {error}"),
         };

@@ -96,11 +96,20 @@ impl DocumentReader {
 
     fn open_preset(&self, preset: &Preset) -> Result<Document> {
         let reader = self.clone().entry(None);
-        Ok(Document {
+        let mut document = Document {
             name: preset.name.to_owned(),
             origin: DocumentOrigin::Preset,
             ..reader.read(preset.text.as_bytes(), UNNAMED)?
-        })
+        };
+        // It is no error, as `animate` wants an entry for each of its systems or for none.
+        if let Some(entry) = &self.entry {
+            document.warnings.push(format!(
+                "`entry` has no effect on the preset {}, which is one system; \"{entry}\" would \
+                 have to be in a Fractint file",
+                preset.name
+            ));
+        }
+        Ok(document)
     }
 
     fn contents_of(&self, path: &Path) -> Result<FileContents> {

@@ -112,7 +112,8 @@ impl System {
         let [ours, theirs] = [self, other].map(|system| {
             let (count, order, dimension) =
                 (system.map_count(), system.order(), system.dimension());
-            format!("{count} maps of order {order} in dimension {dimension}")
+            let maps = if count == 1 { "map" } else { "maps" };
+            format!("{count} {maps} of order {order} in dimension {dimension}")
         });
         let [our_name, their_name] = names;
         if ours != theirs {
