@@ -27,7 +27,7 @@
 //! | make a solid to print | [`Mesh`], [`MeshFormat`] |
 //! | animate | [`Animation`], [`Motion`], [`Sweep`] |
 //! | build an editor, with undo, a camera and safe saving | [`session`] |
-//! | follow or cancel long work | [`Monitor`] |
+//! | forecast, follow or cancel long work | [`Forecast`], [`Monitor`] |
 //!
 //! [arXiv:1601.03200]: https://arxiv.org/abs/1601.03200
 
@@ -98,7 +98,7 @@ pub use options::{Backend, OptionInfo, OptionPurpose, OptionValue, PrintedLength
 pub use output::{Format, Mesh, MeshFormat, Picture, Shard};
 pub use picture::ColorMode;
 pub use render::{
-    Animation, Coefficients, Info, Merge, Motion, Points, RenderStatus, Renderer, Sweep,
+    Animation, Coefficients, Forecast, Info, Merge, Motion, Points, RenderStatus, Renderer, Sweep,
 };
 pub use settings::Settings;
 pub use system::{Map, System, SystemBuilder};

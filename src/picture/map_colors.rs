@@ -103,7 +103,8 @@ fn spread_over(colors: &Colors, count: usize) -> Vec<Vec3> {
 /// For each map: the set that it builds, and how many maps before it build that set. With one set,
 /// or with transitions, each map counts as a set.
 fn places_in_sets(system: &System) -> Vec<(usize, usize)> {
-    let mut places: Vec<_> = (0..system.map_count()).map(|map| (map, 0)).collect();
+    let own_place = |map: usize| (system.place_of(map), 0);
+    let mut places: Vec<_> = (0..system.map_count()).map(own_place).collect();
     if system.sets().len() > 1 && system.set_names(0).is_some() {
         for (number, set) in system.sets().iter().enumerate() {
             for (rank, edge) in set.edges.iter().enumerate() {
@@ -132,7 +133,8 @@ fn by_set(system: &System, make: impl Fn(usize) -> Vec<Vec3>) -> Vec<Vec3> {
 /// Deals a user's colours out in turn: to the maps if there are enough, and else to the sets.
 fn dealt(system: &System, listed: &[Vec3]) -> Vec<Vec3> {
     if listed.len() >= system.map_count() {
-        return listed.to_vec();
+        let of_map = |map: usize| listed[system.place_of(map) % listed.len()];
+        return (0..system.map_count()).map(of_map).collect();
     }
     let places = places_in_sets(system).into_iter();
     places.map(|(set, _)| listed[set % listed.len()]).collect()

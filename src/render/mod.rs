@@ -7,6 +7,7 @@ mod coefficients;
 mod colors;
 #[cfg(test)]
 mod faulty_adapter_tests;
+mod forecast;
 mod info;
 mod live;
 mod merge;
@@ -25,6 +26,7 @@ mod texture;
 
 pub use animation::Animation;
 pub use coefficients::Coefficients;
+pub use forecast::Forecast;
 pub use info::Info;
 pub use live::RenderStatus;
 pub use merge::Merge;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{FieldId, Mistake, Session, Viewport};
+use super::{FieldId, MapNumber, Mistake, MutedMap, NewField, Session, Viewport};
 use crate::algorithm::Algorithm;
 use crate::document::Document;
 use crate::error::{Result, refuse};
@@ -10,8 +10,8 @@ use crate::job::applies;
 use crate::limits::{MAX_LEVEL, MAX_MAPS, MAX_ORDER};
 use crate::options::Backend;
 use crate::settings::Settings;
+use crate::system::color::color_entry;
 use crate::system::definition::{ClauseKey, Slot};
-use crate::system::random::Random;
 use crate::system::{Affine, System, edit};
 
 /// The options that together say where to look.
@@ -58,11 +58,62 @@ pub enum Edit {
         /// Which map.
         map: usize,
     },
-    /// Adds a small map whose image lies among the others'.
+    /// Sets one number of a map. All but a weight or a numeral write the map as matrices.
+    Number {
+        /// Which map.
+        map: usize,
+        /// Which of its numbers.
+        number: MapNumber,
+        /// It takes the place of any formula.
+        value: f64,
+    },
+    /// Flips the image of one argument of a planar map about its own first axis.
+    Flip {
+        /// Which map.
+        map: usize,
+        /// Which argument, from 0.
+        argument: usize,
+    },
+    /// Gives a map a colour. A colour mode that would not show it gives way to `piece`.
+    Color {
+        /// Which map, by itself even in a family.
+        map: usize,
+        /// In sRGB, or `None` to leave it to the palette.
+        color: Option<[u8; 3]>,
+    },
+    /// Adds a map that halves the [reference box](Session::reference_box), where there is room.
     AddMap {
-        /// Chooses the map.
+        /// Chooses among places that are equally free.
         seed: u64,
     },
+    /// Adds a copy of a map, with its piece where there is room.
+    Duplicate {
+        /// Which map.
+        map: usize,
+    },
+    /// Adds a copy of a map, whose piece is reflected in the middle of the reference box.
+    Mirror {
+        /// Which map.
+        map: usize,
+        /// The coordinate that is reversed, from 0.
+        axis: usize,
+    },
+    /// Adds copies of a map, whose pieces are turned evenly round a centre.
+    Repeat {
+        /// Which map.
+        map: usize,
+        /// How many pieces there then are, its own included.
+        count: u32,
+        /// In the first two coordinates, which are the ones that turn.
+        center: [f64; 2],
+    },
+    /// Takes a map out of the system, and keeps it written down.
+    Mute {
+        /// Which map.
+        map: usize,
+    },
+    /// Brings a muted map back.
+    Unmute(MutedMap),
     /// Removes a map.
     RemoveMap {
         /// Which map.
@@ -70,6 +121,9 @@ pub enum Edit {
     },
     /// Raises the order by an argument that no map uses yet.
     AddArgument,
+    /// Raises the order by an argument that shows at once: it takes over an eighth of the first
+    /// matrix of each affine map that has no parameter. If there is no such map, one is added.
+    BlendArgument,
     /// Lowers the order by dropping the last argument.
     RemoveArgument,
     /// Moves a [`Slider`](super::Slider).
@@ -80,6 +134,33 @@ pub enum Edit {
         entry: usize,
         /// It may lie outside the slider's range.
         value: f64,
+    },
+    /// Puts a new parameter in the place of a number, which changes no map yet. Its slider is the
+    /// last one.
+    MakeSlider {
+        /// Which map.
+        map: usize,
+        /// Which of its numbers.
+        number: MapNumber,
+    },
+    /// Gives a parameter's sliders other ends.
+    SliderRange {
+        /// The parameter's name.
+        name: String,
+        /// The low one and the high one.
+        ends: [f64; 2],
+    },
+    /// Removes a parameter, and writes its value wherever its name stood.
+    RemoveSlider {
+        /// The parameter's name.
+        name: String,
+    },
+    /// Gives the system an optional key.
+    AddField(NewField),
+    /// Removes an optional key. `to` goes from all maps, and a weight becomes 1.
+    RemoveField {
+        /// Which field.
+        id: FieldId,
     },
     /// Replaces the system by [`System::randomized`], and frames that. It is another system, and
     /// so does not take the place of the old one in a file.
@@ -111,8 +192,11 @@ pub enum Edit {
     },
     /// Moves the camera.
     Viewport(Viewport),
-    /// Lets the view follow the attractor.
+    /// Lets the view follow the attractor, or fits it to that if it has the shape of an export.
     Frame,
+    /// Sets the option `size`, and crops the view to that shape. An attractor that was whole stays
+    /// whole. See [`Session::export_shares`].
+    ExportSize([u32; 2]),
 }
 
 impl Edit {
@@ -122,6 +206,15 @@ impl Edit {
             name: name.to_owned(),
             value: Some(value.to_string()),
         }
+    }
+
+    /// Sets `palette` to a list of sRGB colours, or `background` to one.
+    pub fn set_colors(name: &str, colors: &[[u8; 3]]) -> Self {
+        let texts: Vec<String> = colors
+            .iter()
+            .map(|&color| color_entry(Some(color)).text)
+            .collect();
+        Self::set(name, texts.join(","))
     }
 
     /// Gives an option its default.
@@ -157,25 +250,60 @@ impl Session {
     /// disabled. An edit that passes may still fail.
     pub fn check(&self, edit: &Edit) -> Result<()> {
         let system = self.system();
+        let has_one_clause =
+            system.origin(0).clause == system.origin(system.map_count() - 1).clause;
         match *edit {
-            Edit::Formula { map, .. } | Edit::Weight { map, .. } => self.map(map).map(drop),
-            Edit::Field { id, .. } if self.field(id.0).is_none() => {
+            Edit::Field { id, .. } | Edit::RemoveField { id } if self.field(id.0).is_none() => {
                 refuse!("the system no longer has this field; ask for its fields again")
             }
             Edit::Coefficients { map, .. } | Edit::AsFormula { map } => {
                 self.affine_map(map).map(drop)
             }
-            Edit::RemoveMap { .. } if system.definition().clauses.len() == 1 => {
+            Edit::RemoveMap { .. } | Edit::Mute { .. } if has_one_clause => {
                 refuse!("a system needs a map; add another first")
             }
-            Edit::RemoveMap { map } => self.map(map).map(drop),
+            Edit::Mute { .. } if system.definition().transitions.is_some() => {
+                refuse!("transitions count the maps, so none can be muted; give it the weight 0")
+            }
+            Edit::Unmute(muted) if !self.muted_maps().contains(&muted) => {
+                refuse!("this map is no longer muted; ask for the muted maps again")
+            }
+            Edit::Unmute(_) if system.definition().transitions.is_some() => {
+                refuse!("transitions count the maps, so none can come back; remove them first")
+            }
+            Edit::Mirror { axis, .. } if axis >= system.dimension() => {
+                refuse!(
+                    "the system has no axis {}; mirror it along another",
+                    axis + 1
+                )
+            }
+            Edit::Repeat { .. } if system.dimension() < 2 => {
+                refuse!("a line has no room to turn in; mirror the map instead")
+            }
+            Edit::Repeat { count, .. } if !(2..=MAX_MAPS).contains(&(count as usize)) => {
+                refuse!("cannot repeat a map {count} times; choose from 2 to {MAX_MAPS}")
+            }
+            Edit::Formula { map, .. }
+            | Edit::Weight { map, .. }
+            | Edit::Number { map, .. }
+            | Edit::Flip { map, .. }
+            | Edit::Color { map, .. }
+            | Edit::Duplicate { map }
+            | Edit::Mirror { map, .. }
+            | Edit::Repeat { map, .. }
+            | Edit::Mute { map }
+            | Edit::RemoveMap { map }
+            | Edit::MakeSlider { map, .. } => self.map(map).map(drop),
+            Edit::AddField(ref field) => field.check(system),
             Edit::AddMap { .. } if system.map_count() >= MAX_MAPS => {
                 refuse!("a system has at most {MAX_MAPS} maps; remove one first")
             }
-            Edit::AddArgument if system.order() >= MAX_ORDER => {
+            Edit::AddArgument | Edit::BlendArgument if system.order() >= MAX_ORDER => {
                 refuse!("a map has at most {MAX_ORDER} arguments")
             }
-            Edit::AddArgument if system.definition().transitions.is_some() => {
+            Edit::AddArgument | Edit::BlendArgument
+                if system.definition().transitions.is_some() =>
+            {
                 refuse!("transitions need maps of one argument")
             }
             Edit::RemoveArgument if system.order() == 1 => refuse!("a map needs an argument"),
@@ -206,8 +334,41 @@ impl Session {
                 self.set_system(edit::as_formula(&system, map, self.affine_map(map)?)?);
             }
             Edit::AddMap { seed } => {
-                self.set_system(edit::with_new_map(&system, &mut Random(seed))?);
+                self.set_system(edit::with_new_map(&system, &self.reference(), seed)?);
             }
+            Edit::Number { map, number, value } => {
+                self.set_system(edit::with_number(&system, map, number, value)?);
+            }
+            Edit::Flip { map, argument } => self.set_system(edit::flipped(&system, map, argument)?),
+            Edit::Color { map, color } => self.set_color(map, color)?,
+            Edit::Duplicate { map } => {
+                self.set_system(edit::with_duplicate(&system, map, &self.reference())?);
+            }
+            Edit::Mirror { map, axis } => {
+                self.set_system(edit::with_mirror_image(
+                    &system,
+                    map,
+                    axis,
+                    &self.reference(),
+                )?);
+            }
+            Edit::Repeat { map, count, center } => {
+                self.set_system(edit::with_repeats(&system, map, count, center)?);
+            }
+            Edit::Mute { map } => self.mute(map)?,
+            Edit::Unmute(muted) => self.set_system(edit::unmuted(&system, muted.clause)?),
+            Edit::BlendArgument => {
+                self.set_system(edit::with_blended_argument(&system, &self.reference())?);
+            }
+            Edit::MakeSlider { map, number } => {
+                self.set_system(edit::with_slider(&system, map, number, &self.reference())?);
+            }
+            Edit::SliderRange { name, ends } => {
+                self.set_system(edit::with_range(&system, &name, ends)?);
+            }
+            Edit::RemoveSlider { name } => self.set_system(edit::without_slider(&system, &name)?),
+            Edit::AddField(field) => self.set_system(edit::with_field(&system, &field)?),
+            Edit::RemoveField { id } => self.remove_field(id.0)?,
             Edit::RemoveMap { map } => self.remove_map(map)?,
             Edit::AddArgument => self.set_system(edit::with_order(&system, system.order() + 1)?),
             Edit::RemoveArgument => {
@@ -225,7 +386,8 @@ impl Session {
             Edit::StepLevel { shown, by } => self.step_level(shown, by),
             Edit::Setting { name, value } => self.set_option(&name, value.as_deref())?,
             Edit::Viewport(viewport) => self.move_camera(&viewport)?,
-            Edit::Frame => self.present.set_view(None),
+            Edit::Frame => self.frame()?,
+            Edit::ExportSize(size) => self.set_export_size(size)?,
         }
         Ok(())
     }
@@ -265,11 +427,20 @@ impl Session {
     }
 
     /// Changes the system under a view that holds still.
-    fn set_system(&mut self, system: System) {
+    pub(super) fn set_system(&mut self, system: System) {
         if system.is_written_as(self.system()) {
             return;
         }
         self.hold_view();
+        // Only affine maps have handles, and the others may be slow to analyse.
+        if self
+            .system()
+            .maps()
+            .iter()
+            .any(|map| map.as_affine().is_some())
+        {
+            self.present.held_box = Some(self.reference());
+        }
         // A map that has become matrices has no field left in which to finish its formula.
         let definition = system.definition();
         self.present
@@ -342,16 +513,11 @@ impl Session {
         let removed = self.system().origin(map).clause;
         let system = edit::without_map(self.system(), map)?;
         // The later clauses move up, and their unfinished formulas with them.
-        self.present.mistakes = std::mem::take(&mut self.present.mistakes)
-            .into_iter()
-            .filter_map(|(slot, mistake)| match slot {
-                Slot::Clause(clause, _) if clause == removed => None,
-                Slot::Clause(clause, key) if clause > removed => {
-                    Some((Slot::Clause(clause - 1, key), mistake))
-                }
-                _ => Some((slot, mistake)),
-            })
-            .collect();
+        self.move_mistakes(|slot| match slot {
+            Slot::Clause(clause, _) if clause == removed => None,
+            Slot::Clause(clause, key) if clause > removed => Some(Slot::Clause(clause - 1, key)),
+            _ => Some(slot),
+        });
         self.set_system(system);
         Ok(())
     }
@@ -407,7 +573,7 @@ impl Session {
 
     fn move_camera(&mut self, viewport: &Viewport) -> Result<()> {
         let mut moved = self.present.clone();
-        moved.set_view(Some(viewport.view));
+        moved.set_view(Some(self.view_to_store(viewport)));
         let frame = &mut moved.settings.frame;
         let (old, new) = (
             frame.viewpoint(self.system().shown_dimension())?,

@@ -4,7 +4,9 @@
 //! other text is kept as a [`Mistake`], which stands in the way of saving.
 
 use super::{Mistake, Session};
+use crate::error::Result;
 use crate::system::definition::Slot;
+use crate::system::edit;
 
 /// A text of the system, such as a distribution or a weight.
 /// [`Edit::Field`](super::Edit::Field) changes it.
@@ -42,6 +44,28 @@ impl Session {
             text: mistake.as_ref().map_or(text, |typed| typed.text.clone()),
             mistake,
         })
+    }
+
+    pub(super) fn remove_field(&mut self, removed: Slot) -> Result<()> {
+        let system = edit::without_field(self.system(), removed)?;
+        // The later lines of its table move up, and their unfinished texts with them.
+        let moved = |slot: Slot| match (slot, removed) {
+            _ if slot == removed => None,
+            (Slot::Random(line), Slot::Random(gone)) if line > gone => Some(Slot::Random(line - 1)),
+            (Slot::Define(line), Slot::Define(gone)) if line > gone => Some(Slot::Define(line - 1)),
+            _ => Some(slot),
+        };
+        self.move_mistakes(moved);
+        self.set_system(system);
+        Ok(())
+    }
+
+    /// Puts each unfinished text in another slot, or drops it.
+    pub(super) fn move_mistakes(&mut self, moved: impl Fn(Slot) -> Option<Slot>) {
+        let mistakes = std::mem::take(&mut self.present.mistakes).into_iter();
+        self.present.mistakes = mistakes
+            .filter_map(|(slot, mistake)| Some((moved(slot)?, mistake)))
+            .collect();
     }
 
     /// What a message calls a slot, as in "the formula of map 2".

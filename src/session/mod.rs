@@ -20,22 +20,31 @@
 //! | to | use |
 //! |---|---|
 //! | show the maps and parameters | [`Session::map`], [`Session::fields`], [`Session::sliders`] |
+//! | start afresh, and build with the mouse | [`Document::blank`], [`Handles`], [`MapNumber`] |
+//! | play a slider | [`Playback`] |
 //! | draw the canvas | [`Session::canvas_settings`], with a [`Renderer`](crate::Renderer) |
 //! | pan, zoom and orbit | [`Viewport`] |
 //! | tell whether the system contracts, and where it lies | [`Summary`] |
 //! | teach, with outlines, points and a grid | [`Construction`], [`ChaosGame`], [`Projector`] |
 //! | save, and follow a file that changes on disk | [`SessionFile`](crate::SessionFile) |
 
+mod building;
 mod chaos_game;
 mod edit;
+mod export_frame;
 mod faces;
 mod fields;
 mod grid;
+mod handles;
 mod history;
+mod playback;
+mod pointing;
 mod projector;
 mod reload;
 mod sliders;
+mod snapping;
 mod snapshot;
+mod start;
 mod summary;
 mod viewport;
 mod written_map;
@@ -45,16 +54,21 @@ use std::path::PathBuf;
 use glam::UVec2;
 
 pub use crate::system::construction::{Construction, ShapeImage, StartShape};
+pub use building::MutedMap;
 pub use chaos_game::{ChaosGame, GamePoint};
 pub use edit::Edit;
 pub use faces::BoxFace;
 pub use fields::{Field, FieldId};
 pub use grid::GridLine;
+pub use handles::{Grip, GripKind, Handles, Outline};
+pub use playback::Playback;
 pub use projector::Projector;
 pub use sliders::Slider;
 pub use summary::{Contraction, Summary};
 pub use viewport::Viewport;
-pub use written_map::{Mistake, WrittenMap, parse_number};
+pub use written_map::{Mistake, WrittenMap, WrittenNumber, parse_number};
+
+pub use crate::system::edit::{MapNumber, NewField};
 
 use crate::document::Document;
 use crate::error::{Result, refuse};
@@ -88,9 +102,14 @@ pub struct Session {
 }
 
 impl Session {
-    /// Starts on a document, with the settings `given` laid over its own.
+    /// Starts on a document, with the settings `given` laid over its own. What `auto` chose for a
+    /// stored picture is left to `auto` again.
     pub fn new(document: Document, given: &Settings) -> Self {
-        let settings = given.over(&document.settings, document.system.shown_dimension());
+        let stored = match given.named_algorithm() {
+            Some(_) => document.settings.clone(),
+            None => start::unpinned_settings(&document),
+        };
+        let settings = given.over(&stored, document.system.shown_dimension());
         let state = Snapshot::new(document.system.clone(), settings);
         Self {
             document,
@@ -215,7 +234,7 @@ impl Session {
         let mut settings = self.present.settings.clone();
         settings.frame.size.get_or_insert(self.size);
         settings.machine.adapter = None;
-        if let Some(view) = self.shown_view() {
+        if let Some(view) = self.export_view().or_else(|| self.shown_view()) {
             settings.frame.set_view(Some(view));
         }
         Document::new(self.system().clone(), settings)

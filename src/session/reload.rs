@@ -40,6 +40,7 @@ impl Session {
                 system: system.clone(),
                 settings,
                 held_view: state.held_view.filter(|_| !is_view_changed),
+                held_box: None,
                 mistakes: Default::default(),
                 lineage,
             })

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::Session;
+use super::{Edit, Session};
 use crate::system::definition::EvaluatedParameter;
 use crate::system::notation::meaning::Value;
 use crate::system::notation::print::rounded;
@@ -30,6 +30,17 @@ pub struct Slider {
     pub range: RangeInclusive<f64>,
     /// Whether it counts the maps of a family, and so moves in whole steps.
     pub is_whole: bool,
+}
+
+impl Slider {
+    /// The edit that puts it at a value, or at the nearest whole one if it moves in whole steps.
+    pub fn moved_to(&self, value: f64) -> Edit {
+        Edit::Parameter {
+            name: self.name.clone(),
+            entry: self.entry,
+            value: if self.is_whole { value.round() } else { value },
+        }
+    }
 }
 
 impl Session {

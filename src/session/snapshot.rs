@@ -7,8 +7,8 @@ use super::Mistake;
 use crate::options::FrameOptions;
 use crate::picture::View;
 use crate::settings::Settings;
-use crate::system::System;
 use crate::system::definition::Slot;
+use crate::system::{Bounds, System};
 
 #[derive(Clone, Debug)]
 pub struct Snapshot {
@@ -19,6 +19,9 @@ pub struct Snapshot {
     /// follow the attractor, which would slide away under a dragged handle. The user did not
     /// choose it, so it is not in `settings`, and is no unsaved change.
     pub held_view: Option<View>,
+    /// The [reference box](super::Session::reference_box), held in the same way. It follows from
+    /// earlier states, so it makes no state differ from another.
+    pub held_box: Option<Bounds>,
     /// The texts that were typed and make no sense.
     pub mistakes: BTreeMap<Slot, Mistake>,
     /// Edits keep this number. A system that comes from elsewhere, at random or from disk, gets a
@@ -32,6 +35,7 @@ impl Snapshot {
             system: Arc::new(system),
             settings,
             held_view: None,
+            held_box: None,
             mistakes: BTreeMap::new(),
             lineage: 0,
         }
@@ -55,6 +59,7 @@ impl Snapshot {
     /// Replaces all that says where to look. `None` follows the attractor.
     pub fn set_view(&mut self, view: Option<View>) {
         self.held_view = None;
+        self.held_box.take_if(|_| view.is_none());
         self.settings.frame.set_view(view);
     }
 

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::{Field, Session};
+use super::{Field, MapNumber, Session};
 use crate::error::{Result, refuse};
 use crate::system::definition::{Body, Clause, ClauseKey, Slot, Term};
-use crate::system::{SystemKind, notation};
+use crate::system::{SystemKind, edit, notation};
 
 /// The significant digits of a map as it was understood.
 const DIGITS: usize = 4;
@@ -21,6 +21,16 @@ pub struct Mistake {
     pub message: String,
     /// The bytes of the text to mark. There may be none.
     pub span: Range<usize>,
+}
+
+/// One [number](MapNumber) of a map.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WrittenNumber {
+    /// As it is now.
+    pub value: f64,
+    /// How it is written, if it depends on a parameter, a family's index or the place.
+    pub formula: Option<String>,
 }
 
 /// One map of a [`Session`], as it is written.
@@ -55,6 +65,24 @@ impl Session {
 }
 
 impl<'a> WrittenMap<'a> {
+    /// Its place from 0 among all maps, the muted ones included. Muting a map changes no other's.
+    pub fn place(&self) -> usize {
+        self.session.system().place_of(self.index)
+    }
+
+    /// One of its numbers, if it has that. Only a planar affine map has a shape, and only unless
+    /// its formula or its entries depend on parameters in other ways than through that.
+    pub fn number(&self, number: MapNumber) -> Option<WrittenNumber> {
+        let (term, value) = edit::number(self.session.system(), self.index, number)?;
+        let formula = dependent_text(&term);
+        Some(WrittenNumber { value, formula })
+    }
+
+    /// Whether an argument's matrix flips the plane, if it has a [shape](MapNumber).
+    pub fn is_flipped(&self, argument: usize) -> Option<bool> {
+        Some(edit::shape(self.session.system(), self.index, argument)?.is_flipped)
+    }
+
     /// The range of the family that it is one of, such as `k = 1..n`.
     pub fn family(&self) -> Option<&'a str> {
         Some(&self.clause().family.as_ref()?.text)
@@ -126,6 +154,11 @@ impl<'a> WrittenMap<'a> {
             .into_iter()
             .filter_map(field)
             .collect()
+    }
+
+    /// The range of its family, as a text that can be typed.
+    pub fn family_field(&self) -> Option<Field> {
+        self.session.field(self.slot(ClauseKey::Family))
     }
 
     /// The sRGB colour that stands for it: the one that `color=map` gives it by default.

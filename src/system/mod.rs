@@ -158,8 +158,9 @@ impl System {
             );
         }
         // A family has one weight for all its members, so it is first written out as a clause each.
-        let has_families = self.definition.clauses.len() != self.maps.len();
-        let mut definition = if has_families {
+        let clauses = &self.definition.clauses;
+        let has_muted = clauses.iter().any(|clause| clause.is_muted);
+        let mut definition = if clauses.len() != self.maps.len() || has_muted {
             self.written_out()
         } else {
             self.definition().clone()

@@ -14,16 +14,12 @@ use super::random::Random;
 use super::{Affine, System};
 use crate::error::{Result, refuse};
 
-/// A new map contracts at least this much.
-const MOST_STRETCH: f64 = 0.92;
-/// The same for a mutated one, which may be the slow map of a spiral.
+/// A mutated map contracts at least this much. It may be the slow map of a spiral.
 const MOST_MUTATED_STRETCH: f64 = 0.98;
 /// Maps whose stretches differ by less are of one size. Rounding moves a stretch by far less.
 const SAME_STRETCH: f64 = 2e-3;
 /// A stronger mutation could turn a number's sign.
 const MOST_STRENGTH: f64 = 10.0;
-/// A map whose first matrix has a norm above this is a large one.
-const LARGE_NORM: f64 = 0.5;
 const MUTATION_TRIES: u32 = 12;
 
 impl System {
@@ -69,10 +65,6 @@ fn stretch(affine: &Affine) -> f64 {
     affine.norms().iter().sum()
 }
 
-pub(super) fn contractive(affine: Affine) -> Affine {
-    stretching_at_most(affine, MOST_STRETCH)
-}
-
 /// Rounds the numbers for reading, and scales the matrices down if they stretch too much.
 pub(super) fn stretching_at_most(mut affine: Affine, most: f64) -> Affine {
     let scale = (most / stretch(&affine)).min(1.0);
@@ -85,40 +77,6 @@ pub(super) fn stretching_at_most(mut affine: Affine, most: f64) -> Affine {
         *coordinate = format!("{coordinate:.5e}").parse().unwrap_or(*coordinate);
     }
     affine
-}
-
-/// A random turn with a little shear, of this norm.
-fn random_matrix(dimension: usize, norm: f64, random: &mut Random) -> Vec<f64> {
-    // The Q of a random matrix's QR decomposition is orthogonal.
-    let any = nalgebra::DMatrix::from_fn(dimension, dimension, |_, _| random.between(-1.0, 1.0));
-    let turn = any.qr().q();
-    let sign = if random.next().is_multiple_of(2) {
-        1.0
-    } else {
-        -1.0
-    };
-    let shear = |entry: &f64| sign * entry + random.between(-0.12, 0.12);
-    let matrix: Vec<f64> = turn.iter().map(shear).collect();
-    let own_norm = Affine::norm(&matrix, dimension);
-    matrix.iter().map(|entry| entry * norm / own_norm).collect()
-}
-
-/// A map for this system, whose first matrix has this norm. The first argument draws the shape,
-/// and the others, which are smaller, blur and echo it.
-pub(super) fn random_map(system: &System, norm: f64, random: &mut Random) -> Affine {
-    let (order, dimension) = (system.order(), system.dimension());
-    // A large map would spread its blur over everything, so it ignores the other arguments.
-    let other_norm = if norm > LARGE_NORM {
-        0.0
-    } else {
-        random.between(0.02, 0.08) / (order as f64 - 1.0).max(1.0)
-    };
-    let mut entries = random_matrix(dimension, norm, random);
-    for _ in 1..order {
-        entries.extend(random_matrix(dimension, other_norm, random));
-    }
-    let offset = (0..dimension).map(|_| random.between(-1.0, 1.0)).collect();
-    contractive(Affine { entries, offset })
 }
 
 /// The number, changed by a few per cent.

@@ -109,12 +109,18 @@ impl System {
         let own_clause = MapOrigin {
             clause: map,
             is_plain: true,
+            muted_before: 0,
         };
         self.build_info
             .origins
             .get(map)
             .copied()
             .unwrap_or(own_clause)
+    }
+
+    /// A map's place in a list that has the muted ones too, so that muting one moves no other.
+    pub(crate) fn place_of(&self, map: usize) -> usize {
+        map + self.origin(map).muted_before
     }
 
     /// Whether the two are equal, down to how they are written.
@@ -227,7 +233,7 @@ impl System {
     }
 
     /// A clause that gives one map and no other, and has no names but those of random variables.
-    fn clause_of(&self, index: usize) -> Clause {
+    pub(super) fn clause_of(&self, index: usize) -> Clause {
         let map = &self.maps[index];
         let mut clause = Clause::of_map(map);
         if let Some(affine) = map.as_affine() {

@@ -373,10 +373,12 @@ impl<'a> TomlReader<'a> {
             to,
             from,
             color,
+            mute,
         ] = self.fields(
             self.table(item)?,
             [
                 "matrices", "offset", "formula", "weight", "for", "where", "to", "from", "color",
+                "mute",
             ],
         )?;
         let body = match (matrices, offset, formula) {
@@ -407,6 +409,7 @@ impl<'a> TomlReader<'a> {
                 }
                 _ => Vec::from_iter(color.map(|item| self.snippet(item)).transpose()?),
             },
+            is_muted: mute.map_or(Ok(false), |item| self.truth(item))?,
             at: Some(item.span().start),
         })
     }

@@ -182,7 +182,6 @@ mod tests {
     use super::*;
     use crate::system::definition::{ClauseKey, Slot};
     use crate::system::edit;
-    use crate::system::random::Random;
 
     const FILE: &str = r#"# My system.
 
@@ -255,8 +254,8 @@ palette = "ice" # cold
         let crate::input::Contents {
             system, settings, ..
         } = read(FILE).unwrap();
-        let changed =
-            edit::without_map(&edit::with_new_map(&system, &mut Random(1)).unwrap(), 3).unwrap();
+        let longer = edit::with_new_map(&system, &edit::reference_box(None, 2), 1).unwrap();
+        let changed = edit::without_map(&longer, 3).unwrap();
         let text = rewrite(&changed, &settings).unwrap();
         assert_eq!(read(&text).unwrap().system, changed);
         assert!(

@@ -104,6 +104,12 @@ impl<'a> TomlReader<'a> {
             .ok_or_else(|| self.expected(item, "text in quotes"))
     }
 
+    pub fn truth(&self, item: &'a Item<'a>) -> Result<bool> {
+        item.get_ref()
+            .as_bool()
+            .ok_or_else(|| self.expected(item, "true or false"))
+    }
+
     /// The items of an array, each read by `each`. `what` describes the array in an error.
     pub fn list<T>(
         &self,

@@ -104,6 +104,9 @@ fn clause(clause: &Clause) -> Option<String> {
             _ => lines.push(format!("{key} = {}", list(texts))),
         }
     }
+    if clause.is_muted {
+        lines.push("mute = true".to_owned());
+    }
     Some(lines.join("\n"))
 }
 

@@ -254,6 +254,15 @@ impl Analysis {
             .unwrap_or_default()
     }
 
+    /// The same for each set by itself.
+    pub fn sample_of_sets(&self, system: &System) -> Option<Vec<Vec<f64>>> {
+        Some(
+            self.set_points(self.trial(system, &Monitor::new()))
+                .ok()?
+                .sets,
+        )
+    }
+
     /// The same of all sets.
     fn set_points(&self, trial: Trial<'_>) -> Result<SetPoints> {
         match &self.pilot_sample {

@@ -45,6 +45,8 @@ pub struct MapOrigin {
     pub clause: usize,
     /// Whether it stands by itself: its rule has no parameter, and is not that of a family.
     pub is_plain: bool,
+    /// How many clauses before its own are muted.
+    pub muted_before: usize,
 }
 
 /// A map, and what the definition says of it beside its rule and its weight.
@@ -63,6 +65,9 @@ impl Definition {
 
     /// [`system`](Self::system), with an error that an editor can place in the formula's own field.
     pub fn build(self) -> BuildResult<System> {
+        if self.clauses.iter().any(|clause| clause.is_muted) {
+            return self.build_without_muted();
+        }
         let (evaluated_parameters, mut constants) = self.evaluated_parameters()?;
         // No older file has these tables, so their names must not split a newer word.
         if !self.defines.is_empty() || !self.random.is_empty() {
@@ -149,6 +154,25 @@ impl Definition {
         Ok(system)
     }
 
+    /// The system of the other clauses, which still keeps the whole definition.
+    fn build_without_muted(self) -> BuildResult<System> {
+        let is_heard = |&clause: &usize| !self.clauses[clause].is_muted;
+        let heard: Vec<usize> = (0..self.clauses.len()).filter(is_heard).collect();
+        if heard.is_empty() {
+            let message = "every map is muted; remove `mute` from at least one";
+            return Err(DefinitionError::new(message, self.clauses[0].at));
+        }
+        let mut others = self.clone();
+        others.clauses.retain(|clause| !clause.is_muted);
+        let mut system = others.build()?;
+        for origin in &mut Arc::make_mut(&mut system.build_info).origins {
+            origin.muted_before = heard[origin.clause] - origin.clause;
+            origin.clause = heard[origin.clause];
+        }
+        system.definition = Arc::new(self);
+        Ok(system)
+    }
+
     fn mean(&self, space: Space, constants: &mut KnownConstants) -> BuildResult<Option<Vec<f64>>> {
         let (value, at) = match &self.mean {
             None => return Ok(None),
@@ -191,6 +215,7 @@ impl Definition {
             let origin = MapOrigin {
                 clause: index,
                 is_plain: !is_tunable && members.len() == 1 && clause.family.is_none(),
+                muted_before: 0,
             };
             let about = |error: DefinitionError| error.about(format!("map {}", index + 1));
             for (number, member) in members.iter().enumerate() {

@@ -104,6 +104,8 @@ pub struct Clause {
     pub from: Vec<Snippet>,
     /// The colours that its maps take in turn.
     pub colors: Vec<Snippet>,
+    /// Whether it is only kept for later. It gives no map, and is not even read.
+    pub is_muted: bool,
     /// The byte of [`Definition::source`] at which it starts. It also tells which table of a file
     /// this was.
     pub at: Option<usize>,
@@ -162,7 +164,7 @@ impl PartialEq for Clause {
     fn eq(&self, other: &Self) -> bool {
         (&self.body, &self.weight, &self.family) == (&other.body, &other.weight, &other.family)
             && (&self.condition, &self.to, &self.from) == (&other.condition, &other.to, &other.from)
-            && self.colors == other.colors
+            && (&self.colors, self.is_muted) == (&other.colors, other.is_muted)
     }
 }
 
@@ -233,6 +235,7 @@ impl Clause {
             to: None,
             from: Vec::new(),
             colors: Vec::new(),
+            is_muted: false,
             at: None,
         }
     }

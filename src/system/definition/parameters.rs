@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::constants::KnownConstants;
 use super::error::{BuildResult, DefinitionError};
-use super::{Definition, SourceText, Term};
+use super::{Body, Clause, Definition, SourceText, Term};
 use crate::error::{Result, refuse, suggest};
 use crate::limits::MAX_PARAMETERS;
 use crate::system::System;
@@ -192,7 +192,14 @@ impl Definition {
             .iter()
             .map(SourceText::text)
             .chain(formulas.map(|formula| formula.text.as_str()));
-        if texts.any(|text| SIGNS_OF_DEGREES.iter().any(|sign| text.contains(sign))) {
+        let has_degrees = |text: &str| SIGNS_OF_DEGREES.iter().any(|sign| text.contains(sign));
+        let has_them_in_matrix = |clause: &Clause| match &clause.body {
+            Body::Matrices { entries, .. } => {
+                entries.iter().any(|term| has_degrees(&term.to_string()))
+            }
+            _ => false,
+        };
+        if texts.any(has_degrees) || self.clauses.iter().any(has_them_in_matrix) {
             return None;
         }
         let key = &parameter.key;

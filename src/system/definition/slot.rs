@@ -19,6 +19,7 @@ pub enum Slot {
 pub enum ClauseKey {
     Formula,
     Weight,
+    Family,
     Condition,
     To,
     From,
@@ -68,6 +69,7 @@ impl Clause {
         Some(match key {
             ClauseKey::Formula => ("formula", self.body.formula()?.text.clone()),
             ClauseKey::Weight => ("weight", self.weight.to_string()),
+            ClauseKey::Family => ("for", self.family.as_ref()?.text.clone()),
             ClauseKey::Condition => ("where", self.condition.as_ref()?.text.clone()),
             ClauseKey::To => ("to", self.to.as_ref()?.text.clone()),
             ClauseKey::From => {
@@ -82,6 +84,7 @@ impl Clause {
         match key {
             ClauseKey::Formula => self.body = Body::Formula(snippet),
             ClauseKey::Weight => self.set_weight(Term::Formula(snippet)),
+            ClauseKey::Family => self.family = Some(snippet),
             ClauseKey::Condition => self.condition = Some(snippet),
             ClauseKey::To => self.to = Some(snippet),
             ClauseKey::From if snippet.text.is_empty() => self.from.clear(),

@@ -4,6 +4,7 @@
 //! [`render`], and holds the picture against another or against a [`Model`].
 
 mod command;
+pub mod editing;
 mod islands;
 mod known_set;
 mod library;

@@ -4,16 +4,33 @@
 //! written: after a new weight, an entry `1/3` is still `1/3`. Maps are counted from 0, and a
 //! change to one of a family is made to all.
 
+mod keys;
+mod numbers;
+mod pieces;
+mod shape;
+mod sliders;
+mod tidy;
+
+pub use keys::{NewField, muted, unmuted, with_field, without_field};
+pub use numbers::{MapNumber, flipped, number, shape, with_number};
+pub use pieces::{
+    with_blended_argument, with_duplicate, with_mirror_image, with_new_map, with_repeats,
+};
+pub use sliders::{with_range, with_slider, without_slider};
+pub use tidy::{reference_box, round_unit, tidy};
+
 use super::definition::{Assignment, Body, Clause, Definition, DefinitionError, Slot, Term};
 use super::map::check_numbers;
-use super::mutate::{contractive, random_map};
 use super::notation::print::Printer;
-use super::random::Random;
 use super::{Affine, System};
 use crate::error::{Result, refuse};
 
-/// The norm of a new map's first matrix.
-const NEW_MAP_SIZE: f64 = 0.3;
+/// The system of a changed definition, or an error that stands by itself.
+fn built(system: &System, definition: Definition) -> Result<System> {
+    system
+        .rebuilt(definition)
+        .map_err(|fault| fault.shown(None))
+}
 
 /// The system with a change to the clause that gives a map.
 fn with_clause(
@@ -138,9 +155,7 @@ pub fn without_map(system: &System, map: usize) -> Result<System> {
         };
         transitions.splice(maps_up_to(clause)..maps_up_to(clause + 1), 0);
     }
-    system
-        .rebuilt(definition)
-        .map_err(|fault| fault.shown(None))
+    built(system, definition)
 }
 
 /// Whether a map is the first of those that its clause gives.
@@ -205,33 +220,6 @@ fn with_arguments(system: &System, order: usize, arguments: Option<Vec<String>>)
         }
     }
     with_names_unchanged(system, definition.system()?.named(system.name()))
-}
-
-/// Adds a small map of the mean weight, whose image lies within the present frame.
-pub fn with_new_map(system: &System, random: &mut Random) -> Result<System> {
-    let mut affine = random_map(system, NEW_MAP_SIZE, random);
-    if let Ok(analysis) = system.analysis() {
-        // Shift the map so that it takes the frame's centre to a random point of the frame.
-        let image = affine.apply_to_copies(&analysis.frame.center());
-        for (axis, (low, high)) in analysis.frame.ranges().enumerate() {
-            affine.offset[axis] += random.between(low, high) - image[axis];
-        }
-    }
-    let total_weight: f64 = system.maps().iter().map(|map| map.weight).sum();
-    let mut definition = system.definition().clone();
-    let count = system.map_count();
-    if let Some(transitions) = &mut definition.transitions {
-        transitions.splice(count..count, 1);
-    }
-    definition.clauses.push(Clause {
-        // Where sets are named, it builds that of the last map, from that same set.
-        to: system.set_names(count - 1).map(|(to, _)| to.into()),
-        weight: Term::Number(total_weight / count as f64),
-        ..Clause::new(Body::of_affine(&contractive(affine)))
-    });
-    system
-        .rebuilt(definition)
-        .map_err(|fault| fault.shown(None))
 }
 
 #[cfg(test)]
