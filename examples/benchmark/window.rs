@@ -13,7 +13,15 @@ use crate::process::AS_GIFS;
 use crate::{Outcome, table};
 
 /// The files that the script leaves.
-const GESTURES: [&str; 5] = ["repaint", "pan", "drag", "after-pan", "after-drag"];
+const GESTURES: [&str; 7] = [
+    "repaint",
+    "pan",
+    "drag",
+    "play",
+    "after-pan",
+    "after-drag",
+    "after-play",
+];
 
 /// The frames that one gesture caused.
 struct Frames {
@@ -56,9 +64,14 @@ impl Frames {
     }
 }
 
-/// The frames of each of [`GESTURES`]. `grip` names what is dragged, as the trace does: a number's
-/// field, or a slider.
-fn gestures(system: &str, grip: &str, backend: &str, size: [u32; 2]) -> Outcome<Vec<Frames>> {
+/// The frames of each of [`GESTURES`]. The `controls` are named as in the trace: the number's field
+/// or the slider that is dragged, and any button that makes a slider to play.
+fn gestures(
+    system: &str,
+    controls: [&str; 2],
+    backend: &str,
+    size: [u32; 2],
+) -> Outcome<Vec<Frames>> {
     let folder = tempfile::tempdir()?;
     let [width, height] = size.map(|side| side.to_string());
     Command::new("timeout")
@@ -66,7 +79,8 @@ fn gestures(system: &str, grip: &str, backend: &str, size: [u32; 2]) -> Outcome<
         .args(["--server-args", &format!("-screen 0 {width}x{height}x24")])
         .args(["bash", "-c", include_str!("gestures.sh")])
         .arg(env::current_exe()?)
-        .args([system, backend, &width, &height, grip])
+        .args([system, backend, &width, &height])
+        .args(controls)
         .env(AS_GIFS, "1")
         .env("GIFS_TRACE", "trace")
         .env_remove("WAYLAND_DISPLAY")
@@ -77,7 +91,7 @@ fn gestures(system: &str, grip: &str, backend: &str, size: [u32; 2]) -> Outcome<
 }
 
 /// The table's cells from "repaint" on.
-fn figures(gestures: &[Frames]) -> [String; 6] {
+fn figures(gestures: &[Frames]) -> [String; 7] {
     let (repaint, pan, drag) = (gestures[0].median(), &gestures[1], &gestures[2]);
     let slowest = gestures.iter().map(Frames::slowest).fold(0.0, f64::max);
     let coarsest = gestures.iter().map(|frames| frames.coarsest).max();
@@ -85,6 +99,7 @@ fn figures(gestures: &[Frames]) -> [String; 6] {
         format!("{repaint:.0}"),
         format!("{:.2}×", pan.median() / repaint),
         format!("{:.2}×", drag.median() / repaint),
+        format!("{:.2}×", gestures[3].median() / repaint),
         format!("{:.2}×", slowest / repaint),
         format!("{:.2}", drag.drafts as f64 / drag.milliseconds.len() as f64),
         format!("1/{}", coarsest.unwrap_or(1)),
@@ -99,15 +114,17 @@ pub fn frames(_: &Machine) -> Outcome {
         "repaint: ms",
         "pan",
         "drag",
+        "play",
         "slowest",
         "drafts a frame",
         "coarsest draft",
     ];
     table::heading("Frames of the window", &columns);
-    for ([width, height], system, grip) in [
-        ([1280, 720], "paper-h", "field"),
-        ([3840, 2160], "paper-h", "field"),
-        ([3840, 2160], "nebula", "slider"),
+    let entry = ["Entry 1,1 of x", "Entry 1,1 of x to slider"];
+    for ([width, height], system, controls) in [
+        ([1280, 720], "paper-h", entry),
+        ([3840, 2160], "paper-h", entry),
+        ([3840, 2160], "nebula", ["Re c", ""]),
     ] {
         for backend in ["cpu", "gpu"] {
             let mut cells = vec![
@@ -115,7 +132,7 @@ pub fn frames(_: &Machine) -> Outcome {
                 format!("`{system}`"),
                 backend.to_uppercase(),
             ];
-            match gestures(system, grip, backend, [width, height]) {
+            match gestures(system, controls, backend, [width, height]) {
                 Ok(frames) => cells.extend(figures(&frames)),
                 Err(_) => cells.push("not run: it needs Xvfb and xdotool".to_owned()),
             }

@@ -17,12 +17,15 @@ pub enum Action {
         source: PathBuf,
         entry: Option<String>,
     },
+    New,
     /// Loads the open file, which has changed on disk.
     Reload,
     Quit,
     /// Asks for a file's name.
     Browse(FileTask),
     Save,
+    /// Asks for the name of what the tab Export is set to make.
+    Export,
     CopyCommand,
     Undo,
     Redo,
@@ -40,6 +43,8 @@ pub enum Action {
     /// Makes the controls larger or smaller by so many steps.
     Magnify(i8),
     ToggleHandles,
+    ToggleSnapping,
+    TogglePlay,
 }
 
 const COMMAND: Modifiers = Modifiers::COMMAND;
@@ -53,7 +58,8 @@ const KEYS: &[(Modifiers, Key, Action)] = &[
     (COMMAND_SHIFT, Key::Z, Action::Redo),
     (COMMAND, Key::O, Action::Browse(FileTask::Open)),
     (COMMAND, Key::S, Action::Save),
-    (COMMAND, Key::E, Action::Browse(FileTask::Export)),
+    (COMMAND, Key::E, Action::Export),
+    (COMMAND, Key::N, Action::New),
     (COMMAND, Key::Q, Action::Quit),
     (COMMAND, Key::Z, Action::Undo),
     (COMMAND, Key::Y, Action::Redo),
@@ -68,6 +74,7 @@ const KEYS: &[(Modifiers, Key, Action)] = &[
     (PLAIN, Key::Num4, Action::ToggleTab(Tab::View)),
     (PLAIN, Key::Num5, Action::ToggleTab(Tab::Teach)),
     (PLAIN, Key::Num6, Action::ToggleTab(Tab::Export)),
+    (PLAIN, Key::Space, Action::TogglePlay),
     (PLAIN, Key::T, Action::ToggleTheme),
     (PLAIN, Key::F, Action::Frame),
     (PLAIN, Key::R, Action::Random),
@@ -98,7 +105,10 @@ impl Action {
             }
             Self::Save => ("Save", "Save the system, with its view and its colours"),
             Self::Browse(FileTask::Save) => ("Save as", "Save the system under a new name"),
-            Self::Browse(FileTask::Export) => ("Export file", "Choose a file, and draw to it"),
+            Self::New => ("New", "Start afresh, from one map"),
+            Self::Export | Self::Browse(FileTask::Export(..)) => {
+                ("Export file", "Choose a file, and draw to it while you work on")
+            }
             Self::CopyCommand => ("Copy command", "Copy the shell command that draws this picture"),
             Self::Quit => ("Quit", "Close the window"),
             Self::Undo => ("Undo", "Undo the last change"),
@@ -118,6 +128,8 @@ impl Action {
             Self::ToggleTab(Tab::Export) => ("Export", "Make a picture, an animation or a mesh"),
             Self::ToggleTheme => ("Theme", "Switch between the dark theme and the light one"),
             Self::ToggleHandles => ("Handles", "Show or hide the maps' handles"),
+            Self::ToggleSnapping => ("Snap", "Let handles snap to corners, grid, ratios and angles"),
+            Self::TogglePlay => ("Play", "Play a slider, or stop it"),
             Self::Magnify(1..) => ("Larger controls", "Make the text and the controls larger"),
             Self::Magnify(_) => ("Smaller controls", "Make the text and the controls smaller"),
         }
@@ -172,7 +184,10 @@ impl App {
                 continue;
             }
             // While the user types, only the keys for files are ours.
-            let is_for_files = matches!(action, Action::Browse(_) | Action::Save | Action::Quit);
+            let is_for_files = matches!(
+                action,
+                Action::New | Action::Browse(_) | Action::Save | Action::Export | Action::Quit
+            );
             if (is_for_files || !is_typing)
                 && ui.input_mut(|input| input.consume_key(modifiers, key))
             {
@@ -191,11 +206,12 @@ impl App {
     /// Carries out an action, unless it would drop work, in which case the user is asked first.
     pub fn request(&mut self, action: Action) {
         let would_lose_work = match action {
-            Action::Open { .. } => self.session.has_unsaved_changes(),
+            Action::New | Action::Open { .. } => self.session.has_unsaved_changes(),
             Action::Quit => self.session.has_unsaved_changes() || self.export.is_some(),
             _ => false,
         };
         if would_lose_work {
+            self.sliders.stop();
             self.pending = Some(action);
         } else {
             let outcome = self.perform(action);
@@ -207,7 +223,33 @@ impl App {
     /// Carries out an action, with no question.
     pub fn perform(&mut self, action: Action) -> Result<()> {
         self.notice = None;
+        // A slider that played on would at once change what these restore, write or ask about.
+        if matches!(
+            action,
+            Action::Undo | Action::Redo | Action::Browse(_) | Action::Save | Action::Export
+        ) {
+            self.sliders.stop();
+        }
         match action {
+            Action::New => {
+                self.session.open(Document::blank());
+                self.greet_document();
+                self.tab = Some(Tab::Build);
+                self.handles.is_hidden = false;
+                self.mutants = None;
+            }
+            Action::Export => {
+                self.tab = Some(Tab::Export);
+                let task = FileTask::Export(self.export_tab.kind, self.export_tab.ending());
+                self.browse(task, None)?;
+            }
+            Action::ToggleSnapping => self.handles.ignores_snaps ^= true,
+            Action::TogglePlay => {
+                if !self.sliders.toggle_play(&self.session) {
+                    let advice = "To play a number, make it a slider with the button beside it";
+                    self.notice = Some(Notice::News(advice.to_owned()));
+                }
+            }
             Action::Open { source, entry } => {
                 let document = Document::open_with(source, entry.as_deref(), &self.given)?;
                 self.session.open(document);

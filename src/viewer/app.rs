@@ -12,9 +12,9 @@ use super::canvas::CanvasWidget;
 use super::devices::Devices;
 use super::dialog::FileDialog;
 use super::editor::Editor;
-use super::export::Export;
+use super::export::{Export, ExportTab, Forecaster};
 use super::gallery::Gallery;
-use super::handles::Handles;
+use super::handles::HandleLayer;
 use super::layout::Tab;
 use super::live::LivePicture;
 use super::mutants::{AwaitedMutant, MutantGrid};
@@ -61,7 +61,7 @@ pub struct App {
 
     pub live: LivePicture,
     pub canvas: CanvasWidget,
-    pub handles: Handles,
+    pub handles: HandleLayer,
     pub editor: Editor,
     pub sliders: Sliders,
     pub gallery: Gallery,
@@ -72,6 +72,8 @@ pub struct App {
     pub shows_grid: bool,
     /// The one that is open. With none the picture has the whole width.
     pub tab: Option<Tab>,
+    /// Whether only the picture and its sliders show, as suits a frame in a page.
+    pub is_bare: bool,
     pub appearance: Appearance,
     /// Those of the last frame.
     pub controls: Vec<Control>,
@@ -82,12 +84,16 @@ pub struct App {
     pub dialog: Option<FileDialog>,
     /// What waits for an answer about unsaved work, or for the save that answered it.
     pub pending: Option<Action>,
+    pub export_tab: ExportTab,
+    pub forecaster: Forecaster,
     pub export: Option<Export>,
     pub notice: Option<Notice>,
     /// Text on its way to the clipboard.
     pub copied: Option<String>,
     /// Whether the last frame ended with a button down, or with a cursor in a text.
     was_held: bool,
+    /// Whether the gesture has more in it than a slider that plays.
+    has_edited: bool,
     pub has_quit: bool,
     pub seeds: Seeds,
     pub redraw: Redraw,
@@ -108,7 +114,7 @@ impl App {
             given,
             live: LivePicture::new(redraw.clone()),
             canvas: CanvasWidget::default(),
-            handles: Handles::default(),
+            handles: HandleLayer::default(),
             editor: Editor::default(),
             sliders: Sliders::default(),
             gallery: Gallery::default(),
@@ -117,16 +123,20 @@ impl App {
             lessons: Lessons::default(),
             shows_grid: false,
             tab: Some(if is_preset { Tab::Gallery } else { Tab::Build }),
+            is_bare: false,
             appearance: Appearance::default(),
             controls: Vec::new(),
             input_seen: InputSeen::default(),
             requests: Vec::new(),
             dialog: None,
             pending: None,
+            export_tab: ExportTab::default(),
+            forecaster: Forecaster::default(),
             export: None,
             notice: None,
             copied: None,
             was_held: false,
+            has_edited: false,
             has_quit: false,
             redraw,
         };
@@ -142,6 +152,7 @@ impl App {
             .as_ref()
             .map_or(Vec::new(), |file| file.entries(&self.session));
         self.editor = Editor::default();
+        self.sliders = Sliders::default();
         self.lessons.restart();
         self.show_warnings_of_document();
     }
@@ -197,6 +208,7 @@ impl App {
                 self.notice
                     .take_if(|notice| matches!(notice, Notice::Error(_)));
             }
+            self.has_edited = true;
             let outcome = self.session.edit(edit);
             self.report(outcome);
         }
@@ -205,9 +217,13 @@ impl App {
     /// Lays out one frame, and takes its input.
     pub fn show(&mut self, ui: &mut Ui) {
         // Nothing runs while the window rests, so a gesture is found to be over at the next frame.
-        if !self.was_held && !self.canvas.is_zooming(ui) {
+        // A slider's play is one gesture, unless the user does something else meanwhile.
+        let only_plays = self.sliders.is_playing() && !self.has_edited;
+        if !self.was_held && !self.canvas.is_zooming(ui) && !only_plays {
             self.session.end_gesture();
+            self.has_edited = false;
         }
+        self.play_slider(ui.input(|input| input.time));
         self.appearance.apply(ui.ctx());
         self.follow_file();
         if let Some(notice) = self.export.as_mut().and_then(Export::poll) {
@@ -231,6 +247,15 @@ impl App {
         self.was_held = ui.input(|input| input.pointer.any_down()) || ui.ctx().text_edit_focused();
     }
 
+    fn play_slider(&mut self, now: f64) {
+        if let Some(edit) = self.sliders.advance(&self.session, now)
+            && let Err(error) = self.session.edit(edit)
+        {
+            self.sliders.stop();
+            self.report(Err(error));
+        }
+    }
+
     /// Loads the open file if it has changed on disk, or asks whether to.
     fn follow_file(&mut self) {
         // One question at a time: the change is still found after the answer.
@@ -247,9 +272,17 @@ impl App {
 
     /// Brings the picture up to date, after [`Self::show`] has taken this frame's edits.
     pub fn update_picture(&mut self, devices: &Devices, context: &egui::Context) {
-        let in_panels = |live: &LivePicture| (live.status(), live.error.clone(), live.draft_count);
+        let in_panels = |live: &LivePicture| {
+            (
+                live.status(),
+                live.error.clone(),
+                live.draft_count,
+                live.is_converged(),
+            )
+        };
         let before = in_panels(&self.live);
-        let is_dragging = context.input(|input| input.pointer.any_down());
+        let is_held = context.input(|input| input.pointer.any_down());
+        let is_dragging = is_held || self.sliders.is_playing();
         self.live.update(&self.session, devices, is_dragging);
         self.canvas
             .follow(&self.session, self.live.summary.as_ref());

@@ -21,38 +21,67 @@ const TABS: [(Tab, Icon); 6] = [
 
 /// In points.
 const BUTTON_HEIGHT: f32 = 30.0;
-/// The least widths of the bar at which the tabs have their labels, and the files' buttons too.
-const ROOM_FOR_TABS: f32 = 760.0;
+const ICON_WIDTH: f32 = 30.0;
+/// The least widths of the bar at which it has the files' buttons, at which the tabs have their
+/// labels, and at which those buttons have too.
+const ROOM_FOR_FILES: f32 = 480.0;
+const ROOM_FOR_TABS: f32 = 770.0;
 const ROOM_FOR_ALL: f32 = 940.0;
-/// Of the buttons at the right, without and with those labels.
-const RIGHT_WIDTHS: [f32; 2] = [246.0, 378.0];
+
+const FILE_BUTTONS: [(Icon, Action); 3] = [
+    (Icon::New, Action::New),
+    (Icon::Open, Action::Browse(FileTask::Open)),
+    (Icon::Save, Action::Save),
+];
 
 impl App {
     pub fn top_bar(&mut self, ui: &mut Ui) {
         let room = ui.available_width();
         ui.spacing_mut().item_spacing.x = 2.0;
-        // All is laid out from the left, which is the order in which Tab goes through it.
         ui.horizontal_centered(|ui| {
             for (tab, icon) in TABS {
-                let width = (room < ROOM_FOR_TABS).then_some(34.0);
+                let width = (room < ROOM_FOR_TABS).then_some(ICON_WIDTH + 6.0);
                 self.bar_button(ui, icon, Action::ToggleTab(tab), width);
             }
-            let has_labels = room >= ROOM_FOR_ALL;
-            ui.add_space((ui.available_width() - RIGHT_WIDTHS[usize::from(has_labels)]).max(0.0));
-            let width = (!has_labels).then_some(30.0);
-            self.bar_button(ui, Icon::Open, Action::Browse(FileTask::Open), width);
-            self.bar_button(ui, Icon::Save, Action::Save, width);
-            ui.add_space(10.0);
-            self.bar_button(ui, Icon::Undo, Action::Undo, Some(30.0));
-            self.bar_button(ui, Icon::Redo, Action::Redo, Some(30.0));
-            ui.add_space(10.0);
+            // The rest is laid out from the left too, which is the order in which Tab goes through
+            // it. So its width has to be known from the last frame.
+            let id = ui.make_persistent_id("width of the rest");
+            let last_width = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
+            ui.add_space((ui.available_width() - last_width).max(0.0));
+            let start = ui.cursor().left();
+            self.file_buttons(ui, room);
+            let width: f32 = (ui.min_rect().right() - start).round();
+            if width != last_width {
+                ui.data_mut(|data| data.insert_temp(id, width));
+                ui.ctx().request_repaint();
+            }
+        });
+    }
+
+    fn file_buttons(&mut self, ui: &mut Ui, room: f32) {
+        let has_files = room >= ROOM_FOR_FILES;
+        if has_files {
+            for (icon, action) in FILE_BUTTONS {
+                self.bar_button(
+                    ui,
+                    icon,
+                    action,
+                    (room < ROOM_FOR_ALL).then_some(ICON_WIDTH),
+                );
+            }
+            ui.add_space(8.0);
+        }
+        self.bar_button(ui, Icon::Undo, Action::Undo, Some(ICON_WIDTH));
+        self.bar_button(ui, Icon::Redo, Action::Redo, Some(ICON_WIDTH));
+        if has_files {
+            ui.add_space(8.0);
             let other_theme = match self.appearance.theme {
                 Theme::Dark => Icon::Sun,
                 Theme::Light => Icon::Moon,
             };
-            self.bar_button(ui, other_theme, Action::ToggleTheme, Some(30.0));
-            self.more_menu(ui);
-        });
+            self.bar_button(ui, other_theme, Action::ToggleTheme, Some(ICON_WIDTH));
+        }
+        self.more_menu(ui, has_files);
     }
 
     /// With a `width` it shows only its icon.
@@ -81,17 +110,22 @@ impl App {
         }
     }
 
-    /// The rarer actions, with their keys.
-    fn more_menu(&mut self, ui: &mut Ui) {
-        let face = Face::new(Icon::More, "", Emphasis::Flat).at_least(30.0, BUTTON_HEIGHT);
+    /// The rarer actions, with their keys, and any that the bar has no room for.
+    fn more_menu(&mut self, ui: &mut Ui, has_files: bool) {
+        let face = Face::new(Icon::More, "", Emphasis::Flat).at_least(ICON_WIDTH, BUTTON_HEIGHT);
         let button = face.show(ui, "More", "More actions, and their keys");
-        let actions = [
+        let mut actions = Vec::new();
+        if !has_files {
+            actions.extend(FILE_BUTTONS.map(|(_, action)| action));
+            actions.push(Action::ToggleTheme);
+        }
+        actions.extend([
             Action::Browse(FileTask::Save),
             Action::CopyCommand,
             Action::Magnify(1),
             Action::Magnify(-1),
             Action::Quit,
-        ];
+        ]);
         widgets::popup_list(&button, 250.0, |ui| {
             for action in actions {
                 let item = widgets::item(ui, action.name(), &action.tooltip(ui.ctx()), false);
@@ -138,6 +172,11 @@ impl App {
             ui.colored_label(colors.accent, news);
         } else if !self.live.warnings().is_empty() {
             ui.colored_label(colors.warning, self.live.warnings().join(" · "));
+        } else if let Some(shown) = &self.canvas.shown {
+            ui.weak(match shown.is_solid() {
+                true => "Drag to turn, Shift+drag to pan, wheel to zoom",
+                false => "Drag to pan, wheel to zoom",
+            });
         }
     }
 }

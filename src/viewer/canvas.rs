@@ -63,6 +63,8 @@ pub struct CanvasWidget {
     pub pane_shift: u32,
     /// The coordinates under the cursor.
     pub cursor: String,
+    /// Whether a handle has the drag, which then moves no camera.
+    pub ignores_drag: bool,
     /// Where it was clicked in this frame.
     pub clicked: Option<Pos2>,
     /// The time of the last turn of the wheel, on egui's clock.
@@ -145,7 +147,10 @@ impl CanvasWidget {
             return None;
         }
         let shown = self.shown.as_mut()?;
-        let mut viewport = dragged(shown, &response, ui);
+        let mut viewport = match self.ignores_drag {
+            true => shown.viewport.clone(),
+            false => dragged(shown, &response, ui),
+        };
         let pointer = ui.input(|input| input.pointer.hover_pos());
         if let Some(pointer) = pointer.filter(|_| ui.rect_contains_pointer(whole)) {
             let to_pane = Vec2::X * if pointer.x > rect.right() { shift } else { 0.0 };
@@ -170,6 +175,15 @@ impl CanvasWidget {
 
 /// The viewport after this frame's drag, which orbits a solid and else pans.
 fn dragged(shown: &PlacedViewport, response: &Response, ui: &Ui) -> Viewport {
+    // Two fingers pan, whatever one does.
+    if let Some(fingers) = ui
+        .input(|input| input.multi_touch())
+        .filter(|_| response.dragged())
+    {
+        return shown
+            .viewport
+            .panned(shown.to_pixels(fingers.translation_delta));
+    }
     let drag = response.drag_delta();
     if drag == Vec2::ZERO {
         return shown.viewport.clone();

@@ -37,7 +37,7 @@ fn filters(task: FileTask, is_macos: bool) -> Vec<(String, Vec<String>)> {
                 ("All files".to_owned(), vec!["*".to_owned()]),
             ]
         }
-        FileTask::Save | FileTask::Export => vec![(endings.join(", "), endings)],
+        FileTask::Save | FileTask::Export(..) => vec![(endings.join(", "), endings)],
     }
 }
 

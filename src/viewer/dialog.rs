@@ -1,23 +1,25 @@
 //! Choosing a file: with the desktop's dialog, or where there is none with one that is drawn in
-//! the window. An export's size is asked in the window either way.
+//! the window.
 
 use std::path::{Path, PathBuf};
 
 use egui::text::{CCursor, CCursorRange};
-use egui::{DragValue, Key, RichText, TextEdit, Ui};
-use gifs::Format;
+use egui::{Key, RichText, TextEdit, Ui};
 use gifs::session::Session;
 
 use super::Redraw;
 use super::desktop_dialog::{DesktopDialog, DesktopReply};
+use super::export::ExportKind;
 use super::theme::colors;
+use super::widgets::{self, Emphasis, Face};
 
 /// What a file is chosen for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum FileTask {
     Open,
     Save,
-    Export,
+    /// With the ending that is offered first.
+    Export(ExportKind, &'static str),
 }
 
 impl FileTask {
@@ -25,7 +27,7 @@ impl FileTask {
         match self {
             Self::Open => "Open",
             Self::Save => "Save",
-            Self::Export => "Export",
+            Self::Export(..) => "Export",
         }
     }
 
@@ -34,7 +36,11 @@ impl FileTask {
         match self {
             Self::Open => vec!["toml", "ifs", "txt", "tex", "csv", "json", "png", "density"],
             Self::Save => vec!["toml"],
-            Self::Export => Format::ENDINGS.iter().map(|(ending, _)| *ending).collect(),
+            Self::Export(kind, first) => {
+                let others = kind.formats().iter().map(|&(ending, _)| ending);
+                let others = others.filter(|&ending| ending != first);
+                [first].into_iter().chain(others).collect()
+            }
         }
     }
 }
@@ -56,8 +62,6 @@ pub struct FileDialog {
     pub reason: Option<String>,
     /// Why the last name would not do.
     pub error: Option<String>,
-    /// Of an export, in pixels.
-    pub size: [u32; 2],
     folder: PathBuf,
     listing: Vec<ListedName>,
     /// Whether the window lists the folder itself.
@@ -71,11 +75,6 @@ pub struct FileDialog {
     desktop: Option<DesktopDialog>,
 }
 
-/// The size that an export has unless another is chosen.
-pub fn export_size(session: &Session) -> [u32; 2] {
-    session.settings().value("size").unwrap_or(session.size())
-}
-
 impl FileDialog {
     /// Starts in `folder`, or else in the current one.
     pub fn new(task: FileTask, session: &Session, folder: Option<&Path>, redraw: Redraw) -> Self {
@@ -87,7 +86,6 @@ impl FileDialog {
             task,
             reason: None,
             error: None,
-            size: export_size(session),
             folder: PathBuf::new(),
             listing: Vec::new(),
             shows_listing: true,
@@ -101,9 +99,8 @@ impl FileDialog {
         dialog
     }
 
-    /// `canvas` is the size of the picture on screen.
-    pub fn show(&mut self, ui: &mut Ui, canvas: [u32; 2]) -> Option<DialogAnswer> {
-        ui.set_width(440.0);
+    pub fn show(&mut self, ui: &mut Ui) -> Option<DialogAnswer> {
+        ui.set_width((ui.ctx().content_rect().width() - 60.0).clamp(200.0, 440.0));
         ui.heading(self.task.verb());
         if let Some(reason) = &self.reason {
             ui.colored_label(colors(ui).warning, reason);
@@ -114,8 +111,7 @@ impl FileDialog {
         }
         if self.desktop.is_some() {
             ui.label("Choose a file in the desktop's dialog.");
-            return ui
-                .button("Cancel")
+            return widgets::button(ui, "Cancel", "Close this, and do nothing")
                 .clicked()
                 .then_some(DialogAnswer::Cancelled);
         }
@@ -124,13 +120,6 @@ impl FileDialog {
         ui.add(egui::Label::new(folder).truncate());
         let mut is_confirmed = self.shows_listing && self.show_listing(ui);
         is_confirmed |= self.show_name(ui);
-        if self.task == FileTask::Export {
-            ui.horizontal(|ui| self.show_size(ui, canvas));
-            ui.weak(
-                "The ending chooses the format: .png, .pdf, .svg, .jpg, .tiff, .exr, .npy or \
-                 .density",
-            );
-        }
         let is_warned = self.warned_of == Some(self.path());
         if is_warned {
             ui.colored_label(
@@ -148,8 +137,11 @@ impl FileDialog {
             } else {
                 self.task.verb()
             };
-            is_confirmed |= ui.button(verb).clicked();
-            is_cancelled = ui.button("Cancel").clicked();
+            let confirm = Face::new(None, verb, Emphasis::Main);
+            is_confirmed |= confirm
+                .show(ui, "Confirm", "Use this name (Enter)")
+                .clicked();
+            is_cancelled = widgets::button(ui, "Cancel", "Close this, and do nothing").clicked();
         });
         if is_cancelled {
             Some(DialogAnswer::Cancelled)
@@ -177,11 +169,7 @@ impl FileDialog {
         // The desktop has asked about replacing this file, but not one with an ending added.
         let named = self.folder.join(&self.name);
         self.warned_of = (named == self.path() && named.exists()).then_some(named);
-        match self.task {
-            FileTask::Save => self.confirm(self.warned_of.is_some()),
-            // An export has yet to be given its size.
-            _ => None,
-        }
+        self.confirm(self.warned_of.is_some())
     }
 
     /// Goes to a folder, and lists its folders and the files that suit the task.
@@ -218,7 +206,7 @@ impl FileDialog {
         area.show_rows(ui, row_height, self.listing.len(), |ui, rows| {
             for ListedName { name, is_folder } in &self.listing[rows] {
                 let slash = if *is_folder { "/" } else { "" };
-                let row = ui.selectable_label(*name == self.name, format!("{name}{slash}"));
+                let row = widgets::item(ui, &format!("{name}{slash}"), name, *name == self.name);
                 if row.clicked() && *is_folder {
                     entered = Some(self.folder.join(name));
                 } else if row.clicked() {
@@ -237,8 +225,11 @@ impl FileDialog {
     fn show_name(&mut self, ui: &mut Ui) -> bool {
         let mut field = TextEdit::singleline(&mut self.name)
             .hint_text("a name or a path")
+            .margin(5)
             .desired_width(f32::INFINITY)
             .show(ui);
+        let tip = "The file's name, or a whole path";
+        widgets::named((*field.response).clone(), "File name", tip);
         let is_confirmed =
             field.response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
         if self.wants_focus && !ui.is_sizing_pass() {
@@ -252,25 +243,13 @@ impl FileDialog {
         is_confirmed
     }
 
-    fn show_size(&mut self, ui: &mut Ui, canvas: [u32; 2]) {
-        for (label, side) in ["Width", "Height"].into_iter().zip(&mut self.size) {
-            ui.label(label);
-            ui.add(DragValue::new(side).range(1..=u32::MAX).speed(8));
-        }
-        for (label, factor) in [("As shown", 1), ("2×", 2), ("4×", 4), ("8×", 8)] {
-            if ui.button(label).clicked() {
-                self.size = canvas.map(|side| side * factor);
-            }
-        }
-    }
-
     /// What the name stands for, with the usual ending added where one is needed.
     fn path(&self) -> PathBuf {
         let path = self.folder.join(self.name.trim());
         let is_complete = match self.task {
             FileTask::Open => true,
             FileTask::Save => has_ending(&path, "toml"),
-            FileTask::Export => path.extension().is_some(),
+            FileTask::Export(..) => path.extension().is_some(),
         };
         if is_complete || path.is_dir() {
             path

@@ -1,225 +1,346 @@
-//! Handles on the canvas for the affine maps of a planar system.
+//! Draws the maps' handles on the canvas, and follows the pointer that drags one.
 //!
-//! Take the box round the attractor. A map's *dot* is its image of the box's centre, and dragging
-//! the dot moves the map. For the selected map, each matrix also shows its image of the box, as a
-//! parallelogram round the dot. A *ring* on two of its sides stands for a column of the matrix, so
-//! dragging the rings turns, scales and shears.
+//! [`gifs::session::Handles`] says where they are and what a drag does. The pointer's events are
+//! read here before the canvas gets them, which pans only if no handle has taken the press.
 
-use egui::{Color32, Pos2, Rect, Sense, Shape, Stroke, Ui, Vec2};
-use gifs::session::{Edit, Session, Summary};
+use egui::{
+    Align2, Color32, CursorIcon, Event, FontId, Key, Painter, PointerButton, Pos2, Rect, Sense,
+    Shape, Stroke, Ui, Vec2,
+};
+use gifs::session::{Edit, Grip, GripKind, Handles, Outline, Session};
 use glam::DVec2;
 
 use super::canvas::PlacedViewport;
-use super::theme::map_color;
+use super::{theme, widgets};
 
-/// In points.
-const RADIUS: f32 = 6.0;
-/// More dots than this would hide the picture, so only the selected map's shows.
-const MOST_DOTS: usize = 32;
+/// How near a mouse and a finger have to come to a grip, in points. It is also how far they snap.
+const REACH: f32 = 10.0;
+const FINGER_REACH: f32 = 18.0;
+/// A press that moves less than this is a click.
+const LEAST_DRAG: f32 = 3.0;
+/// In a deep zoom, corners farther off than this cannot be placed by 32-bit numbers.
+const FARTHEST: f32 = 1e5;
+/// The attractor of so few maps is too thin to show what they do, so their outlines are filled.
+const MOST_FILLED_MAPS: usize = 2;
 
 #[derive(Default)]
-pub struct Handles {
+pub struct HandleLayer {
     pub is_hidden: bool,
-    /// It holds still during a drag.
-    reference: Option<ReferenceBox>,
-    is_dragging: bool,
-    /// Where the selected map's dot is on screen.
-    pub selected_dot: Option<Pos2>,
+    pub ignores_snaps: bool,
+    drag: Option<Drag>,
 }
 
-/// The box round the attractor, whose images the handles show.
-#[derive(Clone, Copy)]
-struct ReferenceBox {
-    center: DVec2,
-    half_sides: DVec2,
+struct Drag {
+    /// As they were at the press.
+    handles: Handles,
+    grip: Grip,
+    from: Pos2,
+    has_moved: bool,
+    /// The point that it has snapped to.
+    met: Option<[f64; 2]>,
 }
 
-impl ReferenceBox {
-    /// `None` unless it is planar. The summary may still be of the system before.
-    fn of(summary: &Summary) -> Option<Self> {
-        let [[left, right], [bottom, top]] = summary.bounds()?[..] else {
-            return None;
-        };
-        let (min, max) = (DVec2::new(left, bottom), DVec2::new(right, top));
-        // A flat attractor still needs rings that lie apart from the dot.
-        let least_side = 0.1 * (max - min).max_element().max(1e-9);
-        Some(Self {
-            center: min.midpoint(max),
-            half_sides: (max - min).max(DVec2::splat(least_side)) / 2.0,
-        })
-    }
+/// In pixels.
+pub fn reach(ui: &Ui) -> f64 {
+    let has_finger = ui.input(|input| input.has_touch_screen());
+    f64::from(ui.pixels_per_point() * if has_finger { FINGER_REACH } else { REACH })
 }
 
-/// The coefficients of a planar affine map: four for each matrix, row by row, and two of offset.
-struct PlanarMap(Vec<f64>);
-
-impl PlanarMap {
-    fn order(&self) -> usize {
-        self.0.len() / 4
-    }
-
-    fn column(&self, argument: usize, axis: usize) -> DVec2 {
-        DVec2::new(self.0[4 * argument + axis], self.0[4 * argument + 2 + axis])
-    }
-
-    /// f(x, …, x).
-    fn image(&self, point: DVec2) -> DVec2 {
-        let mut image = DVec2::from_slice(&self.0[4 * self.order()..]);
-        for argument in 0..self.order() {
-            image += self.column(argument, 0) * point.x + self.column(argument, 1) * point.y;
-        }
-        image
-    }
-
-    fn shift(&mut self, step: DVec2) {
-        let offset = 4 * self.order();
-        self.0[offset] += step.x;
-        self.0[offset + 1] += step.y;
-    }
-
-    /// Adds `step` to a column, and keeps the image of `center` where it is.
-    fn stretch(&mut self, argument: usize, axis: usize, step: DVec2, center: DVec2) {
-        self.0[4 * argument + axis] += step.x;
-        self.0[4 * argument + 2 + axis] += step.y;
-        self.shift(-step * center[axis]);
-    }
+/// The grip that a press at a point would take.
+fn grip_under(handles: &Handles, point: DVec2) -> Option<Grip> {
+    let grip = handles.grip_at(point.into());
+    let grip = grip.or_else(|| handles.body_at(point.into()));
+    grip.filter(|grip| grip.kind != GripKind::Fixed)
 }
 
-impl Handles {
-    /// Dragging a map's dot also selects the map.
-    pub fn show(
+impl HandleLayer {
+    pub fn is_dragging(&self) -> bool {
+        self.drag.is_some()
+    }
+
+    pub fn let_go(&mut self) {
+        self.drag = None;
+    }
+
+    /// Follows this frame's presses and moves. A drag also selects its map.
+    pub fn take_pointer(
         &mut self,
         ui: &Ui,
         shown: &PlacedViewport,
-        session: &Session,
-        summary: Option<&Summary>,
+        handles: &Handles,
         selected: &mut usize,
     ) -> Option<Edit> {
-        if !self.is_dragging {
-            self.reference = summary.and_then(ReferenceBox::of).or(self.reference);
-        }
-        let reference = self.reference.filter(|_| !self.is_hidden)?;
-        let mut painter = HandlePainter {
-            ui,
-            shown,
-            reference,
-            is_visible: self.is_dragging || ui.rect_contains_pointer(shown.rect),
-            is_dragging: false,
+        let is_on_canvas = |place: Pos2| {
+            let layer = ui.ctx().layer_id_at(place);
+            shown.rect.contains(place) && layer.is_none_or(|layer| layer == ui.layer_id())
         };
-        let (count, was_selected) = (session.system().map_count(), *selected);
+        let snaps = self.ignores_snaps == ui.input(|input| input.modifiers.shift);
         let mut edit = None;
-        for index in (0..count).filter(|&index| index == was_selected || count <= MOST_DOTS) {
-            let Ok(written) = session.map(index) else {
-                continue;
+        // On a slow machine one frame may have a whole drag, so each event counts.
+        for event in ui.input(|input| input.events.clone()) {
+            let (place, is_pressed) = match event {
+                Event::PointerMoved(place) => (place, None),
+                Event::PointerButton {
+                    pos,
+                    button: PointerButton::Primary,
+                    pressed,
+                    ..
+                } => (pos, Some(pressed)),
+                _ => continue,
             };
-            // A map that parameters or a family place is moved by those.
-            let Some(before) = written.coefficients().filter(|_| !written.is_dependent()) else {
-                continue;
-            };
-            let (mut map, color) = (PlanarMap(before.clone()), map_color(&written));
-            let dot = map.image(reference.center);
-            if index == was_selected {
-                painter.rings(&mut map, index, dot, color);
-            }
-            if let Some(step) = painter.handle([index, 0], dot, color, HandleShape::Dot) {
-                *selected = index;
-                map.shift(step);
-            }
-            if index == *selected {
-                self.selected_dot = Some(shown.to_screen(dot));
-            }
-            if map.0 != before {
-                edit = Some(Edit::Coefficients {
-                    map: index,
-                    values: map.0,
+            if is_pressed == Some(true) {
+                let grip = grip_under(handles, shown.to_plane(place));
+                self.drag = grip.filter(|_| is_on_canvas(place)).map(|grip| Drag {
+                    handles: handles.clone(),
+                    grip,
+                    from: place,
+                    has_moved: false,
+                    met: None,
                 });
             }
+            let Some(drag) = &mut self.drag else { continue };
+            drag.has_moved |= place.distance(drag.from) >= LEAST_DRAG;
+            if drag.has_moved {
+                let step = shown.to_plane(place) - shown.to_plane(drag.from);
+                let dragged = drag.handles.dragged(drag.grip, step.into(), snaps);
+                (edit, drag.met) = dragged.map_or((None, None), |(edit, met)| (Some(edit), met));
+                *selected = drag.grip.map;
+            }
+            if is_pressed == Some(false) {
+                self.drag = None;
+            }
         }
-        self.is_dragging = painter.is_dragging;
+        // A second finger makes it a pinch, and a release outside the window may never be told.
+        if ui.input(|input| input.multi_touch().is_some() || !input.pointer.primary_down()) {
+            self.drag = None;
+        }
+        edit
+    }
+
+    /// Draws the handles. Gives the edit of an arrow key on a grip that has the keyboard.
+    pub fn show(
+        &self,
+        ui: &Ui,
+        shown: &PlacedViewport,
+        session: &Session,
+        handles: &Handles,
+        selected: usize,
+    ) -> Option<Edit> {
+        let pointer = ui.input(|input| input.pointer.hover_pos());
+        let pointer = pointer.filter(|_| ui.rect_contains_pointer(shown.rect));
+        let hovered = pointer.and_then(|place| grip_under(handles, shown.to_plane(place)));
+        let active = self.drag.as_ref().map(|drag| drag.grip).or(hovered);
+        if active.is_some() {
+            let cursor = if self.is_dragging() {
+                CursorIcon::Grabbing
+            } else {
+                CursorIcon::Grab
+            };
+            ui.ctx().set_cursor_icon(cursor);
+        }
+
+        let map_colors = session.settings().map_colors(session.system());
+        let pen = Pen {
+            painter: ui.painter_at(shown.rect),
+            shown,
+            ink: theme::ink(session),
+        };
+        pen.closed_line(
+            handles.reference_corners(),
+            Stroke::new(1.0, pen.ink.gamma_multiply(0.3)),
+        );
+        let drag = self.drag.as_ref().filter(|drag| drag.has_moved);
+        if drag.is_some_and(|drag| drag.grip.kind == GripKind::Move) && !self.ignores_snaps {
+            pen.grid(handles);
+        }
+        for outline in handles.outlines().iter().rev() {
+            let is_active = active.is_some_and(|grip| grip.map == outline.map);
+            let color = theme::color(map_colors[outline.map]);
+            let is_filled = map_colors.len() <= MOST_FILLED_MAPS && session.system().order() == 1;
+            pen.outline(
+                outline,
+                color,
+                outline.map == selected || is_active,
+                is_filled,
+            );
+        }
+        if let Some(met) = drag.and_then(|drag| drag.met) {
+            pen.painter
+                .circle_stroke(pen.place(met), 11.0, Stroke::new(2.0, pen.ink));
+        }
+
+        let mut edit = None;
+        for &grip in handles.grips() {
+            let number = session.map(grip.map).map_or(0, |map| map.place()) + 1;
+            let is_active = active.is_some_and(|own| (own.map, own.kind) == (grip.map, grip.kind));
+            pen.grip(grip, number, theme::color(map_colors[grip.map]), is_active);
+            let step = arrow_step(ui, pen.place(grip.point), grip, number);
+            if step != DVec2::ZERO {
+                let dragged = handles.dragged(grip, (step * handles.grid_step()).into(), true);
+                edit = dragged.map(|(edit, _)| edit);
+            }
+        }
         edit
     }
 }
 
-#[derive(Clone, Copy)]
-enum HandleShape {
-    Dot,
-    Ring,
+/// Makes a grip a control that the keyboard can reach, and gives the way that its arrows point.
+fn arrow_step(ui: &Ui, place: Pos2, grip: Grip, number: usize) -> DVec2 {
+    let of = |argument: usize| {
+        if argument == 0 {
+            String::new()
+        } else {
+            format!(" {}", argument + 1)
+        }
+    };
+    let (name, tip) = match grip.kind {
+        GripKind::Move => (
+            format!("Handle {number}"),
+            "Drag to move the map. Shift stops it snapping",
+        ),
+        GripKind::Turn(argument) => (format!("Corner{}", of(argument)), "Drag to scale and turn"),
+        GripKind::Side { argument, axis } => (
+            format!("Side {}{}", ["x", "y"][axis], of(argument)),
+            "Drag to stretch and skew",
+        ),
+        _ => (
+            format!("Handle {number}"),
+            "Sliders or a family place this map",
+        ),
+    };
+    let rect = Rect::from_center_size(place, Vec2::splat(2.0 * REACH));
+    let id = egui::Id::unique(("grip", &name));
+    let response = ui.interact(rect, id, Sense::focusable_noninteractive());
+    widgets::paint_focus(ui, &response);
+    if !widgets::named(response, &name, tip).has_focus() {
+        return DVec2::ZERO;
+    }
+    widgets::keep_arrows(ui, id);
+    let presses = |key| ui.input(|input| input.num_presses(key)) as f64;
+    DVec2::new(
+        presses(Key::ArrowRight) - presses(Key::ArrowLeft),
+        presses(Key::ArrowUp) - presses(Key::ArrowDown),
+    )
 }
 
-/// Draws the handles of one frame, and takes their drags.
-struct HandlePainter<'a> {
-    ui: &'a Ui,
+/// A cross at the centre of a repeat.
+pub fn mark_center(ui: &Ui, shown: &PlacedViewport, session: &Session, center: [f64; 2]) {
+    let (painter, place) = (ui.painter_at(shown.rect), shown.to_screen(center.into()));
+    let stroke = Stroke::new(1.5, theme::ink(session));
+    painter.circle_stroke(place, 7.0, stroke);
+    for arm in [Vec2::X, Vec2::Y] {
+        painter.line_segment([place - 14.0 * arm, place + 14.0 * arm], stroke);
+    }
+}
+
+/// Draws in the system's coordinates.
+struct Pen<'a> {
+    painter: Painter,
     shown: &'a PlacedViewport,
-    reference: ReferenceBox,
-    /// Handles show only while the pointer is over the canvas.
-    is_visible: bool,
-    is_dragging: bool,
+    /// It shows on the picture's background.
+    ink: Color32,
 }
 
-impl HandlePainter<'_> {
-    /// Draws each matrix's parallelogram and rings, and changes the map if a ring is dragged.
-    fn rings(&mut self, map: &mut PlanarMap, index: usize, dot: DVec2, color: Color32) {
-        let ReferenceBox { center, half_sides } = self.reference;
-        for argument in 0..map.order() {
-            let arms = [0, 1].map(|axis| map.column(argument, axis) * half_sides[axis]);
-            let opacity = if argument == 0 { 0.9 } else { 0.5 };
-            self.parallelogram(dot, arms, color.gamma_multiply(opacity));
-            for axis in 0..2 {
-                let id = [index, 1 + 2 * argument + axis];
-                if let Some(step) = self.handle(id, dot + arms[axis], color, HandleShape::Ring) {
-                    map.stretch(argument, axis, step / half_sides[axis], center);
-                }
+impl Pen<'_> {
+    fn place(&self, point: [f64; 2]) -> Pos2 {
+        self.shown.to_screen(point.into())
+    }
+
+    fn places(&self, corners: [[f64; 2]; 4]) -> Option<Vec<Pos2>> {
+        let places = corners.map(|corner| self.place(corner));
+        let near = self.shown.rect.expand(FARTHEST);
+        places
+            .iter()
+            .all(|&place| near.contains(place))
+            .then(|| places.to_vec())
+    }
+
+    /// Side by side, since a corner of a flat outline would be drawn as a long spike.
+    fn closed_line(&self, corners: [[f64; 2]; 4], stroke: Stroke) {
+        let places = self.places(corners).unwrap_or_default();
+        for (index, &place) in places.iter().enumerate() {
+            self.painter
+                .line_segment([place, places[(index + 1) % 4]], stroke);
+        }
+    }
+
+    /// The lines that a move snaps to, within the reference box.
+    fn grid(&self, handles: &Handles) {
+        const MOST_LINES: f64 = 200.0;
+        let ([min, _, max, _], step) = (handles.reference_corners(), handles.grid_step());
+        let stroke = Stroke::new(1.0, self.ink.gamma_multiply(0.14));
+        for axis in 0..2 {
+            let (first, last) = ((min[axis] / step).ceil(), (max[axis] / step).floor());
+            if last - first > MOST_LINES {
+                return;
+            }
+            for line in first as i64..=last as i64 {
+                let end = |mut corner: [f64; 2]| {
+                    corner[axis] = line as f64 * step;
+                    self.place(corner)
+                };
+                self.painter.line_segment([end(min), end(max)], stroke);
             }
         }
     }
 
-    /// `arms` lead from its centre to the middles of two sides.
-    fn parallelogram(&self, center: DVec2, [first, second]: [DVec2; 2], color: Color32) {
-        let corners = [
-            first + second,
-            second - first,
-            -first - second,
-            first - second,
-        ];
-        let corners = corners.map(|corner| self.shown.to_screen(center + corner));
-        // In a deep zoom the corners are too far off for 32-bit numbers to place the lines.
-        let within_reach = self.shown.rect.expand(1e5);
-        if self.is_visible && corners.iter().all(|&corner| within_reach.contains(corner)) {
-            let outline = Shape::closed_line(corners.to_vec(), Stroke::new(1.0, color));
-            self.ui.painter_at(self.shown.rect).add(outline);
+    fn outline(&self, outline: &Outline, color: Color32, is_bold: bool, is_filled: bool) {
+        let Some(places) = self.places(outline.corners) else {
+            return;
+        };
+        let stroke = match (is_bold, outline.argument) {
+            (true, 0) => Stroke::new(2.0, color),
+            (true, _) => Stroke::new(1.0, color),
+            (false, _) => Stroke::new(1.0, color.gamma_multiply(0.6)),
+        };
+        self.closed_line(outline.corners, stroke);
+        let mut fills = egui::Mesh::default();
+        let mut triangle = |corners: [Pos2; 3], color: Color32| {
+            let first = fills.vertices.len() as u32;
+            corners
+                .into_iter()
+                .for_each(|corner| fills.colored_vertex(corner, color));
+            fills.add_triangle(first, first + 1, first + 2);
+        };
+        let [origin, right, far, up] = [0, 1, 2, 3].map(|corner| places[corner]);
+        if is_filled {
+            triangle([origin, right, far], color.gamma_multiply(0.25));
+            triangle([origin, far, up], color.gamma_multiply(0.25));
         }
+        // A wedge in the first corner, long along x, shows how the map turns and flips.
+        if is_bold {
+            let along = |end: Pos2, share: f32| origin.lerp(end, share);
+            triangle([origin, along(right, 0.14), along(up, 0.07)], stroke.color);
+        }
+        self.painter.add(Shape::mesh(fills));
     }
 
-    /// Draws a handle at a point of the plane. While it is dragged, gives its step in this frame.
-    fn handle(
-        &mut self,
-        id: [usize; 2],
-        point: DVec2,
-        color: Color32,
-        shape: HandleShape,
-    ) -> Option<DVec2> {
-        let (ui, canvas) = (self.ui, self.shown.rect);
-        let place = self.shown.to_screen(point);
-        let area = Rect::from_center_size(place, Vec2::splat(3.0 * RADIUS)).intersect(canvas);
-        let response = ui
-            .interact(area, ui.scope_id().with(id), Sense::drag())
-            .on_hover_cursor(egui::CursorIcon::Move);
-        if self.is_visible {
-            let growth = if response.hovered() || response.dragged() {
-                1.3
-            } else {
-                1.0
-            };
-            let (radius, fill, rim) = match shape {
-                HandleShape::Dot => (RADIUS, color, Color32::BLACK),
-                HandleShape::Ring => (0.75 * RADIUS, Color32::from_black_alpha(200), color),
-            };
-            ui.painter_at(canvas)
-                .circle(place, growth * radius, fill, Stroke::new(1.5, rim));
+    fn grip(&self, grip: Grip, number: usize, color: Color32, is_active: bool) {
+        let (place, growth) = (self.place(grip.point), if is_active { 1.5 } else { 0.0 });
+        let ground = theme::ink_on(self.ink);
+        let (painter, rim) = (&self.painter, Stroke::new(1.5, self.ink));
+        match grip.kind {
+            GripKind::Turn(_) => drop(painter.circle(place, 6.5 + growth, color, rim)),
+            GripKind::Side { .. } => {
+                let square = Rect::from_center_size(place, Vec2::splat(9.0 + 2.0 * growth));
+                let rim = Stroke::new(2.0, color);
+                painter.rect(square, 2.0, ground, rim, egui::StrokeKind::Middle);
+            }
+            kind => {
+                // One that cannot be dragged is hollow.
+                let (fill, rim, ink) = match kind {
+                    GripKind::Move => (color, Stroke::new(1.5, ground), theme::ink_on(color)),
+                    _ => (ground, Stroke::new(1.5, color), self.ink),
+                };
+                painter.circle(place, 9.5 + growth, fill, rim);
+                painter.text(
+                    place,
+                    Align2::CENTER_CENTER,
+                    number,
+                    FontId::monospace(11.0),
+                    ink,
+                );
+            }
         }
-        self.is_dragging |= response.dragged();
-        response.dragged().then(|| {
-            self.shown.to_plane(place + response.drag_delta()) - self.shown.to_plane(place)
-        })
     }
 }

@@ -1,7 +1,5 @@
 //! The window's icons. They are drawn as lines, so they are sharp at any scale and need no font.
 
-#![allow(dead_code, reason = "their controls are to come")]
-
 use egui::{Color32, Painter, Pos2, Shape, Stroke, Vec2, vec2};
 
 /// An icon's side in points.
@@ -44,6 +42,7 @@ pub enum Icon {
     Mute,
     Delete,
     Slider,
+    Swap,
     Down,
     Right,
 }
@@ -143,6 +142,10 @@ impl Icon {
                 Line(&[4,7, 20,7]), Line(&[6,7, 7,20, 17,20, 18,7]), Line(&[9,7, 9,4, 15,4, 15,7]),
             ],
             Self::Slider => &[Line(&[3,12, 21,12]), Dot(14,12,4)],
+            Self::Swap => &[
+                Line(&[4,8, 20,8]), Line(&[16,4, 20,8, 16,12]), Line(&[20,16, 4,16]),
+                Line(&[8,12, 4,16, 8,20]),
+            ],
             Self::Down => &[Line(&[7,10, 12,15, 17,10])],
             Self::Right => &[Line(&[10,7, 15,12, 10,17])],
         }

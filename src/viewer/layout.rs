@@ -9,24 +9,27 @@
 //! ```
 //!
 //! The bars and the panel have fixed sizes, and messages lie over the picture, so nothing moves
-//! when one appears.
+//! when one appears. On a phone the panel lies below the picture.
 
-use egui::{Align2, Frame, Margin, Panel, Rect, RichText, Ui, vec2};
+use egui::{Frame, Margin, Panel, Ui};
 
 use super::actions::Action;
-use super::app::{App, Notice};
-use super::icons::Icon;
-use super::theme::colors;
-use super::widgets;
-use super::{axes, editor, option_controls};
+use super::app::App;
+use super::export::ExportKind;
+use super::sliders::Sliders;
+use super::{axes, colour_tab, option_controls, theme, widgets};
 
 /// In points.
 const PANEL_WIDTH: f32 = 304.0;
 const PANEL_MARGIN: i8 = 12;
 const TOP_HEIGHT: f32 = 42.0;
 const STATUS_HEIGHT: f32 = 26.0;
-/// From the picture's edge to what lies over it.
-const INSET: f32 = 10.0;
+/// In a narrower window the panel lies below the picture, and has a share of the height.
+const LEAST_WIDE_WINDOW: f32 = 640.0;
+const LOW_PANEL_SHARE: f32 = 0.44;
+/// Of the panel's height, and in rows.
+const SLIDERS_SHARE: f32 = 0.26;
+const MOST_SLIDERS: f32 = 6.0;
 
 /// A group of controls, for one kind of work.
 #[derive(Clone, Copy, Debug, PartialEq, Hash)]
@@ -41,33 +44,40 @@ pub enum Tab {
 
 impl App {
     pub fn lay_out(&mut self, ui: &mut Ui) {
-        let bar = Frame::new().inner_margin(Margin::symmetric(PANEL_MARGIN - 4, 0));
-        Panel::top("top")
-            .exact_size(TOP_HEIGHT)
-            .frame(bar)
-            .show(ui, |ui| self.top_bar(ui));
-        if let Some(tab) = self.tab {
-            Panel::left("panel")
-                .exact_size(PANEL_WIDTH)
-                .resizable(false)
-                .frame(Frame::new())
-                .show(ui, |ui| self.side_panel(ui, tab));
+        if self.tab != Some(Tab::Export) {
+            self.forecaster.forget();
         }
-        Panel::bottom("status")
-            .exact_size(STATUS_HEIGHT)
-            .frame(bar)
-            .show(ui, |ui| self.status_bar(ui));
+        let window = ui.max_rect().size();
+        let is_narrow = window.x < LEAST_WIDE_WINDOW;
+        let bar = |panel: Panel, height: f32| {
+            let margin = Margin::symmetric(PANEL_MARGIN - 4, 0);
+            panel
+                .exact_size(height)
+                .frame(Frame::new().inner_margin(margin))
+        };
+        if self.is_bare {
+            self.tab = None;
+            self.slider_panel(ui, MOST_SLIDERS);
+        } else {
+            bar(Panel::top("top"), TOP_HEIGHT).show(ui, |ui| self.top_bar(ui));
+            if let Some(tab) = self.tab {
+                let panel = match is_narrow {
+                    true => {
+                        Panel::bottom("low panel").exact_size((LOW_PANEL_SHARE * window.y).round())
+                    }
+                    false => Panel::left("panel").exact_size(PANEL_WIDTH),
+                };
+                let panel = panel.resizable(false).frame(Frame::new());
+                panel.show(ui, |ui| self.side_panel(ui, tab));
+            }
+            bar(Panel::bottom("status"), STATUS_HEIGHT).show(ui, |ui| self.status_bar(ui));
+        }
         egui::CentralPanel::no_frame().show(ui, |ui| self.picture(ui));
     }
 
     fn side_panel(&mut self, ui: &mut Ui, tab: Tab) {
-        let margins = Frame::new().inner_margin(Margin::symmetric(PANEL_MARGIN, 8));
-        if !self.session.sliders().is_empty() {
-            Panel::bottom("sliders").frame(margins).show(ui, |ui| {
-                let edits = self.sliders.show(ui, &self.session);
-                self.edit(edits);
-            });
-        }
+        let rows_that_fit = SLIDERS_SHARE * ui.available_height() / Sliders::height(1.0);
+        self.slider_panel(ui, rows_that_fit.floor().min(MOST_SLIDERS));
         let contents = |ui: &mut Ui| match tab {
             Tab::Gallery => self.gallery_tab(ui),
             Tab::Build => self.build_tab(ui),
@@ -76,10 +86,32 @@ impl App {
             Tab::Teach => self.teach_tab(ui),
             Tab::Export => self.export_tab(ui),
         };
+        let margins = Frame::new().inner_margin(Margin::symmetric(PANEL_MARGIN, 6));
         egui::ScrollArea::vertical()
             .id_salt(tab)
             .auto_shrink(false)
             .show(ui, |ui| margins.show(ui, contents));
+    }
+
+    /// The parameters' sliders, at the foot of the room that is left. More than so many scroll.
+    fn slider_panel(&mut self, ui: &mut Ui, most_rows: f32) {
+        const MARGIN: i8 = 8;
+        let sliders = self.session.sliders();
+        let is_last_new = self.sliders.follow(&sliders);
+        // Half a row shows that there are more.
+        let rows = (sliders.len() as f32).min(most_rows.max(1.0) + 0.5);
+        // The panel is there even with no height, so that later controls keep their identities.
+        let height = (Sliders::height(rows) + f32::from(2 * MARGIN)).round();
+        let margin = if sliders.is_empty() { 0 } else { MARGIN };
+        let panel = Panel::bottom("sliders")
+            .exact_size(if sliders.is_empty() { 0.0 } else { height })
+            .show_separator_line(!sliders.is_empty())
+            .frame(Frame::new().inner_margin(margin));
+        let show = |ui: &mut Ui| {
+            (!sliders.is_empty()).then(|| self.sliders.show(ui, &sliders, is_last_new))
+        };
+        let edits = panel.show(ui, show).inner;
+        self.edit(edits.into_iter().flatten());
     }
 
     fn gallery_tab(&mut self, ui: &mut Ui) {
@@ -93,15 +125,12 @@ impl App {
     fn build_tab(&mut self, ui: &mut Ui) {
         self.entry_chooser(ui);
         let summary = self.live.summary.as_ref();
-        editor::show_contraction(ui, self.session.system(), summary);
-        let edits = self
-            .editor
-            .show(ui, &self.session, summary, &mut self.seeds);
+        let edits = self.editor.show(ui, &self.session, summary);
         self.edit(edits);
     }
 
     fn colour_tab(&mut self, ui: &mut Ui) {
-        self.edit(option_controls::show_look(ui, &self.session));
+        self.edit(colour_tab::show(ui, &self.session, self.editor.selected));
     }
 
     fn view_tab(&mut self, ui: &mut Ui) {
@@ -121,9 +150,25 @@ impl App {
     }
 
     fn export_tab(&mut self, ui: &mut Ui) {
-        if widgets::main_button(ui, "Export picture", "Choose a file, and draw to it").clicked() {
-            self.requests
-                .push(Action::Browse(super::dialog::FileTask::Export));
+        let kind = self.export_tab.kind;
+        let is_idle = self.live.is_converged() && self.export.is_none() && kind != ExportKind::Mesh;
+        let is_frame = kind == ExportKind::Animation;
+        self.forecaster
+            .update(&self.session, is_frame, is_idle, &self.redraw);
+        let forecast = self.forecaster.answer.as_ref();
+        let edits = self
+            .export_tab
+            .show(ui, &self.session, &mut self.sliders, forecast);
+        self.edit(edits);
+
+        if let Some(export) = &self.export {
+            let bar = egui::ProgressBar::new(export.progress as f32).show_percentage();
+            ui.add(bar.desired_height(32.0).corner_radius(theme::ROUNDING));
+        } else {
+            let (name, tip) = (Action::Export.name(), Action::Export.tooltip(ui.ctx()));
+            if widgets::main_button(ui, name, &tip).clicked() {
+                self.requests.push(Action::Export);
+            }
         }
     }
 
@@ -147,82 +192,4 @@ impl App {
             widgets::menu(ui, "Entry", "The systems in this file", current, entries);
         });
     }
-
-    fn picture(&mut self, ui: &mut Ui) {
-        if self.show_mutants(ui) {
-            return self.message_over(ui, ui.max_rect());
-        }
-        self.lay_out_lesson(ui);
-        let rect = ui.available_rect_before_wrap();
-        let edit = self
-            .canvas
-            .show(ui, &mut self.session, self.live.summary.as_ref());
-        self.edit(edit);
-
-        self.overlays(ui);
-        self.handles_over(ui);
-        over_picture(ui, "tools", rect, Align2::RIGHT_TOP, 3, |ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            ui.horizontal(|ui| self.picture_tools(ui));
-        });
-        self.message_over(ui, rect);
-    }
-
-    fn handles_over(&mut self, ui: &mut Ui) {
-        self.handles.selected_dot = None;
-        if let Some(shown) = &self.canvas.shown
-            && self.tab == Some(Tab::Build)
-            && self.session.system().dimension() == 2
-            && self.session.shows_own_space()
-            && shown.viewport.axes() == [1, 2]
-        {
-            let (summary, selected) = (self.live.summary.as_ref(), &mut self.editor.selected);
-            let edit = self
-                .handles
-                .show(ui, shown, &self.session, summary, selected);
-            self.edit(edit);
-        }
-    }
-
-    fn picture_tools(&mut self, ui: &mut Ui) {
-        self.action_button(ui, Icon::Axes, Action::ToggleGrid, self.shows_grid);
-        self.action_button(ui, Icon::Frame, Action::Frame, false);
-    }
-
-    /// An error or a warning in the corner of the picture. A click puts a notice away.
-    fn message_over(&mut self, ui: &Ui, picture: Rect) {
-        let (text, color) = match (self.error(), &self.notice) {
-            (Some(error), _) => (error, colors(ui).error),
-            (None, Some(Notice::Warning(warning))) => (warning, colors(ui).warning),
-            _ => return,
-        };
-        let shown = over_picture(ui, "message", picture, Align2::LEFT_TOP, 10, |ui| {
-            ui.set_max_width((picture.width() - 40.0).max(PANEL_WIDTH / 2.0));
-            ui.label(RichText::new(text).monospace().color(color));
-        });
-        if shown.clicked() {
-            self.notice = None;
-        }
-    }
-}
-
-/// A card that lies over the picture, at a corner, an edge or the middle.
-pub fn over_picture(
-    ui: &Ui,
-    name: &str,
-    picture: Rect,
-    place: Align2,
-    margin: i8,
-    contents: impl FnOnce(&mut Ui),
-) -> egui::Response {
-    let area = egui::Area::new(egui::Id::unique(name))
-        .pivot(place)
-        .fixed_pos(place.pos_in_rect(&picture.shrink2(vec2(INSET, INSET))))
-        .constrain(false)
-        .sense(egui::Sense::CLICK)
-        .fade_in(false);
-    let card = Frame::popup(ui.style())
-        .inner_margin(margin)
-        .shadow(egui::Shadow::NONE);
-    area.show(ui.ctx(), |ui| card.show(ui, contents)).response
 }

@@ -13,6 +13,7 @@ mod background;
 mod bars;
 mod blit;
 mod canvas;
+mod colour_tab;
 mod desktop_dialog;
 mod devices;
 mod dialog;
@@ -26,13 +27,13 @@ mod live;
 mod mutants;
 mod option_controls;
 mod overlay;
+mod picture_area;
 mod prompts;
 #[cfg(test)]
 mod random_input_tests;
 mod screen;
 mod sliders;
 mod teach;
-mod text_field;
 mod theme;
 mod thumbnail;
 mod trace;
@@ -230,7 +231,7 @@ impl ApplicationHandler<UserEvent> for Viewer {
         let attributes = Window::default_attributes()
             .with_title("gifs")
             .with_inner_size(LogicalSize::new(1280, 720))
-            .with_min_inner_size(LogicalSize::new(560, 360));
+            .with_min_inner_size(LogicalSize::new(360, 360));
         let window = events.create_window(attributes).map_err(no_window);
         if let Err(error) = window.and_then(|window| self.connect(Arc::new(window))) {
             self.fail(events, error);

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use egui::Ui;
 use gifs::session::{Edit, Session};
-use gifs::{Algorithm, ColorMode, Settings};
+use gifs::{Algorithm, Settings};
 
 use super::icons::Icon;
 use super::widgets;
@@ -121,17 +121,4 @@ fn level_stepper(ui: &mut Ui, settings: &Settings, shown: Option<u32>) -> Option
         0 => Some(Edit::unset("level")),
         level => Some(Edit::set("level", level)),
     }
-}
-
-pub fn show_look(ui: &mut Ui, session: &Session) -> Option<Edit> {
-    let modes = [
-        (ColorMode::Density, "Density", "By how much mass lies there"),
-        (ColorMode::Map, "Blend", "By the maps that made each point"),
-        (ColorMode::Set, "Ink", "The set in one colour"),
-    ];
-    let chosen = widgets::choice(ui, session.settings().color_mode(), &modes)?;
-    Some(Edit::set(
-        "color",
-        Settings::new().color(chosen).get("color")?,
-    ))
 }

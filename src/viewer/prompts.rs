@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use egui::{Key, Modifiers, Ui};
-use gifs::session::Edit;
 use gifs::{Error, ErrorKind, Result};
 
 use super::actions::Action;
 use super::app::App;
-use super::dialog::{DialogAnswer, FileDialog, FileTask, export_size};
+use super::dialog::{DialogAnswer, FileDialog, FileTask};
 use super::export::Export;
+use super::widgets;
 
 impl App {
     pub fn is_asking(&self) -> bool {
@@ -18,9 +18,10 @@ impl App {
 
     pub fn show_prompts(&mut self, ui: &Ui) {
         let was_asking = self.is_asking();
-        let modal = egui::Modal::new(egui::Id::unique(self.dialog.is_some()));
+        let frame = egui::Frame::popup(ui.style()).inner_margin(16);
+        let modal = egui::Modal::new(egui::Id::unique(self.dialog.is_some())).frame(frame);
         if let Some(mut dialog) = self.dialog.take() {
-            let response = modal.show(ui.ctx(), |ui| dialog.show(ui, self.session.size()));
+            let response = modal.show(ui.ctx(), |ui| dialog.show(ui));
             let is_closed = response.should_close();
             match response.inner {
                 Some(DialogAnswer::Chosen(path)) => self.take_file(dialog, path),
@@ -44,7 +45,7 @@ impl App {
         let outcome = match dialog.task {
             FileTask::Open => return self.request(Action::open(path)),
             FileTask::Save => self.save_as(&path),
-            FileTask::Export => self.start_export(&path, dialog.size),
+            FileTask::Export(..) => self.start_export(&path),
         };
         if let Err(error) = outcome {
             dialog.error = Some(error.to_string());
@@ -53,27 +54,25 @@ impl App {
         (self.redraw)();
     }
 
-    fn start_export(&mut self, path: &Path, size: [u32; 2]) -> Result<()> {
+    fn start_export(&mut self, path: &Path) -> Result<()> {
         if self.export.is_some() {
             let message = "another export is running; wait for it, or cancel it";
             return Err(Error::new(ErrorKind::Input, message));
         }
-        // The session keeps the size, so that the saved file and the copied command give the same
-        // picture. The canvas's own size is not stated, and so follows the window.
-        if size == self.session.size() {
-            self.session.edit(Edit::unset("size"))?;
-        } else if size != export_size(&self.session) {
-            self.session
-                .edit(Edit::set("size", format!("{}x{}", size[0], size[1])))?;
-        }
-        self.export = Some(Export::start(&self.session, path, self.redraw.clone())?);
+        let product = self.export_tab.product(&self.session, &self.sliders)?;
+        self.export = Some(Export::start(
+            &self.session,
+            product,
+            path,
+            self.redraw.clone(),
+        )?);
         Ok(())
     }
 
     /// The question that comes before an action that would lose work.
     fn ask_before(&mut self, ui: &mut Ui, action: Action) {
         let is_unsaved = self.session.has_unsaved_changes();
-        ui.set_width(340.0);
+        ui.set_width((ui.ctx().content_rect().width() - 60.0).clamp(200.0, 340.0));
         ui.heading(if is_unsaved {
             "Unsaved edits"
         } else {
@@ -86,24 +85,24 @@ impl App {
             }
             _ => "It will be lost if you quit now.",
         });
-        let is_chosen = |ui: &mut Ui, label: &str, key: Key| {
-            ui.button(label).clicked()
+        let is_chosen = |ui: &mut Ui, label: &str, tip: &str, key: Key| {
+            widgets::button(ui, label, tip).clicked()
                 || ui.input_mut(|input| input.consume_key(Modifiers::NONE, key))
         };
         ui.horizontal(|ui| {
             let offers_save = is_unsaved && action != Action::Reload;
-            if offers_save && is_chosen(ui, "Save (S)", Key::S) {
+            if offers_save && is_chosen(ui, "Save first", "Save, and then go on (S)", Key::S) {
                 // The action stays pending, and follows the save.
                 let outcome = self.perform(Action::Save);
                 if outcome.is_err() {
                     self.pending = None;
                 }
                 self.report(outcome);
-            } else if is_chosen(ui, "Discard (D)", Key::D) {
+            } else if is_chosen(ui, "Discard", "Go on, and lose it (D)", Key::D) {
                 self.pending = None;
                 let outcome = self.perform(action);
                 self.report(outcome);
-            } else if ui.button("Cancel (Esc)").clicked() {
+            } else if widgets::button(ui, "Cancel", "Stay as it is (Esc)").clicked() {
                 self.pending = None;
             }
         });

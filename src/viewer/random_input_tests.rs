@@ -10,6 +10,7 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::app::App;
+use super::layout::Tab;
 
 const FILE: &str = r#"# Mine.
 [parameters]
@@ -33,6 +34,8 @@ struct Driver {
     context: egui::Context,
     window: Vec2,
     time: f64,
+    /// The one that is kept open.
+    tab: Tab,
 }
 
 impl Driver {
@@ -44,6 +47,7 @@ impl Driver {
             context: egui::Context::default(),
             window: vec2(1280.0, 720.0),
             time: 0.0,
+            tab: Tab::Build,
         };
         super::theme::install(&driver.context);
         driver.send([]);
@@ -68,7 +72,7 @@ impl Driver {
             // The drafter would bring the summary. The gallery would open other documents.
             let settings = app.session.canvas_settings();
             app.live.summary = Some(Summary::of(app.session.system(), &settings));
-            app.tab = Some(super::layout::Tab::Build);
+            app.tab = Some(self.tab);
         }
     }
 
@@ -99,27 +103,43 @@ impl Driver {
         ]);
     }
 
-    fn click_field(&mut self) {
-        self.drag(self.app.editor.first_field.unwrap(), Vec2::ZERO);
+    /// The middle of the control of this name, if that can be seen.
+    fn control(&self, name: &str) -> Option<Pos2> {
+        let mut controls = self.app.controls.iter();
+        let control = controls.find(|control| control.name == name && control.is_in_view)?;
+        Some(control.rect.center())
+    }
+
+    fn click(&mut self, name: &str) {
+        self.drag(self.control(name).expect(name), Vec2::ZERO);
     }
 
     fn act_at_random(&mut self, random: &mut TestRng) {
         let mut below = |count: usize| random.next_u32() as usize % count;
-        // Below the buttons for files, which only open dialogs.
-        let in_panel = pos2(below(340) as f32, 40.0 + below(460) as f32);
-        let in_canvas = pos2(340.0 + below(940) as f32, below(660) as f32);
+        // Below the top bar, whose buttons open dialogs and other documents.
+        let mut places: Vec<Pos2> = self
+            .app
+            .controls
+            .iter()
+            .map(|control| control.rect.center())
+            .collect();
+        places.retain(|place| place.y > 45.0);
+        let in_canvas = pos2(340.0 + below(940) as f32, 45.0 + below(600) as f32);
+        places.push(in_canvas);
+        let in_panel = places[below(places.len())];
         let step = vec2(below(60) as f32 - 30.0, below(60) as f32 - 30.0);
         match below(10) {
             0..3 => self.drag(in_panel, Vec2::ZERO),
             3 => self.drag(in_panel, step),
-            4 => self.drag(self.app.handles.selected_dot.unwrap_or(in_canvas), step),
+            4 => self.drag(self.control("Handle 2").unwrap_or(in_canvas), step),
             5 => self.drag(in_canvas, step),
             6 => self.send([
                 Event::PointerMoved(in_canvas),
                 Event::Zoom(1.0 + step.x / 40.0),
             ]),
             7 => {
-                self.click_field();
+                let field = self.control("Formula text").or(self.control("Scale"));
+                self.drag(field.unwrap_or(in_canvas), Vec2::ZERO);
                 let text = ["1/7", " + 0.1", " + sin(", "nan"][below(4)];
                 self.send([Event::Text(text.to_owned())]);
             }
@@ -175,15 +195,17 @@ fn under_random_input_every_save_reads_back_and_every_change_undoes() {
     let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]);
     let first = contents(&driver.app.session);
     let (mut save_count, mut changed_rounds) = (0, 0);
-    for _ in 0..30 {
+    for round in 0..30 {
+        driver.tab = [Tab::Build, Tab::Build, Tab::Colour][round % 3];
         for _ in 0..3 {
             (0..3).for_each(|_| driver.act_at_random(&mut random));
             save_count += usize::from(driver.save(&path));
         }
         driver.press(Modifiers::NONE, Key::Escape);
+        driver.app.sliders.stop();
         changed_rounds += usize::from(contents(&driver.app.session) != first);
-        // No action makes more than two steps: one to leave a field, and its own.
-        (0..18).for_each(|_| driver.press(Modifiers::COMMAND, Key::Z));
+        // No action makes more than three steps: a slider's play, a field that is left, and its own.
+        (0..27).for_each(|_| driver.press(Modifiers::COMMAND, Key::Z));
         assert!(!driver.app.session.can_undo());
         assert_eq!(contents(&driver.app.session), first);
     }
@@ -199,22 +221,47 @@ fn a_number_is_changed_by_typing_and_not_by_a_click_and_only_in_its_own_map() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("mine.toml");
     let mut driver = Driver::open(&path);
-    driver.app.editor.selected = 1;
-    driver.send([]);
-    driver.click_field();
+    driver.click("Map 2");
+    driver.click("Scale");
     assert!(driver.context.text_edit_focused());
     assert!(driver.save(&path));
     assert!(std::fs::read_to_string(&path).unwrap().contains("\"1/3\""));
 
-    // The first map's tab is 40 points above the field, and ends the typing.
-    driver.click_field();
+    // The first map's tab ends the typing.
+    driver.click("Scale");
     driver.send(["1", "/", "7"].map(|letter| Event::Text(letter.to_owned())));
     assert!(!driver.app.session.has_unsaved_changes());
-    driver.drag(
-        pos2(52.0, driver.app.editor.first_field.unwrap().y - 40.0),
-        Vec2::ZERO,
-    );
+    driver.click("Map 1");
     let first_entry = |map| driver.app.session.map(map).unwrap().coefficients().unwrap()[0];
     assert_eq!(driver.app.editor.selected, 0);
     assert_eq!([0, 1].map(first_entry), [0.4, 1.0 / 7.0]);
+}
+
+#[test]
+fn the_tab_key_reaches_every_control_and_each_has_one_name_and_so_a_tooltip() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut driver = Driver::open(&folder.path().join("mine.toml"));
+    for tab in [Tab::Build, Tab::Colour, Tab::View, Tab::Teach, Tab::Export] {
+        driver.tab = tab;
+        driver.press(Modifiers::NONE, Key::Escape);
+        let enabled = driver
+            .app
+            .controls
+            .iter()
+            .filter(|control| control.is_enabled);
+        let names: Vec<String> = enabled.map(|control| control.name.clone()).collect();
+        let mut reached = Vec::new();
+        for _ in &names {
+            driver.press(Modifiers::NONE, Key::Tab);
+            let focused = driver.app.controls.iter().find(|control| control.has_focus);
+            let focused = focused.unwrap_or_else(|| panic!("none is named after {reached:?}"));
+            assert!(
+                focused.is_in_view && !reached.contains(&focused.name),
+                "{}",
+                focused.name
+            );
+            reached.push(focused.name.clone());
+        }
+        assert!(names.len() > 15 && names.iter().all(|name| reached.contains(name)));
+    }
 }

@@ -1,7 +1,7 @@
 //! The window's colours, type and spacing, in a dark theme and a light one for projectors.
 
 use egui::{Color32, CornerRadius, FontId, Margin, Shadow, Stroke, Style, TextStyle, Theme, Ui};
-use gifs::session::{Session, WrittenMap};
+use gifs::session::Session;
 
 /// The height of a control, in points.
 pub const ROW_HEIGHT: f32 = 26.0;
@@ -143,7 +143,7 @@ fn set_sizes(style: &mut Style) {
 fn set_colors(visuals: &mut egui::Visuals, colors: &Colors) {
     visuals.panel_fill = colors.panel;
     visuals.window_fill = colors.panel;
-    visuals.window_stroke = Stroke::new(1.0, colors.line);
+    visuals.window_stroke = Stroke::new(1.0, colors.line.lerp_to_gamma(colors.weak, 0.25));
     visuals.window_corner_radius = CornerRadius::same(10);
     visuals.menu_corner_radius = CornerRadius::same(10);
     visuals.popup_shadow = Shadow {
@@ -180,10 +180,6 @@ pub fn color([red, green, blue]: [u8; 3]) -> Color32 {
     Color32::from_rgb(red, green, blue)
 }
 
-pub fn map_color(map: &WrittenMap<'_>) -> Color32 {
-    color(map.color())
-}
-
 /// Black or white, whichever shows better on a colour.
 pub fn ink_on(ground: Color32) -> Color32 {
     // At this luminance the two have the same contrast.
@@ -201,7 +197,6 @@ pub fn picture_background(session: &Session) -> Color32 {
 }
 
 /// A colour that shows on the picture's background.
-#[allow(dead_code, reason = "overlays are to come")]
 pub fn ink(session: &Session) -> Color32 {
     ink_on(picture_background(session))
 }

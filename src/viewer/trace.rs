@@ -1,22 +1,29 @@
 //! The state of the window as JSON, for `GIFS_TRACE`.
 
+use egui::Event;
 use serde_json::json;
 
 use super::app::{App, Notice};
 use super::mutants::MutantGrid;
 
-/// What has reached the window of the mouse, so that a test can wait for it.
+/// What has reached the window of the mouse and the keys, so that a test can wait for it.
 #[derive(Default)]
 pub struct InputSeen {
     pointer: Option<egui::Pos2>,
-    /// How often a button has been let go.
-    releases: u64,
+    /// How often a button or a key has been let go.
+    releases: usize,
 }
 
 impl InputSeen {
     pub fn note(&mut self, input: &egui::InputState) {
         self.pointer = input.pointer.latest_pos();
-        self.releases += u64::from(input.pointer.any_released());
+        let is_release = |event: &&Event| {
+            matches!(
+                event,
+                Event::PointerButton { pressed: false, .. } | Event::Key { pressed: false, .. }
+            )
+        };
+        self.releases += input.raw.events.iter().filter(is_release).count();
     }
 }
 
@@ -43,6 +50,15 @@ impl App {
                 .collect()
         };
         let focused = self.controls.iter().find(|control| control.has_focus);
+        let sliders = self.session.sliders().into_iter();
+        let sliders: serde_json::Map<_, _> = sliders
+            .map(|slider| (slider.label, json!(slider.value)))
+            .collect();
+        let forecast = self
+            .forecaster
+            .answer
+            .as_ref()
+            .and_then(|answer| answer.as_ref().ok());
         json!({
             "pointer": place(self.input_seen.pointer),
             "releases": self.input_seen.releases,
@@ -56,6 +72,7 @@ impl App {
             "notice": notice,
             "formula_error": mistake.map(|mistake| &mistake.message),
             "converged": self.live.is_converged()
+                && !self.forecaster.is_running()
                 && self.lessons.is_done()
                 && self.awaited_mutant.is_none()
                 && self.mutants.as_ref().is_none_or(MutantGrid::is_done),
@@ -69,8 +86,13 @@ impl App {
             "size": self.session.size(),
             "view": shown.map(|shown| shown.viewport.view()),
             "canvas": shown.map(|shown| corners(shown.rect)),
-            "handle": place(self.handles.selected_dot),
-            "field": place(self.editor.first_field),
+            "selected": self.editor.selected,
+            "map_count": self.session.system().map_count(),
+            "coefficients": self.session.map(self.editor.selected).ok().and_then(|map| map.coefficients()),
+            "sliders": sliders,
+            "playing": self.sliders.is_playing(),
+            "exporting": self.export.is_some(),
+            "forecast": forecast.map(|forecast| json!([forecast.seconds, forecast.noise])),
         })
     }
 }

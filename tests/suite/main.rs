@@ -72,3 +72,9 @@ mod unsettled;
 mod wider_moments;
 #[cfg(all(target_os = "linux", feature = "window"))]
 mod window;
+#[cfg(all(target_os = "linux", feature = "window"))]
+mod window_devices;
+#[cfg(all(target_os = "linux", feature = "window"))]
+mod window_files;
+#[cfg(all(target_os = "linux", feature = "window"))]
+mod window_jobs;

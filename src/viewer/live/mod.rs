@@ -148,6 +148,15 @@ impl LivePicture {
         }
     }
 
+    /// Whether the finished picture is all of one colour.
+    pub fn is_blank(&self) -> bool {
+        let newest = match &self.sharp {
+            Some(SharpPicture::Current(sharp)) => Some(sharp),
+            _ => self.draft.as_ref(),
+        };
+        self.is_converged() && newest.is_some_and(|picture| picture.is_blank)
+    }
+
     pub fn level(&self) -> Option<u32> {
         self.caption()?.status.level
     }

@@ -11,6 +11,8 @@ use crate::viewer::blit::PlacedTexture;
 pub struct Rendered {
     pub texture: wgpu::Texture,
     pub caption: Caption,
+    /// Whether its pixels have been seen to be all alike.
+    pub is_blank: bool,
 }
 
 /// Where a picture belongs, and what the status bar says of it.
@@ -33,6 +35,12 @@ pub struct Pixels {
 }
 
 impl Pixels {
+    pub fn is_blank(&self) -> bool {
+        self.bytes
+            .chunks_exact(4)
+            .all(|pixel| pixel == &self.bytes[..4])
+    }
+
     pub fn of(renderer: &mut Renderer) -> Result<Self> {
         Ok(Self {
             bytes: renderer.texture_pixels()?,
@@ -54,6 +62,7 @@ impl Rendered {
     /// Puts an image on the window's device, in the texture of the one that it replaces if that
     /// has the right size.
     pub fn new(image: PictureData, caption: Caption, replaced: Option<Self>, gpu: &Gpu) -> Self {
+        let is_blank = matches!(&image, PictureData::Pixels(pixels) if pixels.is_blank());
         let texture = match image {
             PictureData::Texture(texture) => texture,
             PictureData::Pixels(pixels) => {
@@ -65,7 +74,11 @@ impl Rendered {
                 texture
             }
         };
-        Self { texture, caption }
+        Self {
+            texture,
+            caption,
+            is_blank,
+        }
     }
 
     /// Whether it is of one coordinate. A plot's height shows none, and does not move with a pan.

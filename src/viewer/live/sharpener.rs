@@ -44,6 +44,7 @@ pub enum Sharpened<T = Rendered> {
 struct Delivery<T> {
     pixels: T,
     caption: Caption,
+    is_blank: bool,
     is_final: bool,
     /// How many new looks it has taken in.
     look_count: usize,
@@ -130,6 +131,7 @@ impl Sharpener {
             self.arriving = Some(Delivery {
                 pixels: Upload::new(delivery.pixels, gpu),
                 caption: delivery.caption,
+                is_blank: delivery.is_blank,
                 is_final: delivery.is_final,
                 look_count: delivery.look_count,
             });
@@ -146,6 +148,7 @@ impl Sharpener {
         Ok(Some(Sharpened::Picture(Rendered {
             texture: arrived.pixels.texture,
             caption: arrived.caption,
+            is_blank: arrived.is_blank,
         })))
     }
 }
@@ -270,8 +273,10 @@ impl SharpenWorker<'_> {
         self.check_wanted()?;
         // Once the counts are gathered they are painted as an export's are, to the last bit.
         renderer.picture()?;
+        let pixels = Pixels::of(renderer)?;
         self.send(Ok(Sharpened::Picture(Delivery {
-            pixels: Pixels::of(renderer)?,
+            is_blank: pixels.is_blank(),
+            pixels,
             caption: Caption::of(renderer),
             is_final,
             look_count: self.look_count,

@@ -267,8 +267,11 @@ impl App {
         [&self.live].into_iter().chain(right).collect()
     }
 
-    /// How soon either picture needs a frame.
+    /// How soon either picture, or a slider that plays, needs a frame.
     pub fn next_frame(&self) -> Duration {
+        if self.sliders.is_playing() {
+            return Duration::ZERO;
+        }
         let right = self.lessons.comparison.live();
         self.live
             .next_frame()

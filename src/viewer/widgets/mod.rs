@@ -4,8 +4,7 @@
 //! can be reached by keyboard, and is found by its name in the trace. A control's name is its
 //! label, if it has one.
 
-#![allow(dead_code, reason = "their panels are to come")]
-
+mod color;
 mod numbers;
 mod registry;
 
@@ -14,7 +13,8 @@ use egui::{
     Vec2, vec2,
 };
 
-pub use numbers::{number, number_field, slider};
+pub use color::{color_picker, paint_palette, swatch};
+pub use numbers::{FIELD_WIDTH, number, number_field, number_text, slider, track};
 pub use registry::{Control, named, take_controls};
 
 use super::icons::{self, Icon};
@@ -66,6 +66,16 @@ pub fn paint_focus(ui: &Ui, response: &Response) {
         ui.painter()
             .rect_stroke(response.rect, ROUNDING, stroke, StrokeKind::Outside);
     }
+}
+
+/// Keeps the arrow keys for a control that has the keyboard. They would else move the focus on.
+pub fn keep_arrows(ui: &Ui, control: egui::Id) {
+    let filter = egui::EventFilter {
+        horizontal_arrows: true,
+        vertical_arrows: true,
+        ..Default::default()
+    };
+    ui.memory_mut(|memory| memory.set_focus_lock_filter(control, filter));
 }
 
 /// A button with an icon, a label or both in its middle.
@@ -227,7 +237,7 @@ pub fn item(ui: &mut Ui, label: &str, tip: &str, is_current: bool) -> Response {
     let ink = Emphasis::flat_unless(is_current).paint(ui, &response);
     paint_label(ui, rect.shrink2(vec2(PADDING, 0.0)), label, ink);
     // A click closes a menu anyway, but a key does not.
-    if response.clicked() {
+    if response.clicked() && Popup::is_any_open(ui.ctx()) {
         ui.close();
     }
     named(response, label, tip)

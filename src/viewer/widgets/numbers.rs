@@ -9,10 +9,10 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use egui::emath::smart_aim::best_in_range_f64;
-use egui::{DragValue, EventFilter, Key, Response, Sense, Stroke, Ui, pos2, vec2};
+use egui::{DragValue, Key, Response, Sense, Stroke, Ui, pos2, vec2};
 use gifs::session::parse_number;
 
-use super::{named, paint_focus, row};
+use super::{keep_arrows, named, paint_focus, row};
 use crate::viewer::theme::{ROW_HEIGHT, colors, without_minus_zero};
 
 /// Of a field, in points.
@@ -77,7 +77,7 @@ pub fn slider(
     let before = *value;
     row(ui, label, |ui| {
         let width = ui.available_width() - FIELD_WIDTH - ui.spacing().item_spacing.x;
-        named(track(ui, width, value, range.clone()), label, tip);
+        named(track(ui, width, value, range.clone(), 0.0), label, tip);
         let speed = (range.end() - range.start()) / 400.0;
         if number(ui, &format!("{label} value"), tip, value, speed) {
             *value = value.clamp(*range.start(), *range.end());
@@ -86,8 +86,15 @@ pub fn slider(
     *value != before
 }
 
-/// A slider's track and knob. The pointer chooses the roundest number within half a point of it.
-pub fn track(ui: &mut Ui, width: f32, value: &mut f64, range: RangeInclusive<f64>) -> Response {
+/// A slider's track and knob. The pointer chooses the roundest number within half a point of it,
+/// and an arrow key moves it by at least `least_step`.
+pub fn track(
+    ui: &mut Ui,
+    width: f32,
+    value: &mut f64,
+    range: RangeInclusive<f64>,
+    least_step: f64,
+) -> Response {
     let size = vec2(width.max(4.0 * KNOB_RADIUS), ROW_HEIGHT);
     let (rect, response) = ui.allocate_exact_size(size, Sense::drag());
     let rail = rect.x_range().shrink(KNOB_RADIUS);
@@ -99,10 +106,14 @@ pub fn track(ui: &mut Ui, width: f32, value: &mut f64, range: RangeInclusive<f64
         let unit = (high - low) / f64::from(rail.span());
         *value = roundest(low + unit * f64::from(pointer.x - rail.min), unit / 2.0);
     }
-    let presses = arrow_presses(ui, &response);
-    if presses != 0.0 {
-        let step = (high - low) / KEY_STEPS;
-        *value = roundest(*value + presses * step, step / 4.0);
+    if response.has_focus() {
+        keep_arrows(ui, response.id);
+        let presses = |key| ui.input(|input| input.num_presses(key)) as f64;
+        let steps = presses(Key::ArrowRight) - presses(Key::ArrowLeft);
+        let step = ((high - low) / KEY_STEPS).max(least_step);
+        if steps != 0.0 {
+            *value = roundest(*value + steps * step, step / 4.0);
+        }
     }
 
     let share = ((*value - low) / (high - low)).clamp(0.0, 1.0) as f32;
@@ -119,20 +130,6 @@ pub fn track(ui: &mut Ui, width: f32, value: &mut f64, range: RangeInclusive<f64
     painter.circle(knob, KNOB_RADIUS + growth, colors.accent, rim);
     paint_focus(ui, &response);
     response
-}
-
-/// Presses of Right less those of Left, for a control that has the keyboard and keeps it.
-pub fn arrow_presses(ui: &Ui, response: &Response) -> f64 {
-    if !response.has_focus() {
-        return 0.0;
-    }
-    let filter = EventFilter {
-        horizontal_arrows: true,
-        ..Default::default()
-    };
-    ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, filter));
-    let presses = |key| ui.input(|input| input.num_presses(key)) as f64;
-    presses(Key::ArrowRight) - presses(Key::ArrowLeft)
 }
 
 #[test]

@@ -4,8 +4,6 @@
 //! finds a control there by its name, sends input, waits for a frame that shows its effect, and may
 //! then look at the screen's pixels.
 
-#![allow(dead_code, reason = "its tests are to come")]
-
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
@@ -125,25 +123,74 @@ impl Desktop {
     }
 
     pub fn frames(&self) -> Vec<Value> {
-        let trace = std::fs::read_to_string(self.folder.path("trace")).unwrap_or_default();
-        trace
+        self.trace()
             .lines()
             .filter_map(|line| serde_json::from_str(line).ok())
             .collect()
     }
 
     pub fn until(&self, what: &str, is_it: impl Fn(&Value) -> bool) -> Value {
-        wait_for(what, || self.frames().pop().filter(&is_it))
+        wait_for(what, || self.last_frame().filter(&is_it))
+    }
+
+    fn trace(&self) -> String {
+        std::fs::read_to_string(self.folder.path("trace")).unwrap_or_default()
+    }
+
+    fn last_frame(&self) -> Option<Value> {
+        // The last line may be half written.
+        self.trace()
+            .lines()
+            .rev()
+            .find_map(|line| serde_json::from_str(line).ok())
+    }
+
+    /// Presses keys such as `ctrl+z`, and waits until the window has taken them in.
+    pub fn press(&self, keys: &str) -> Value {
+        let releases = self.still()["releases"].clone();
+        self.input(&format!("key {keys}"));
+        self.until(keys, |frame| frame["releases"] != releases);
+        self.still()
+    }
+
+    pub fn resize(&self, width: u32, height: u32) {
+        let before = self.still()["canvas"].clone();
+        self.input(&format!("search --name gifs$ windowsize {width} {height}"));
+        self.until("another size", |frame| frame["canvas"] != before);
+        self.still();
+    }
+
+    /// The place on screen of a point of the plane.
+    pub fn place_of(&self, [x, y]: [f64; 2]) -> Vec<f64> {
+        let frame = self.still();
+        let (view, canvas) = (numbers(&frame["view"]), numbers(&frame["canvas"]));
+        let scale = (canvas[2] - canvas[0]) / (view[2] - view[0]);
+        vec![
+            canvas[0] + scale * (x - view[0]),
+            canvas[1] + scale * (view[3] - y),
+        ]
+    }
+
+    /// Drags a control to a place, and does not wait for the picture.
+    pub fn drag_to(&self, name: &str, to: &[f64]) -> Value {
+        let from = self.middle_of(name);
+        self.point_at(&from);
+        let releases = self.still()["releases"].clone();
+        self.input("mousedown 1");
+        self.point_at(&[from[0].midpoint(to[0]), from[1].midpoint(to[1])]);
+        self.point_at(to);
+        self.input("mouseup 1");
+        self.until("the drag's end", |frame| frame["releases"] != releases);
+        self.still()
     }
 
     /// The last frame, once the picture has converged and no more frames come.
     pub fn settled(&self) -> Value {
         wait_for("the window to rest", || {
-            let before = self.frames().len();
+            let before = self.trace().len();
             std::thread::sleep(Duration::from_millis(700));
-            let mut frames = self.frames();
-            (frames.len() == before)
-                .then(|| frames.pop())
+            (self.trace().len() == before)
+                .then(|| self.last_frame())
                 .flatten()
                 .filter(|frame| frame["converged"] == true)
         })
@@ -151,9 +198,9 @@ impl Desktop {
 
     /// Sends input, and waits for a frame that follows it.
     pub fn act(&self, arguments: &str) {
-        let before = self.frames().len();
+        let before = self.trace().len();
         self.input(arguments);
-        wait_for(arguments, || (self.frames().len() > before).then_some(()));
+        wait_for(arguments, || (self.trace().len() > before).then_some(()));
     }
 
     /// Moves the pointer to a place in points, and waits until the window has seen it there.
@@ -185,7 +232,7 @@ impl Desktop {
     /// into view if need be.
     pub fn control(&self, name: &str) -> Vec<f64> {
         wait_for(&format!("the control {name}"), || {
-            let frame = self.frames().pop()?;
+            let frame = self.last_frame()?;
             if frame["controls"][name].is_array() {
                 return Some(numbers(&frame["controls"][name]));
             }
@@ -238,8 +285,11 @@ impl Desktop {
 
     pub fn name_file(&self, keys: &str, name: &str) {
         self.act(&format!("key {keys}"));
-        self.until("a dialog", |frame| frame["asking"] == true);
-        self.settled();
+        self.answer_dialog(name);
+    }
+
+    pub fn answer_dialog(&self, name: &str) {
+        self.until("a dialog", |frame| frame["focus"] == "File name");
         self.act(&format!("type '{name}'"));
         self.act("key Return");
         self.until("the dialog to close", |frame| frame["asking"] == false);
@@ -255,9 +305,9 @@ impl Desktop {
         })
     }
 
-    /// The canvas at rest, with the pointer away so that no handles show.
+    /// The canvas at rest, with the pointer away so that nothing shows as under it.
     pub fn canvas(&self) -> RgbImage {
-        self.input("mousemove 3 3");
+        self.point_at(&[2.0, 2.0]);
         let frame = self.settled();
         let (corner, size) = (numbers(&frame["canvas"]), numbers(&frame["size"]));
         let [x, y] = [0, 1].map(|axis| (corner[axis] * self.scale).round() as u32);
@@ -273,12 +323,10 @@ impl Desktop {
     }
 }
 
-/// The mean difference of the channels.
+/// The mean difference of the channels, below the tools that lie over the top of a canvas.
 pub fn difference(one: &RgbImage, other: &RgbImage) -> f64 {
     assert_eq!(one.dimensions(), other.dimensions());
-    one.iter()
-        .zip(other.iter())
-        .map(|(a, b)| f64::from(a.abs_diff(*b)))
-        .sum::<f64>()
-        / one.len() as f64
+    let skipped = one.len() / 8;
+    let pairs = one.iter().zip(other.iter()).skip(skipped);
+    pairs.map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / (one.len() - skipped) as f64
 }

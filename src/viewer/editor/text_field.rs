@@ -4,12 +4,9 @@ use std::ops::Range;
 
 use egui::text::LayoutJob;
 use egui::{Response, TextEdit, TextFormat, Ui};
-use gifs::session::{Edit, Field, Mistake};
+use gifs::session::Mistake;
 
-use super::theme::colors;
-
-/// As wide as the other labels of the panel, so that the fields line up.
-const LABEL_WIDTH: f32 = 62.0;
+use crate::viewer::theme::colors;
 
 /// A field of at least so many rows. `id` keeps its cursor while widgets before it come and go.
 pub fn formula_field(
@@ -32,6 +29,7 @@ pub fn formula_field(
     let mut field = TextEdit::multiline(text)
         .id(id)
         .font(egui::TextStyle::Monospace)
+        .margin(5)
         .desired_rows(rows)
         .desired_width(f32::INFINITY)
         .layouter(&mut layouter);
@@ -40,28 +38,6 @@ pub fn formula_field(
         field = field.return_key(None);
     }
     ui.add(field)
-}
-
-/// A field after its key, and under it what is wrong with it.
-pub fn labelled_field(ui: &mut Ui, field: Field) -> (Response, Option<Edit>) {
-    let (id, mut text) = (field.id, field.text);
-    let row = ui.horizontal_top(|ui| {
-        let start = ui.cursor().left();
-        ui.label(field.key);
-        ui.add_space((start + LABEL_WIDTH - ui.cursor().left()).max(0.0));
-        formula_field(
-            ui,
-            egui::Id::unique(id),
-            &mut text,
-            field.mistake.as_ref(),
-            1,
-        )
-    });
-    if let Some(mistake) = &field.mistake {
-        ui.colored_label(colors(ui).error, &mistake.message);
-    }
-    let edit = row.inner.changed().then_some(Edit::Field { id, text });
-    (row.inner, edit)
 }
 
 /// A formula, with the bytes `span` marked as wrong.

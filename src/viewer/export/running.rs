@@ -1,15 +1,15 @@
-//! Exports a picture without holding up the window.
+//! Exports without holding up the window.
 
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
 use gifs::session::Session;
-use gifs::{Monitor, Output, Renderer, Result};
+use gifs::{Animation, Document, Mesh, Monitor, Output, Renderer, Result, Settings};
 
-use super::Redraw;
-use super::app::Notice;
-use super::background::{crashed, in_background};
-use super::dialog::export_size;
+use super::{Product, document_to_draw};
+use crate::viewer::Redraw;
+use crate::viewer::app::Notice;
+use crate::viewer::background::{crashed, in_background};
 
 /// What the export's thread sends.
 enum ExportEvent {
@@ -27,17 +27,33 @@ pub struct Export {
     events: Receiver<ExportEvent>,
 }
 
+/// Does what `gifs render`, `gifs animate` or `gifs mesh` would do with the document's file.
+fn make(product: Product, document: Document, output: Output, monitor: &Monitor) -> Result<()> {
+    match product {
+        Product::Picture => {
+            let renderer = Renderer::new(&document.system, &document.settings)?;
+            renderer
+                .monitored(monitor)
+                .finish()?
+                .write(&mut [output], monitor)
+        }
+        Product::Animation(motion) => {
+            Animation::new(&[document], &Settings::new(), &motion, monitor)?.save(output)
+        }
+        Product::Mesh(resolution) => {
+            Mesh::export(&document, resolution, &document.settings, output, monitor).map(drop)
+        }
+    }
+}
+
 impl Export {
-    /// Fails at once if the file cannot or must not be written.
-    pub fn start(session: &Session, path: &Path, redraw: Redraw) -> Result<Self> {
+    /// Fails at once if a picture's file cannot or must not be written.
+    pub fn start(session: &Session, product: Product, path: &Path, redraw: Redraw) -> Result<Self> {
         let output = Output::new(path);
-        output.check_picture(export_size(session))?;
-        let document = session.to_document();
-        // No file stores an adapter, and yet the one that the user named is to draw.
-        let settings = match session.settings().get("adapter") {
-            Some(adapter) => document.settings.adapter(&adapter),
-            None => document.settings,
-        };
+        if let Product::Picture = product {
+            output.check_picture(session.export_size())?;
+        }
+        let document = document_to_draw(session);
 
         let (sender, events) = mpsc::channel();
         let wake = redraw.clone();
@@ -58,10 +74,7 @@ impl Export {
             warnings: Vec::new(),
             events,
         };
-        let work = move || {
-            let mut renderer = Renderer::new(&document.system, &settings)?.monitored(&monitor);
-            renderer.finish()?.write(&mut [output], &monitor)
-        };
+        let work = move || make(product, document, output, &monitor);
         in_background(redraw, move || send(ExportEvent::Done(work())));
         Ok(export)
     }
@@ -82,6 +95,7 @@ impl Export {
     fn notice(&self, outcome: Result<()>) -> Notice {
         let name = &self.file_name;
         match outcome {
+            Err(_) if self.monitor.is_cancelled() => Notice::News(format!("Not exported: {name}")),
             Err(error) => Notice::Error(format!("Not exported: {error}")),
             Ok(()) if self.warnings.is_empty() => Notice::News(format!("Exported {name}")),
             Ok(()) => {
@@ -96,13 +110,13 @@ impl Export {
 mod tests {
     use std::sync::Arc;
 
-    use gifs::{Document, Picture, Settings};
+    use gifs::Picture;
 
     use super::*;
 
     fn start(given: &Settings, path: &Path) -> Result<Export> {
         let session = Session::new(Document::open("fern").unwrap(), given);
-        Export::start(&session, path, Arc::new(|| ()))
+        Export::start(&session, Product::Picture, path, Arc::new(|| ()))
     }
 
     /// The warnings of a finished export, if it has any.
