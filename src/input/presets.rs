@@ -27,7 +27,7 @@ pub const PRESETS: &[Preset] = presets!(
     "The paper's": ["paper-f" "paper-g" "paper-h"]
     "Affine maps": ["nautilus" "galaxy" "rosette" "snow" "loom" "quartet" "cantor" "skyline"]
     "Curved maps": ["silk" "lace" "petals" "wave" "apollonian" "nebula"]
-    "Solids": ["sponge" "tetrahedron" "lantern" "spire"]
+    "Solids": ["sponge" "tetrahedron" "lantern" "quartz" "gem" "spire"]
     "On the line": ["ridge" "matkowski"]
     "Wider systems": ["quicksort" "oak" "maelstrom" "restricted" "rauzy"]
 );
