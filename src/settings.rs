@@ -24,6 +24,16 @@ options! {
     }
 }
 
+impl MethodOptions {
+    /// The algorithm that either option asks for, which may be `auto`.
+    fn choice(&self) -> Option<Algorithm> {
+        match self.solid {
+            Some(true) => Some(Algorithm::Solid),
+            _ => self.algorithm,
+        }
+    }
+}
+
 impl OptionInfo {
     /// What the option does, with its default, in a line or two.
     pub fn help(&self) -> String {
@@ -225,6 +235,12 @@ impl Settings {
                 kept.clear(option.name);
             }
         }
+        // `solid` and `algorithm` are two ways to say one thing, and the user's way counts.
+        let ends_solid =
+            self.method.solid == Some(false) && kept.method.choice() == Some(Algorithm::Solid);
+        if self.named_algorithm().is_some() || ends_solid {
+            kept.method = MethodOptions::default();
+        }
         Self {
             method: self.method.or(&kept.method),
             work: self.work.or(&kept.work),
@@ -238,7 +254,7 @@ impl Settings {
     /// What these settings change of a file's.
     fn changes_to(&self, stored: &Self, dimension: usize) -> Vec<OptionChange> {
         let mut changes = Vec::new();
-        if let (Some(given), Some(stored)) = (self.method.algorithm, stored.method.algorithm)
+        if let (Some(given), Some(stored)) = (self.method.choice(), stored.method.choice())
             && given != stored
         {
             changes.push(OptionChange::Algorithm);
@@ -283,6 +299,10 @@ impl Settings {
             look: other.look.clone(),
             ..self.clone()
         };
+        // A solid serves every colour mode, but has the shadows of its light.
+        if self.named_algorithm() == Some(Algorithm::Solid) {
+            return with_other_look == *other && self.look.light == other.look.light;
+        }
         // The default mode is known only for a named algorithm. Another option may imply one that
         // draws a set, as `exact` does.
         let has_same_mode = match self.named_algorithm() {
@@ -294,16 +314,16 @@ impl Settings {
         with_other_look == *other && has_same_mode && !recolors_pieces
     }
 
-    /// The algorithm, unless it is left to `auto`.
+    /// The algorithm, unless it is left to `auto`. The switch `solid` goes before any other.
     pub(crate) fn named_algorithm(&self) -> Option<Algorithm> {
         self.method
-            .algorithm
+            .choice()
             .filter(|&algorithm| algorithm != Algorithm::Auto)
     }
 
     /// What colour shows: the option `color`, or else the default of the algorithm that is named.
     pub fn color_mode(&self) -> ColorMode {
-        let algorithm = self.method.algorithm.unwrap_or(Algorithm::Auto);
+        let algorithm = self.named_algorithm().unwrap_or(Algorithm::Auto);
         algorithm.color_mode(self.look.color)
     }
 

@@ -166,6 +166,8 @@ pub struct Task<'a> {
     pub projection: &'a Projection,
     pub supersample: u32,
     pub color: ColorMode,
+    /// The option of that name, by which a solid casts its shadows.
+    pub light: &'a [f64],
     pub tints: Tints,
     /// The maps' colours, if the tints have colours.
     pub coloring: Option<&'a Coloring>,
@@ -186,7 +188,7 @@ pub trait Plan: Send {
         None
     }
 
-    /// What the user should know of the picture that it will give.
+    /// What the user should know of the picture that it will give. Starting it may add to that.
     fn warnings(&self) -> &[String] {
         &[]
     }

@@ -10,6 +10,7 @@ mod fft;
 mod levels;
 mod planar;
 mod rounding;
+pub mod solid;
 mod strata;
 pub mod voxels;
 mod walk;
@@ -78,6 +79,8 @@ algorithms! {
     Cover "cover" => cover::COVER,
     /// The measure of an affine system of order 1, from evenly spread points.
     Strata "strata" => strata::STRATA,
+    /// The attractor in space as an opaque, lit surface. The option `solid` chooses it too.
+    Solid "solid" => solid::SOLID,
 }
 
 impl Algorithm {
@@ -93,6 +96,8 @@ impl Algorithm {
     pub(crate) fn color_mode(self, asked: Option<ColorMode>) -> ColorMode {
         match asked {
             Some(mode) => mode,
+            // A solid shows its palette by the light on it.
+            None if self == Self::Solid => ColorMode::Density,
             None if self.declaration().draws_set => ColorMode::Set,
             None => ColorMode::Density,
         }
@@ -187,7 +192,7 @@ mod tests {
         let silent = Declaration::new(walk::POOL.plan);
         let reason = silent.check_applies(&chain, 1).unwrap_err().to_string();
         assert!(reason.contains("several sets or transitions"), "{reason}");
-        for algorithm in Algorithm::all() {
+        for algorithm in Algorithm::all().filter(|&algorithm| algorithm != Algorithm::Solid) {
             algorithm.declaration().check_applies(&system, 1).unwrap();
         }
     }

@@ -110,7 +110,7 @@ impl Recording {
         let mut earlier = None;
         if self.is_resumed {
             earlier = self.render_to_resume(own_counts)?;
-        } else if let Some(picture) = own_counts.and_then(|own| self.repainted(own, monitor)) {
+        } else if let Some(picture) = self.repainted(own_counts, monitor)? {
             picture.write(&mut self.outputs, monitor)?;
             return Ok(Recorded {
                 picture,
@@ -192,20 +192,20 @@ impl Recording {
     }
 
     /// The saved render with the look that is asked for, if its counts serve.
-    fn repainted(&self, mut picture: Picture, monitor: &Monitor) -> Option<Picture> {
-        if self.shard.is_some() {
-            return None;
-        }
+    fn repainted(&self, saved: Option<Picture>, monitor: &Monitor) -> Result<Option<Picture>> {
+        let Some(mut picture) = saved.filter(|_| self.shard.is_none()) else {
+            return Ok(None);
+        };
         match picture.look_with(&self.given) {
             Ok(look) => {
-                picture.look = look;
-                Some(picture)
+                picture.set_look(look, self.given.memory_budget()?, monitor)?;
+                Ok(Some(picture))
             }
             Err(reason) => {
                 monitor.warn(format!(
                     "drawing the saved render's system anew, as {reason}"
                 ));
-                None
+                Ok(None)
             }
         }
     }

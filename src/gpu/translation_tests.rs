@@ -26,6 +26,7 @@ fn sources() -> Vec<String> {
         ("rauzy", "algorithm=pool"),
         ("restricted", "algorithm=pool"),
         ("lantern", "algorithm=pool perspective=0.5"),
+        ("lantern", "solid=true"),
     ] {
         let options = options
             .split(' ')

@@ -99,6 +99,8 @@ pub fn sampler(system: &System, settings: &Settings) -> Algorithm {
 
 /// The algorithm that lists a system's points. A picture may be left to a sampler that lists none.
 pub fn lister(system: &System, settings: &Settings) -> Result<Algorithm> {
+    // A file's `solid` is only for its picture.
+    let settings = &settings.clone().solid(false);
     let is_named = settings.named_algorithm().is_some();
     let algorithm = implied_algorithm(system, settings)?
         .filter(|implied| is_named || implied.declaration().list.is_some())

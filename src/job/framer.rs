@@ -104,7 +104,10 @@ impl<'a> Framer<'a> {
     }
 
     fn supersample(&self) -> u32 {
-        self.options.supersample.unwrap_or(1)
+        self.options.supersample.unwrap_or(match self.algorithm {
+            Some(Algorithm::Solid) => super::solid::default_supersample(self.options.image_size()),
+            _ => 1,
+        })
     }
 
     /// The view that the options ask for. A centre or a zoom replaces that part of any stored view.

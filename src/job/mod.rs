@@ -5,6 +5,7 @@ mod backend;
 mod choice;
 mod framer;
 mod resolve;
+mod solid;
 mod start;
 pub mod trial;
 
@@ -148,7 +149,7 @@ impl Job {
     pub fn check_paints(&self, mode: ColorMode, wanted: Option<&Coloring>) -> Result<()> {
         let blends = |coloring: Option<&Coloring>| coloring.is_none_or(|coloring| coloring.blends);
         let gathered = self.coloring.as_ref();
-        if !mode.shows_maps() {
+        if !mode.shows_maps() || self.algorithm == Algorithm::Solid {
             Ok(())
         } else if !self.tints.hue || blends(gathered) != blends(wanted) {
             refuse!("they were not gathered with `color={}`", mode.name())
@@ -161,11 +162,17 @@ impl Job {
 
     /// The fewest settings that state this job.
     pub fn settings(&self) -> Settings {
-        Settings {
+        let mut settings = Settings {
             work: WorkOptions::from(&self.work),
             frame: self.frame.options(&self.system),
             ..Settings::new().algorithm(self.algorithm)
+        };
+        if self.algorithm == Algorithm::Solid {
+            // It is stated as a user would, and its cells to a pixel have another default.
+            settings.method = Settings::new().solid(true).method;
+            settings.frame.supersample = Some(self.frame.supersample);
         }
+        settings
     }
 
     /// Whether its picture shows mass by shade, and is neither a set nor a plot.

@@ -66,11 +66,13 @@ impl Resolved {
         let implied = framer.algorithm().unwrap_or(Algorithm::Auto);
         let color = implied.color_mode(settings.look.color);
         let look = Look::from(&settings.look);
-        let coloring = look.coloring(color, system);
+        // A solid has channels of its own, which serve every colour mode.
+        let has_tints = implied != Algorithm::Solid;
+        let coloring = look.coloring(color, system).filter(|_| has_tints);
         let tints = Tints {
-            hue: color.shows_maps(),
+            hue: has_tints && color.shows_maps(),
             colors: coloring.is_some(),
-            depth: frame.viewpoint.is_solid() && color != ColorMode::Set,
+            depth: has_tints && frame.viewpoint.is_solid() && color != ColorMode::Set,
         };
         let memory = machine.memory.0;
         let bytes = Density::bytes(frame.raster(), tints);
@@ -88,6 +90,7 @@ impl Resolved {
                     projection: &projection,
                     supersample: frame.supersample,
                     color,
+                    light: &look.light,
                     tints,
                     coloring: coloring.as_ref(),
                     memory,
@@ -114,9 +117,10 @@ impl Resolved {
             warnings.push(format!("`perspective` has no effect on {algorithm}"));
         }
         warnings.extend(settings.frame.camera_warnings(frame.viewpoint.axes.len()));
-        if system.has_colors() && settings.look.color.is_none() && coloring.is_none() {
+        if system.has_colors() && settings.look.color.is_none() && !color.shows_maps() {
             warnings.push("the maps' colours show only with `color=piece` or `color=map`".into());
         }
+        warnings.extend(super::solid::hints(system, settings, &frame, algorithm));
         warnings.extend(doubts(system, &framer)?);
 
         let job = Job {
@@ -192,6 +196,7 @@ impl Resolved {
             projection: &self.projection,
             supersample: frame.supersample,
             color: algorithm.color_mode(self.look.color),
+            light: &self.look.light,
             tints: *tints,
             coloring: coloring.as_ref(),
             memory: self.machine.memory.0,

@@ -14,6 +14,7 @@ mod picture;
 pub mod png;
 pub mod points;
 pub mod saved;
+mod solid;
 pub mod stream;
 mod tiff;
 mod warnings;

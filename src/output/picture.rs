@@ -7,6 +7,7 @@ use crate::algorithm::Algorithm;
 use crate::error::{Result, refuse};
 use crate::input::system_file;
 use crate::job::Job;
+use crate::monitor::Monitor;
 use crate::options::{Backend, Look, LookOptions};
 use crate::picture::{ColorMode, Colors, Density, ErrorBound, Painter};
 use crate::settings::Settings;
@@ -159,16 +160,16 @@ impl Picture {
     }
 
     /// Lays `settings` over the picture's own. Fails, and changes nothing, if they ask for other
-    /// counts and not only for another look.
+    /// counts and not only for another look. Another `light` casts a solid's shadows anew, which
+    /// takes a part of the time of its render.
     pub fn repaint(&mut self, settings: &Settings) -> Result<()> {
         settings.check_values()?;
         match self.look_with(settings) {
-            Ok(look) => self.look = look,
+            Ok(look) => self.set_look(look, settings.memory_budget()?, &Monitor::new()),
             Err(reason) => refuse!(
                 "cannot paint these counts so, as {reason}; leave that option out, or draw anew"
             ),
         }
-        Ok(())
     }
 
     /// The look that `given` asks for, or why these counts do not serve.
@@ -202,7 +203,9 @@ impl Picture {
         let frame = &self.job.frame;
         let is_plot = frame.viewpoint.is_plot();
         let painter = Painter::new(&self.density, self.colors(), frame.size, is_plot);
-        Ok(painter.smoothed(self.smoothing()))
+        Ok(painter
+            .smoothed(self.smoothing())
+            .with_lighting(self.lighting()))
     }
 
     /// The radius of smoothing, in cells. Only samples have grain.

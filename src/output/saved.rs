@@ -21,12 +21,13 @@ use glam::UVec2;
 use serde::{Deserialize, Serialize};
 
 use super::{Coverage, Picture};
+use crate::algorithm::Algorithm;
 use crate::error::{Error, Result, refuse};
 use crate::input::system_file;
 use crate::job::Job;
 use crate::limits::{self, MAX_TEXT_BYTES};
 use crate::options::{Look, Machine};
-use crate::picture::{Channel, Coloring, Density, ErrorBound, Tints};
+use crate::picture::{Channel, Coloring, Density, ErrorBound, Tints, surface};
 
 pub const SIGNATURE: &[u8] = b"gifs density ";
 /// Versions 2 and 3 have the layout of version 1, and each its own random streams.
@@ -97,7 +98,7 @@ pub fn write(file: &mut impl Write, picture: &Picture, document: String) -> io::
 pub fn read(file: &mut dyn BufRead, memory: u64) -> Result<Picture> {
     let (mut picture, mut body) = read_up_to_channels(file)?;
     let size = picture.density.size;
-    let needed = Density::bytes(size, picture.density.tints());
+    let needed = Density::bytes(size, Tints::default()) * picture.density.channels.len() as f64;
     let remedy = "use a machine with more memory";
     limits::check_memory("the saved render", needed, memory, remedy)?;
 
@@ -187,13 +188,14 @@ impl SavedHeader {
         let (look, mode) = (Look::from(&settings.look), settings.color_mode());
         let color_count = job.coloring.as_ref().map(|coloring| coloring.colors.len());
         let has_colors = self.tints.hue && self.tints.colors;
+        let is_solid = job.algorithm == Algorithm::Solid;
         let size = UVec2::from(self.raster);
         let is_consistent = size == job.frame.raster()
             && limits::check_image(size.x.into(), size.y.into()).is_ok()
-            && (self.tints.hue || !mode.shows_maps())
+            && (is_solid || self.tints.hue || !mode.shows_maps())
             && self.tints.colors == has_colors
             && color_count == has_colors.then(|| system.map_count())
-            && (has_colors || look.coloring(mode, &system).is_none())
+            && (is_solid || has_colors || look.coloring(mode, &system).is_none())
             && self.escaped <= self.total
             && self.coverage.is_consistent();
         if !is_consistent {
@@ -202,7 +204,10 @@ impl SavedHeader {
 
         // A set that was not made of points was filled.
         let is_filled = self.is_set && self.coverage.length == 0;
-        let quantities = self.tints.quantities(is_filled);
+        let quantities = match is_solid && is_filled {
+            true => surface::QUANTITIES.to_vec(),
+            false => self.tints.quantities(is_filled),
+        };
         let empty_channel = |quantity| Channel {
             quantity,
             values: Vec::new(),

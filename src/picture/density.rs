@@ -25,6 +25,11 @@ pub enum Quantity {
     Depth,
     /// The depth of the nearest shape, where shapes are filled and no points are counted.
     Nearest,
+    /// A solid's nearest point, what that is made of, and the light on it. See
+    /// [`surface`](super::surface). A solid is drawn whole, so these never add up.
+    Surface,
+    Material,
+    Light,
 }
 
 impl Quantity {
@@ -34,7 +39,7 @@ impl Quantity {
         match self {
             Self::Count | Self::Hue | Self::Depth => one.saturating_add(other),
             Self::Red | Self::Green | Self::Blue => one.saturating_add(other),
-            Self::Nearest => one.max(other),
+            Self::Nearest | Self::Surface | Self::Material | Self::Light => one.max(other),
         }
     }
 }

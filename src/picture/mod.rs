@@ -3,12 +3,16 @@
 mod camera;
 mod colors;
 mod density;
+mod lens;
 pub mod map_colors;
 pub mod noise;
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]
 mod painter;
 pub mod palette;
+pub mod relief;
 pub mod smooth;
+#[allow(clippy::disallowed_methods, reason = "it decides no counts")]
+pub mod surface;
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]
 pub mod tone;
 mod view;
@@ -16,6 +20,7 @@ mod view;
 pub use camera::{Camera, Form, Projection, Viewpoint};
 pub use colors::{ColorMode, Colors, Style, shading};
 pub use density::{Channel, Density, ErrorBound, MAX_TINT, Tint, Tints};
+pub use lens::Lens;
 pub use map_colors::Coloring;
 pub use painter::Painter;
 pub use tone::Curve;

@@ -10,6 +10,7 @@ use glam::{UVec2, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::smooth::SmoothedRows;
+use super::surface::Lighting;
 use super::tone::{self, Curve};
 use super::{ColorMode, Colors, Density, Tint, Tints, shading};
 
@@ -31,9 +32,11 @@ pub struct Painter<'a> {
     peak: Option<f32>,
     /// The radius of smoothing, in cells.
     smoothing: u32,
+    /// For a solid, what colours its cells in place of the tone curve.
+    lighting: Option<Lighting<'a>>,
 }
 
-fn to_linear(srgb: Vec3) -> Vec3 {
+pub(super) fn to_linear(srgb: Vec3) -> Vec3 {
     srgb.map(|c| {
         if c <= 0.04045 {
             c / 12.92
@@ -62,7 +65,7 @@ fn unpremultiplied(color: Vec4) -> Vec4 {
     }
 }
 
-fn premultiplied_linear(srgb: Vec4) -> Vec4 {
+pub(super) fn premultiplied_linear(srgb: Vec4) -> Vec4 {
     to_linear(srgb.truncate()).extend(1.0) * srgb.w
 }
 
@@ -80,6 +83,7 @@ impl<'a> Painter<'a> {
             supersample: density.size.x / size.x,
             peak,
             smoothing: 0,
+            lighting: None,
         }
     }
 
@@ -87,6 +91,10 @@ impl<'a> Painter<'a> {
     /// dense parts keep their very colours.
     pub fn smoothed(self, smoothing: u32) -> Self {
         Self { smoothing, ..self }
+    }
+
+    pub fn with_lighting(self, lighting: Option<Lighting<'a>>) -> Self {
+        Self { lighting, ..self }
     }
 
     /// The sRGB colour, not premultiplied, of a level of the tone curve.
@@ -149,18 +157,20 @@ impl<'a> Painter<'a> {
     /// A pixel in premultiplied linear light, in which its cells are averaged.
     fn linear(&self, smoothed: Option<&SmoothedRows>, x: u32, y: u32) -> Vec4 {
         let side = self.supersample;
-        let cells = (0..side * side)
-            .map(|cell| self.cell(smoothed, x * side + cell % side, y * side + cell / side));
-        cells
-            .map(|color| premultiplied_linear(unpremultiplied(color)))
-            .sum::<Vec4>()
-            / (side * side) as f32
+        let of_cell = |cell: u32| {
+            let (x, y) = (x * side + cell % side, y * side + cell / side);
+            match &self.lighting {
+                Some(lighting) => lighting.cell((y * self.density.size.x + x) as usize),
+                None => premultiplied_linear(unpremultiplied(self.cell(smoothed, x, y))),
+            }
+        };
+        (0..side * side).map(of_cell).sum::<Vec4>() / (side * side) as f32
     }
 
     /// A pixel in sRGB, not premultiplied.
     #[inline]
     fn srgb(&self, smoothed: Option<&SmoothedRows>, x: u32, y: u32) -> Vec4 {
-        if self.supersample == 1 {
+        if self.supersample == 1 && self.lighting.is_none() {
             return unpremultiplied(self.cell(smoothed, x, y));
         }
         let color = unpremultiplied(self.linear(smoothed, x, y));

@@ -89,6 +89,7 @@ fn noise_ratio(job: &Job, counts: &[u64], samples: u64) -> Result<f64> {
         projection: &frame.projection(&job.system)?,
         supersample: 1,
         color: ColorMode::Density,
+        light: &[],
         tints: Tints::default(),
         coloring: None,
         memory: DEFAULT_MEMORY,

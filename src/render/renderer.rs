@@ -219,8 +219,9 @@ impl Renderer {
 
     /// Works for about `budget`, and says whether the render is finished.
     ///
-    /// `cells`, `convolve` and `cover` finish in their first call, and `deterministic` does all but
-    /// its last step in it, however long that takes. So does a round over all tiles of a poster.
+    /// `cells`, `convolve`, `cover` and `solid` finish in their first call, and `deterministic`
+    /// does all but its last step in it, however long that takes. So does a round over all tiles of
+    /// a poster.
     pub fn advance(&mut self, budget: Duration) -> Result<bool> {
         block_on(self.advance_async(budget))
     }
@@ -402,6 +403,11 @@ impl Renderer {
             return Ok(());
         };
         let started = plan.start(gpu.as_ref(), &self.monitor).await?;
+
+        // A plan may have learned more by now.
+        let is_new = |warning: &&String| !self.warnings.contains(warning);
+        let late = Vec::from_iter(plan.warnings().iter().filter(is_new).cloned());
+        late.into_iter().for_each(|warning| self.warn(warning));
 
         let picture = &mut self.picture;
         let supersample = picture.job.frame.supersample;

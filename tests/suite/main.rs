@@ -59,6 +59,7 @@ mod session_sliders;
 mod session_views;
 mod show;
 mod smoothing;
+mod solids;
 mod stored;
 mod strata;
 mod support;
