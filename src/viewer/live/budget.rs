@@ -22,6 +22,7 @@ const NARROWEST: u32 = 320;
 // The seconds that it takes to colour a pixel, until that is measured.
 const GUESS_ON_CPU: f64 = 2e-8;
 const GUESS_ON_HARDWARE: f64 = 3e-10;
+const GUESS_FOR_SOLID: f64 = 2e-7;
 
 /// The time that a frame has for its draft.
 #[derive(Default)]
@@ -93,6 +94,13 @@ pub struct PixelCost {
 }
 
 impl PixelCost {
+    /// All of a solid's work is by the pixel, and it is far more than colouring.
+    pub fn of_solid() -> Self {
+        Self {
+            seconds: Some(GUESS_FOR_SOLID),
+        }
+    }
+
     /// A colouring may also have compiled shaders or given way to a frame, so this estimate too
     /// rises slowly and falls at once.
     pub fn note_coloring(&mut self, size: UVec2, time: Duration, is_on_hardware: bool) {

@@ -100,7 +100,9 @@ struct DraftWorker {
     /// The device that the renderer was given.
     gpu: Option<Gpu>,
     spare: SpareDevice,
-    cost: PixelCost,
+    /// The cost of a pixel of points and that of a solid's, and which the draft has.
+    costs: [PixelCost; 2],
+    is_solid: bool,
     state: DraftState,
     /// The last field, since the process may end once it is dropped.
     devices: Devices,
@@ -112,7 +114,8 @@ impl DraftWorker {
             renderer: None,
             gpu: None,
             spare: SpareDevice::like(&devices.window),
-            cost: PixelCost::default(),
+            costs: [PixelCost::default(), PixelCost::of_solid()],
+            is_solid: false,
             state: DraftState::default(),
             devices,
         }
@@ -164,6 +167,7 @@ impl DraftWorker {
             (false, true) => None,
             (false, false) => Some(self.spare.gpu()?),
         };
+        self.is_solid = scene.is_solid();
         // A new look keeps the points, and so has to keep the size.
         let coarseness = match change {
             SceneChange::Look => self.state.coarseness,
@@ -194,9 +198,12 @@ impl DraftWorker {
     /// That of a draft which is quick enough, and is one tile: a round over tiles takes seconds.
     fn coarseness(&self, canvas: UVec2, allowance: Duration, gpu: Option<&Gpu>) -> u32 {
         let is_on_hardware = gpu.is_some() && self.devices.shares_with_drafts();
-        let least = self
-            .cost
-            .coarseness(canvas, self.state.coarseness, allowance, is_on_hardware);
+        let least = self.costs[usize::from(self.is_solid)].coarseness(
+            canvas,
+            self.state.coarseness,
+            allowance,
+            is_on_hardware,
+        );
         let is_one_tile = |&coarseness: &u32| {
             let size = draft_size(canvas, coarseness);
             size.y <= Renderer::most_tile_rows(size.x, gpu)
@@ -207,18 +214,22 @@ impl DraftWorker {
     /// Adds points for some time, and colours them.
     fn draw(&mut self, time: Duration) -> Result<(PictureData, Caption)> {
         let renderer = self.renderer.as_mut().ok_or_else(crashed)?;
+        let (began, was_finished) = (Instant::now(), renderer.progress() == 1.0);
         renderer.advance(time)?;
 
         let is_shared = self.devices.shares_with_drafts();
-        let started = Instant::now();
+        let started = if self.is_solid { began } else { Instant::now() };
         let image = match is_shared {
             true => PictureData::Texture(renderer.texture()?.clone()),
             false => PictureData::Pixels(Pixels::of(renderer)?),
         };
         let (time, caption) = (started.elapsed(), Caption::of(renderer));
         let is_on_hardware = is_shared && renderer.adapter().is_some();
-        self.cost
-            .note_coloring(caption.status.viewport.size().into(), time, is_on_hardware);
+        // A solid that was only painted again tells nothing of its rays.
+        if !(self.is_solid && was_finished) {
+            let size = caption.status.viewport.size().into();
+            self.costs[usize::from(self.is_solid)].note_coloring(size, time, is_on_hardware);
+        }
         Ok((image, caption))
     }
 }

@@ -67,6 +67,11 @@ impl Scene {
         Ok(self.settings.quick_algorithm(&self.system)?.is_none())
     }
 
+    pub fn is_solid(&self) -> bool {
+        self.settings.value("solid") == Some(true)
+            || self.settings.value("algorithm") == Some(Algorithm::Solid)
+    }
+
     /// Whether the user asked for a GPU, and did not only allow one.
     fn wants_gpu(&self) -> bool {
         self.settings.value("backend") == Some(Backend::Gpu)
@@ -86,6 +91,12 @@ impl Scene {
         let mut quick = self.settings.clone();
         match self.settings.quick_algorithm(&self.system)? {
             Some(algorithm) => quick = quick.algorithm(algorithm),
+            None if self.is_solid() => {
+                // A solid stands in for itself, with one ray to a pixel and the usual leaves.
+                quick.unset("algorithm")?;
+                quick.unset("tolerance")?;
+                quick = quick.solid(true).supersample(1);
+            }
             None => {
                 // The stand-in has the colours of the picture to come, and none of its options.
                 quick.unset("level")?;
