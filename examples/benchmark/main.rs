@@ -2,7 +2,7 @@
 //!
 //! `cargo run --release --example benchmark` runs every part. Name parts to run only those:
 //! `quick`, `clean`, `flam3`, `noise`, `kernels`, `kinds`, `algorithms`, `proven`, `auto`,
-//! `zoom`, `scaling`, `frames`.
+//! `solids`, `zoom`, `scaling`, `frames`.
 
 #![allow(clippy::disallowed_methods, reason = "it decides no counts")]
 
@@ -16,6 +16,7 @@ mod noise;
 mod process;
 mod proven;
 mod rates;
+mod solids;
 mod systems;
 mod table;
 mod truth;
@@ -29,7 +30,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 /// Measures, and prints its tables.
 type Part = fn(&Machine) -> Outcome;
 
-const PARTS: [(&str, Part); 12] = [
+const PARTS: [(&str, Part); 13] = [
     ("quick", clean::quick),
     ("clean", clean::clean),
     ("flam3", commands::flam3),
@@ -39,6 +40,7 @@ const PARTS: [(&str, Part); 12] = [
     ("algorithms", commands::algorithms),
     ("proven", proven::proven),
     ("auto", proven::auto),
+    ("solids", solids::solids),
     ("zoom", rates::zoom),
     ("scaling", rates::scaling),
     ("frames", window::frames),

@@ -19,7 +19,7 @@ const SPIRAL: &str = "--map '0.9x1 - 0.4x2 ; 0.4x1 + 0.9x2' --map '0.15x1 + 1 ; 
 const INTERPOLATION: &str = "--map 'x1/2 ; x1 + 0.7x2' --map 'x1/2 + 1/2 ; -x1 + 0.7x2 + 1'";
 
 /// T, in seconds.
-fn time_unit(machine: &Machine) -> Outcome<f64> {
+pub fn time_unit(machine: &Machine) -> Outcome<f64> {
     let arguments = "fern --color density --samples 5e9 --backend cpu";
     Ok(process::gifs(arguments, machine.threads, 3)?.seconds)
 }
