@@ -26,7 +26,7 @@ struct SketchedMap {
     /// One for each argument.
     matrices: Vec<DMat3>,
     offset: DVec3,
-    /// By which the first matrix shrinks lengths.
+    /// The first matrix scales lengths by no more than this.
     ratio: f64,
     weight: f64,
 }

@@ -131,7 +131,9 @@ impl Sketcher<'_> {
             } else {
                 DMat3::ZERO
             };
-            map.matrices.push(map.matrices[0] * share);
+            // Cloth has half of its turn in each of two matrices.
+            let whole: DMat3 = map.matrices.iter().sum();
+            map.matrices.push(whole * share);
         }
     }
 }
@@ -177,6 +179,7 @@ fn rosette(sketcher: &mut Sketcher<'_>) -> Vec<SketchedMap> {
 /// As in Barnsley's fern: a large map climbs a stem, and small ones are the lowest branches.
 fn plant(sketcher: &mut Sketcher<'_>) -> Vec<SketchedMap> {
     const STEM_MASS: f64 = 0.02;
+    const TALLEST_STEM: f64 = 0.6;
     let mass = sketcher.random.between(0.45, 0.8);
     let bend = match sketcher.is_solid() {
         true => sketcher.angle(20.0, 160.0),
@@ -196,11 +199,12 @@ fn plant(sketcher: &mut Sketcher<'_>) -> Vec<SketchedMap> {
     }
     // The stem is the whole plant, pressed flat. It reaches from the root to that of the top.
     let tip = (DMat3::IDENTITY - maps[0].matrices[0]).inverse() * DVec3::Y;
-    let ratio = (1.0 / tip.y).min(0.6);
+    let height = (1.0 / tip.y).min(TALLEST_STEM);
     maps.push(SketchedMap {
-        matrices: vec![DMat3::from_diagonal(DVec3::new(0.01, ratio, 0.01))],
+        matrices: vec![DMat3::from_diagonal(DVec3::new(0.01, height, 0.01))],
         offset: DVec3::ZERO,
-        ratio,
+        // It is too thin to take further points, which thus go to the branches.
+        ratio: TALLEST_STEM,
         weight: STEM_MASS,
     });
     maps
