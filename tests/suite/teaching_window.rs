@@ -135,18 +135,23 @@ fn two_algorithms_share_a_camera_that_is_typed_turned_and_saved() {
 fn a_random_system_is_bred_in_the_grid_and_each_choice_undoes() {
     let mut desktop = Desktop::new(1);
     desktop.open("koch --samples 1e6 --seed 1");
-    desktop.click("Random");
-    let random = desktop.canvas();
-    desktop.click("Mutations");
-    for choice in ["Mutation 3", "Mutation 8"] {
+    // Each system is framed afresh, so its view tells it from the others.
+    let mut views = vec![desktop.settled()["view"].clone()];
+    let mut go_on = |control: &str| {
         desktop.settled();
-        desktop.click(choice);
-    }
+        desktop.click(control);
+        let is_new = |frame: &Value| frame["converged"] == true && !views.contains(&frame["view"]);
+        views.push(desktop.until(control, is_new)["view"].clone());
+    };
+    go_on("Random");
+    desktop.click("Mutations");
+    go_on("Mutation 3");
+    go_on("Mutation 8");
     desktop.act("key Escape");
-    let twice = desktop.canvas();
-    desktop.act("key ctrl+z");
-    let once = desktop.canvas();
-    assert!(difference(&twice, &once) > 1.0 && difference(&once, &random) > 1.0);
-    desktop.act("key ctrl+z");
-    assert!(difference(&desktop.canvas(), &random) < 0.01);
+    desktop.control("Frame");
+    for view in views.iter().rev().skip(1) {
+        desktop.act("key ctrl+z");
+        desktop.until("the system before", |frame| frame["view"] == *view);
+    }
+    desktop.until("the preset", |frame| frame["title"] == "koch - gifs");
 }
