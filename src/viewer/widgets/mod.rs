@@ -264,11 +264,8 @@ pub fn section(ui: &mut Ui, title: &str) {
 pub fn folded(ui: &mut Ui, title: &str, tip: &str, controls: impl FnOnce(&mut Ui)) {
     let id = egui::Id::unique(("folded", title));
     let (rect, response) = whole_row(ui);
-    let is_open = ui.data_mut(|data| {
-        let is_open = data.get_temp_mut_or_default::<bool>(id);
-        *is_open ^= response.clicked();
-        *is_open
-    });
+    let is_open = ui.data(|data| data.get_temp(id)).unwrap_or(false) ^ response.clicked();
+    ui.data_mut(|data| data.insert_temp(id, is_open));
     let ink = if is_open || response.hovered() {
         colors(ui).text
     } else {
