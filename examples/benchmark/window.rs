@@ -109,7 +109,7 @@ fn figures(gestures: &[Frames]) -> [String; 7] {
 /// The milliseconds of a plain repaint of a solid, the frames of its orbit as a multiple of that,
 /// their drafts a frame, and the coarsest draft. The drag that pans a flat picture orbits a solid.
 pub fn orbit(system: &str, size: [u32; 2]) -> Outcome<[String; 4]> {
-    let frames = gestures(system, "none", "cpu", size)?;
+    let frames = gestures(system, ["", ""], "cpu", size)?;
     let (repaint, orbit) = (frames[0].median(), &frames[1]);
     Ok([
         format!("{repaint:.0}"),
