@@ -480,7 +480,10 @@ fn what_a_solid_cannot_do_is_refused_or_warned_of() {
             "no effect without --solid",
         ),
         ("sponge --samples 1e4", "no effect on solid"),
-        ("quartz --zoom 8 --center=0,2", "finer detail is filled in"),
+        (
+            "quartz --zoom 60 --center=0,2.4",
+            "finer detail is filled in",
+        ),
     ] {
         let complaints = folder.complaints(&format!("render {arguments} --size 48 --force"));
         assert!(complaints.contains(warning), "{arguments}: {complaints}");
