@@ -480,10 +480,7 @@ fn what_a_solid_cannot_do_is_refused_or_warned_of() {
             "no effect without --solid",
         ),
         ("sponge --samples 1e4", "no effect on solid"),
-        (
-            "quartz --zoom 60 --center=0,2.4",
-            "finer detail is filled in",
-        ),
+        ("gem --zoom 200 --center=0,1.8", "finer detail is filled in"),
     ] {
         let complaints = folder.complaints(&format!("render {arguments} --size 48 --force"));
         assert!(complaints.contains(warning), "{arguments}: {complaints}");
