@@ -18,6 +18,7 @@ const PIXELS_SHARE: f64 = 0.4;
 const MOST_AT_REST: Duration = Duration::from_millis(80);
 /// A draft is not made narrower than this, whatever it costs.
 const NARROWEST: u32 = 320;
+const NARROWEST_SOLID: u32 = 200;
 
 // The seconds that it takes to colour a pixel, until that is measured.
 const GUESS_ON_CPU: f64 = 2e-8;
@@ -91,6 +92,7 @@ impl FrameBudget {
 #[derive(Default)]
 pub struct PixelCost {
     seconds: Option<f64>,
+    is_of_solid: bool,
 }
 
 impl PixelCost {
@@ -98,6 +100,7 @@ impl PixelCost {
     pub fn of_solid() -> Self {
         Self {
             seconds: Some(GUESS_FOR_SOLID),
+            is_of_solid: true,
         }
     }
 
@@ -139,7 +142,11 @@ impl PixelCost {
         } else {
             ideal.ceil() as u32
         };
-        coarseness.min(canvas.max_element() / NARROWEST).max(1)
+        let narrowest = match self.is_of_solid {
+            true => NARROWEST_SOLID,
+            false => NARROWEST,
+        };
+        coarseness.min(canvas.max_element() / narrowest).max(1)
     }
 }
 
