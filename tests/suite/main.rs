@@ -36,6 +36,7 @@ mod noise;
 mod notation;
 mod options;
 mod output;
+mod palettes;
 mod paper;
 mod parameters;
 mod pipes;
