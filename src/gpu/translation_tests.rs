@@ -15,6 +15,7 @@ fn sources() -> Vec<String> {
         ("fern", "algorithm=pool"),
         ("fern", "algorithm=chaos"),
         ("fern", "algorithm=strata color=map"),
+        ("fern", "algorithm=pool color=piece smooth=2"),
         ("paper-f", "algorithm=chaos"),
         ("paper-f", "algorithm=levels level=3"),
         ("paper-f", "algorithm=cells level=2"),
