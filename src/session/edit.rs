@@ -407,6 +407,8 @@ impl Session {
         other.size = viewport.size().into();
         other.edit(Edit::unset("solid"))?;
         other.set_algorithm(algorithm);
+        // Else a view that has an export's shape would crop the new one.
+        other.present.set_view(None);
         other.edit(Edit::Viewport(viewport.clone()))?;
         Ok(other)
     }

@@ -49,7 +49,7 @@ pub fn show(ui: &mut Ui, session: &Session, shown_level: Option<u32>) -> Vec<Edi
     }
     widgets::section(ui, "Drawing");
     edits.extend(widgets::row(ui, "Algorithm", |ui| {
-        algorithm_menu(ui, session)
+        algorithm_menu(ui, "Algorithm", session, chosen_algorithm(settings)).map(Edit::Algorithm)
     }));
     if chosen_algorithm(settings).has_levels() {
         let stepper = |ui: &mut Ui| level_stepper(ui, settings, shown_level);
@@ -69,10 +69,15 @@ fn chosen_algorithm(settings: &Settings) -> Algorithm {
 }
 
 /// An algorithm that does not apply is disabled, and says why.
-fn algorithm_menu(ui: &mut Ui, session: &Session) -> Option<Edit> {
-    let (current, mut chosen) = (chosen_algorithm(session.settings()), None);
+pub fn algorithm_menu(
+    ui: &mut Ui,
+    name: &str,
+    session: &Session,
+    current: Algorithm,
+) -> Option<Algorithm> {
+    let mut chosen = None;
     let tip = "How the picture is made. With auto, the best way for this system";
-    widgets::menu(ui, "Algorithm", tip, &current.to_string(), |ui| {
+    widgets::menu(ui, name, tip, &current.to_string(), |ui| {
         for algorithm in [Algorithm::Auto].into_iter().chain(Algorithm::all()) {
             let edit = Edit::Algorithm(algorithm);
             let obstacle = session.check(&edit).err().map(|why| why.to_string());
@@ -80,7 +85,7 @@ fn algorithm_menu(ui: &mut Ui, session: &Session) -> Option<Edit> {
             let item =
                 |ui: &mut Ui| widgets::item(ui, &algorithm.to_string(), tip, algorithm == current);
             if ui.add_enabled_ui(obstacle.is_none(), item).inner.clicked() {
-                chosen = Some(edit);
+                chosen = Some(algorithm);
             }
         }
     });

@@ -14,6 +14,7 @@ use crate::viewer::Redraw;
 use crate::viewer::devices::Devices;
 use crate::viewer::icons::Icon;
 use crate::viewer::live::LivePicture;
+use crate::viewer::option_controls::algorithm_menu;
 use crate::viewer::{theme, widgets};
 
 #[derive(Default)]
@@ -54,10 +55,8 @@ impl Comparison {
     /// `left` is the session's picture.
     pub fn controls(&mut self, ui: &mut Ui, session: &Session, left: &LivePicture) -> Vec<Edit> {
         widgets::section(ui, "Algorithms");
-        let settings = session.settings();
-        let algorithm = settings.value("algorithm").unwrap_or(Algorithm::Auto);
-        let level = settings.value("level").or(left.level());
-        let (algorithm, level) = side_controls(ui, "Left", session, algorithm, level);
+        let level = session.settings().value("level").or(left.level());
+        let (algorithm, level) = side_controls(ui, "Left", session, left_algorithm(session), level);
         let edits = [
             // It would win over any algorithm.
             algorithm.map(|_| Edit::unset("solid")),
@@ -124,6 +123,14 @@ impl Comparison {
     }
 }
 
+pub fn left_algorithm(session: &Session) -> Algorithm {
+    let settings = session.settings();
+    match settings.value("solid") {
+        Some(true) => Algorithm::Solid,
+        _ => settings.value("algorithm").unwrap_or(Algorithm::Auto),
+    }
+}
+
 /// The algorithm that was asked for, over what is on screen now and its warnings.
 pub(super) fn caption_of(algorithm: Algorithm, live: &LivePicture) -> Caption {
     let note = [&[live.status()], live.warnings()].concat().join(" · ");
@@ -138,25 +145,7 @@ fn side_controls(
     current: Algorithm,
     level: Option<u32>,
 ) -> (Option<Algorithm>, Option<u32>) {
-    let mut chosen = None;
-    let items = |ui: &mut Ui| {
-        for algorithm in [Algorithm::Auto].into_iter().chain(Algorithm::all()) {
-            let applies = session.check(&Edit::Algorithm(algorithm));
-            let tip = match &applies {
-                Ok(()) => format!("Draw this side with {algorithm}"),
-                Err(reason) => reason.to_string(),
-            };
-            let name = algorithm.to_string();
-            let item = |ui: &mut Ui| widgets::item(ui, &name, &tip, algorithm == current);
-            if ui.add_enabled_ui(applies.is_ok(), item).inner.clicked() {
-                chosen = Some(algorithm);
-            }
-        }
-    };
-    let tip = "The algorithm that draws this side";
-    widgets::row(ui, side, |ui| {
-        widgets::menu(ui, side, tip, &current.to_string(), items)
-    });
+    let chosen = widgets::row(ui, side, |ui| algorithm_menu(ui, side, session, current));
     if !current.has_levels() {
         return (chosen, None);
     }

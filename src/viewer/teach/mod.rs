@@ -14,7 +14,6 @@ mod steps;
 use std::time::Duration;
 
 use egui::{Align, Frame, Layout, Margin, Panel, RichText, Ui};
-use gifs::Algorithm;
 use gifs::session::{Edit, Session};
 
 use super::app::App;
@@ -25,7 +24,7 @@ use super::live::LivePicture;
 use super::overlay::{Overlay, subscripted};
 use super::theme::{self, ROW_HEIGHT, colors};
 use super::{axes, widgets};
-use comparison::{Comparison, caption_of};
+use comparison::{Comparison, caption_of, left_algorithm};
 use game::GameLesson;
 use player::Player;
 use steps::StepsLesson;
@@ -157,13 +156,12 @@ impl Lessons {
 
     /// One for each picture.
     fn captions(&self, session: &Session, live: &LivePicture) -> Vec<Caption> {
-        let algorithm = session.settings().value("algorithm");
         match self.current {
             None => Vec::new(),
             Some(Lesson::Steps) => vec![self.steps.caption(session)],
             Some(Lesson::Game) => vec![self.game.caption(session)],
             Some(Lesson::Comparison) => vec![
-                caption_of(algorithm.unwrap_or(Algorithm::Auto), live),
+                caption_of(left_algorithm(session), live),
                 self.comparison.caption(session),
             ],
         }
