@@ -231,7 +231,7 @@ impl App {
             self.notice = Some(notice);
         }
         self.receive_mutant();
-        self.take_lesson_keys(ui);
+        self.play_lesson(ui);
         self.take_keys(ui);
         self.lay_out(ui);
         // Only now has a number that was being typed been taken in, which Save must not miss.

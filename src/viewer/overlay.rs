@@ -81,7 +81,7 @@ impl Overlay {
     }
 }
 
-/// A text in which the digits after each `_` are a subscript, as in `x_12 = f_2(x_11)`.
+/// A text in which the digits after each `_` are a subscript, as in `P_12 = f_2(P_11)`.
 pub fn subscripted(text: &str, size: f32, color: Color32) -> LayoutJob {
     let plain = TextFormat::simple(FontId::proportional(size), color);
     let lowered = TextFormat {

@@ -60,21 +60,21 @@ fn a_teacher_steps_through_the_gasket_and_plays_its_game() {
     let [x, y] = pixel_of(&frame, start);
     desktop.click_at(&[corner[0] + x, corner[1] + y], 1);
     desktop.act("key Right");
-    let has_title = |frame: &Value| frame["lesson"][0].as_str().unwrap().ends_with("(x_0)");
+    let has_title = |frame: &Value| frame["lesson"][0].as_str().unwrap().ends_with("(P_0)");
     let title = desktop.until("the first point", has_title)["lesson"][0].clone();
     let targets = [[0.0, 0.0], [1.0, 0.0], [0.5, 0.866]];
     let canvas = desktop.canvas();
     for (number, target) in (1..).zip(targets) {
         let halfway = [0, 1].map(|axis| f64::midpoint(start[axis], target[axis]));
         let is_drawn = color_at(&desktop, &canvas, halfway) != canvas.get_pixel(2, 2).0;
-        assert_eq!(is_drawn, title == format!("x_1 = f_{number}(x_0)"));
+        assert_eq!(is_drawn, title == format!("P_1 = f_{number}(P_0)"));
     }
 
     // Once it has played to its end, the window rests, and nothing is unsaved.
     desktop.fill("Points", "9990");
     desktop.act("key space");
     desktop.until("the end", |frame| {
-        frame["lesson"][0].as_str().unwrap().starts_with("x_10000 ")
+        frame["lesson"][0].as_str().unwrap().starts_with("P_10000 ")
     });
     assert_eq!(desktop.settled()["title"], "sierpinski - gifs");
 }

@@ -22,10 +22,10 @@ const NAMED_POINTS: usize = 16;
 /// The targets of more maps would hide the points.
 const MOST_TARGETS: usize = 12;
 const SPEEDS: [(f64, &str, &str); 4] = [
-    (1.0, "1", "Play one point a second"),
-    (5.0, "5", "Play five points a second"),
-    (50.0, "50", "Play fifty points a second"),
-    (1000.0, "1000", "Play a thousand points a second"),
+    (1.0, "1/s", "Play one point a second"),
+    (5.0, "5/s", "Play five points a second"),
+    (50.0, "50/s", "Play fifty points a second"),
+    (1000.0, "1000/s", "Play a thousand points a second"),
 ];
 
 /// All that decides the points.
@@ -69,7 +69,7 @@ impl GameLesson {
         self.player
             .field(ui, "Points", "How many points have been made", 1.0);
         let speeds = |ui: &mut Ui| widgets::choice(ui, self.player.speed, &SPEEDS);
-        let speed = widgets::row(ui, "A second", speeds);
+        let speed = widgets::row(ui, "Speed", speeds);
         self.player.speed = speed.unwrap_or(self.player.speed);
         widgets::slider(
             ui,
@@ -155,23 +155,23 @@ impl GameLesson {
             };
         };
         let number = self.points().len() - 1;
-        let parents: Vec<String> = newest.parents.iter().map(|n| format!("x_{n}")).collect();
+        let parents: Vec<String> = newest.parents.iter().map(|n| format!("P_{n}")).collect();
         let title = match newest.map {
-            Some(map) => format!("x_{number} = f_{}({})", map + 1, parents.join(", ")),
-            None => "x_0: the start".to_owned(),
+            Some(map) => format!("P_{number} = f_{}({})", map + 1, parents.join(", ")),
+            None => "P_0: the start".to_owned(),
         };
         let is_at_end = number == self.player.end as usize;
         let note = match (&self.obstacle, &newest.parents[..]) {
             (Some(obstacle), _) if is_at_end => return Caption::of_obstacle(&title, obstacle),
             _ if is_at_end => "The game stops here. The attractor shows where it leads.",
             (_, []) => "Press Right for the next point, or Space to play.",
-            (_, [_]) => "A map is drawn by lot, and applied to the last point.",
+            (_, [_]) => "A map is picked at random, and applied to the last point.",
             (_, [first, second, ..]) if first == second => {
-                "A leaf of the paper's tree: a map is drawn by lot, and applied to copies of the \
+                "A leaf of the paper's tree: a map is picked at random, and applied to copies of the \
                  last point that was no leaf."
             }
             _ => {
-                "A node of the paper's tree: a map is drawn by lot, and applied to the points of \
+                "A node of the paper's tree: a map is picked at random, and applied to the points of \
                  one generation that were waiting."
             }
         };
@@ -192,8 +192,14 @@ impl GameLesson {
         let large = self.size as f32 * 8.0;
         let name = |number: usize| {
             if overlay.rect.contains(place(number)) {
-                let corner = place(number) + vec2(large + 2.0, -large);
-                overlay.label(corner, Align2::LEFT_BOTTOM, &format!("x_{number}"), 17.0);
+                // It stands on the side from which no arrow comes.
+                let is_to_right = |&parent: &usize| place(parent).x > place(number).x;
+                let (side, anchor) = match points[number].parents.iter().any(is_to_right) {
+                    true => (-1.0, Align2::RIGHT_BOTTOM),
+                    false => (1.0, Align2::LEFT_BOTTOM),
+                };
+                let corner = place(number) + vec2(side * (large + 2.0), -large);
+                overlay.label(corner, anchor, &format!("P_{number}"), 17.0);
             }
         };
         if points.len() <= NAMED_POINTS {

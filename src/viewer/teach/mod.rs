@@ -214,17 +214,18 @@ impl Lessons {
 }
 
 impl App {
-    /// Takes the player's keys, unless a control or a question has the keyboard.
-    pub fn take_lesson_keys(&mut self, ui: &Ui) {
+    /// Moves the player on, before any panel shows where it is. It gets its keys, unless a control
+    /// or a question has the keyboard.
+    pub fn play_lesson(&mut self, ui: &Ui) {
         let is_free = !self.is_asking() && !ui.ctx().egui_wants_keyboard_input();
         // In another tab, Space plays a slider if there is one.
         let takes_space =
             matches!(self.tab, None | Some(Tab::Teach)) || self.session.sliders().is_empty();
-        if is_free
-            && self.mutants.is_none()
-            && let Some(player) = self.lessons.player()
-        {
-            player.take_keys(ui, takes_space);
+        if let (None, Some(player)) = (&self.mutants, self.lessons.player()) {
+            if is_free {
+                player.take_keys(ui, takes_space);
+            }
+            player.advance(ui);
         }
     }
 
@@ -278,9 +279,6 @@ impl App {
 
     fn lesson_bar(&mut self, ui: &mut Ui) {
         let lessons = &mut self.lessons;
-        if let Some(player) = lessons.player() {
-            player.advance(ui);
-        }
         match lessons.current {
             Some(Lesson::Steps) => lessons.steps.update(&self.session, &self.redraw),
             Some(Lesson::Game) => {
