@@ -68,6 +68,22 @@ fn chosen_algorithm(settings: &Settings) -> Algorithm {
     settings.value("algorithm").unwrap_or(Algorithm::Auto)
 }
 
+/// What an algorithm draws, in plain words.
+pub fn algorithm_sentence(algorithm: Algorithm) -> &'static str {
+    match algorithm.to_string().as_str() {
+        "chaos" => "The chaos game: random points. From order 2, its shading has streaks.",
+        "levels" => "The origin's images under every way to apply the maps so many times.",
+        "cells" => "A box's images, which close in on the attractor level by level.",
+        "deterministic" => "All maps, applied again and again to a finite set of points.",
+        "pool" => "Random points from a population, which are shaded truly at any order.",
+        "convolve" => "The true shading, worked out with no random points.",
+        "cover" => "Every pixel of the attractor, within a proven error.",
+        "strata" => "Evenly spread points, which give the true shading with little noise.",
+        "solid" => "The attractor's surface, under a light.",
+        _ => "The best way for this system.",
+    }
+}
+
 /// An algorithm that does not apply is disabled, and says why.
 pub fn algorithm_menu(
     ui: &mut Ui,
@@ -81,7 +97,7 @@ pub fn algorithm_menu(
         for algorithm in [Algorithm::Auto].into_iter().chain(Algorithm::all()) {
             let edit = Edit::Algorithm(algorithm);
             let obstacle = session.check(&edit).err().map(|why| why.to_string());
-            let tip = obstacle.as_deref().unwrap_or("Draw with this algorithm");
+            let tip = obstacle.as_deref().unwrap_or(algorithm_sentence(algorithm));
             let item =
                 |ui: &mut Ui| widgets::item(ui, &algorithm.to_string(), tip, algorithm == current);
             if ui.add_enabled_ui(obstacle.is_none(), item).inner.clicked() {

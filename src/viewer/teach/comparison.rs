@@ -14,12 +14,15 @@ use crate::viewer::Redraw;
 use crate::viewer::devices::Devices;
 use crate::viewer::icons::Icon;
 use crate::viewer::live::LivePicture;
-use crate::viewer::option_controls::algorithm_menu;
+use crate::viewer::option_controls::{algorithm_menu, algorithm_sentence};
 use crate::viewer::{theme, widgets};
+
+/// A level at which the images are still seen one by one.
+const EARLY_LEVEL: u32 = 3;
 
 #[derive(Default)]
 pub struct Comparison {
-    /// Until one is chosen, the right picture is of the paper's chaos game if it can be.
+    /// Until one is chosen, the right picture is one that differs from the left.
     algorithm: Option<Algorithm>,
     level: Option<u32>,
     /// Why the algorithm cannot draw the system.
@@ -32,8 +35,18 @@ pub struct Comparison {
 impl Comparison {
     fn algorithm(&self, session: &Session) -> Algorithm {
         let applies = |algorithm: &Algorithm| session.check(&Edit::Algorithm(*algorithm)).is_ok();
-        let usual = || Some(Algorithm::Chaos).filter(applies);
+        // At order 1 the chaos game gives the very picture that `auto` does.
+        let telling: &[Algorithm] = match session.system().order() {
+            1 => &[Algorithm::Cells, Algorithm::Chaos],
+            _ => &[Algorithm::Chaos],
+        };
+        let usual = || telling.iter().copied().find(applies);
         self.algorithm.or_else(usual).unwrap_or(Algorithm::Pool)
+    }
+
+    fn level(&self) -> Option<u32> {
+        self.level
+            .or(self.algorithm.is_none().then_some(EARLY_LEVEL))
     }
 
     /// The right picture, if there is one.
@@ -64,7 +77,7 @@ impl Comparison {
             level.map(|level| Edit::set("level", level)),
         ];
 
-        let level = self.level.or(self.live().and_then(LivePicture::level));
+        let level = self.level().or(self.live().and_then(LivePicture::level));
         match side_controls(ui, "Right", session, self.algorithm(session), level) {
             (Some(algorithm), _) => (self.algorithm, self.level) = (Some(algorithm), None),
             (_, Some(level)) => self.level = Some(level),
@@ -76,7 +89,7 @@ impl Comparison {
     fn right_session(&self, session: &Session, viewport: &Viewport) -> Result<Session> {
         let algorithm = self.algorithm(session);
         let mut right = session.compared(algorithm, viewport)?;
-        if let Some(level) = self.level.filter(|_| algorithm.has_levels()) {
+        if let Some(level) = self.level().filter(|_| algorithm.has_levels()) {
             right.edit(Edit::set("level", level))?;
         }
         Ok(right)
@@ -146,6 +159,7 @@ fn side_controls(
     level: Option<u32>,
 ) -> (Option<Algorithm>, Option<u32>) {
     let chosen = widgets::row(ui, side, |ui| algorithm_menu(ui, side, session, current));
+    widgets::hint(ui, algorithm_sentence(current));
     if !current.has_levels() {
         return (chosen, None);
     }

@@ -232,6 +232,10 @@ impl App {
     /// Takes the room for a lesson's bar from the foot of the picture's, and splits the canvas if
     /// the lesson needs that.
     pub fn lay_out_lesson(&mut self, ui: &mut Ui) {
+        // An export is of the whole picture, which a lesson would hide or halve.
+        if self.tab == Some(Tab::Export) {
+            self.lessons.choose(None);
+        }
         if self.lessons.current.is_some() {
             Panel::bottom("lesson")
                 .exact_size(BAR_HEIGHT)
