@@ -13,7 +13,7 @@ use super::{input_error, is_standard_stream};
 
 /// A longer name does not push the other lines' columns along.
 const WIDEST_NAME: usize = 40;
-const WIDEST_GROUP: usize = 13;
+const WIDEST_GROUP: usize = 14;
 
 #[derive(Args)]
 pub struct ListArgs {

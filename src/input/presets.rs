@@ -24,7 +24,7 @@ macro_rules! presets {
 
 pub const PRESETS: &[Preset] = presets!(
     "Classics": ["sierpinski" "carpet" "koch" "dragon" "fern"]
-    "The paper's": ["paper-f" "paper-g" "paper-h"]
+    "From the paper": ["paper-f" "paper-g" "paper-h"]
     "Affine maps": ["nautilus" "galaxy" "rosette" "snow" "loom" "quartet" "cantor" "skyline"]
     "Curved maps": ["silk" "lace" "petals" "wave" "apollonian" "nebula"]
     "Solids": ["sponge" "tetrahedron" "lantern" "quartz" "gem" "spire"]

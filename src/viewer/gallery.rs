@@ -4,15 +4,18 @@ use egui::{Rect, Response, Sense, TextStyle, Ui, Vec2, vec2};
 use gifs::Preset;
 
 use super::Redraw;
+use super::icons::Icon;
 use super::theme::colors;
 use super::thumbnail::{Subject, Thumbnails};
-use super::widgets::{self, Emphasis};
+use super::widgets::{self, Emphasis, Face};
 
 /// A thumbnail's side in points, and in pixels, which is sharp at a scale factor of 2.
 const SIDE: f32 = 72.0;
 const PIXELS: u32 = 144;
 /// Round a preset's row, in points.
 const PADDING: f32 = 4.0;
+/// Of the button that lists the groups.
+pub const MENU_WIDTH: f32 = 32.0;
 
 #[derive(Default)]
 pub struct Gallery {
@@ -20,11 +23,26 @@ pub struct Gallery {
     thumbnails: Option<Thumbnails>,
     /// The name of the document in the last frame.
     last_current: Option<String>,
+    /// The group to scroll to.
+    wanted_group: Option<&'static str>,
 }
 
 impl Gallery {
     pub fn forget_gpu(&mut self) {
         self.thumbnails.iter_mut().for_each(Thumbnails::forget_gpu);
+    }
+
+    pub fn group_menu(&mut self, ui: &mut Ui) {
+        let face = Face::new(Icon::Down, "", Emphasis::Plain).at_least(MENU_WIDTH, MENU_WIDTH);
+        let button = face.show(ui, "Groups", "Go to a group of examples");
+        widgets::popup_list(&button, 0.0, |ui| {
+            for presets in Preset::all().chunk_by(|one, next| one.group == next.group) {
+                let names: Vec<&str> = presets.iter().map(|preset| preset.name).collect();
+                if widgets::item(ui, presets[0].group, &names.join(", "), false).clicked() {
+                    self.wanted_group = Some(presets[0].group);
+                }
+            }
+        });
     }
 
     /// Returns the preset that was clicked. The one called `current` is marked.
@@ -42,6 +60,13 @@ impl Gallery {
         let mut clicked = None;
         for (number, preset) in presets.iter().enumerate() {
             if number == 0 || presets[number - 1].group != preset.group {
+                if self
+                    .wanted_group
+                    .take_if(|group| *group == preset.group)
+                    .is_some()
+                {
+                    ui.scroll_to_cursor(Some(egui::Align::TOP));
+                }
                 widgets::section(ui, preset.group);
             }
             let is_current = preset.name == current;
@@ -67,7 +92,7 @@ fn preset_row(ui: &mut Ui, preset: &Preset, is_current: bool) -> Response {
     const INDENT: f32 = SIDE + 3.0 * PADDING;
     const NAME_HEIGHT: f32 = 18.0;
     let (width, font) = (ui.available_width(), TextStyle::Small.resolve(ui.style()));
-    let sentence = preset.description().replace('`', "");
+    let sentence = preset.description().to_owned();
     let sentence = ui
         .painter()
         .layout(sentence, font, colors(ui).weak, width - INDENT);

@@ -78,6 +78,10 @@ impl App {
     fn side_panel(&mut self, ui: &mut Ui, tab: Tab) {
         let rows_that_fit = SLIDERS_SHARE * ui.available_height() / Sliders::height(1.0);
         self.slider_panel(ui, rows_that_fit.floor().min(MOST_SLIDERS));
+        if tab == Tab::Gallery {
+            let margins = Frame::new().inner_margin(Margin::symmetric(PANEL_MARGIN, 6));
+            margins.show(ui, |ui| self.surprise_buttons(ui));
+        }
         let contents = |ui: &mut Ui| match tab {
             Tab::Gallery => self.gallery_tab(ui),
             Tab::Build => self.build_tab(ui),
@@ -115,7 +119,6 @@ impl App {
     }
 
     fn gallery_tab(&mut self, ui: &mut Ui) {
-        self.surprise_buttons(ui);
         let current = self.session.document().name();
         if let Some(preset) = self.gallery.show(ui, current, &self.redraw) {
             self.requests.push(Action::open(preset.name));

@@ -10,6 +10,7 @@ use super::Redraw;
 use super::actions::Action;
 use super::app::App;
 use super::background::{crashed, in_background};
+use super::gallery::MENU_WIDTH;
 use super::icons::Icon;
 use super::layout::Tab;
 use super::theme::{ROW_HEIGHT, colors};
@@ -69,9 +70,9 @@ enum Verdict {
 }
 
 impl App {
-    /// The buttons that make up systems.
+    /// The buttons that make up systems, and the gallery's menu. They stay above it as it scrolls.
     pub fn surprise_buttons(&mut self, ui: &mut Ui) {
-        let width = (ui.available_width() - ui.spacing().item_spacing.x) / 2.0;
+        let width = (ui.available_width() - MENU_WIDTH) / 2.0 - ui.spacing().item_spacing.x;
         let grid = if self.mutants.is_some() {
             Emphasis::Chosen
         } else {
@@ -91,6 +92,7 @@ impl App {
                     self.requests.push(action);
                 }
             }
+            self.gallery.group_menu(ui);
         });
     }
 
