@@ -167,12 +167,12 @@ impl GameLesson {
             (_, []) => "Press Right for the next point, or Space to play.",
             (_, [_]) => "A map is picked at random, and applied to the last point.",
             (_, [first, second, ..]) if first == second => {
-                "A leaf of the paper's tree: a map is picked at random, and applied to copies of the \
-                 last point that was no leaf."
+                "A leaf of the paper's tree: a map is picked at random, and applied to copies of \
+                 the last point that was no leaf."
             }
             _ => {
-                "A node of the paper's tree: a map is picked at random, and applied to the points of \
-                 one generation that were waiting."
+                "A node of the paper's tree: a map is picked at random, and applied to the \
+                 points of one generation that were waiting."
             }
         };
         Caption::new(&title, note)
