@@ -29,7 +29,14 @@ fn letters_and_range(
     );
     match which {
         MapNumber::Weight => ("weight", [value / 10.0, 3.0 * value.max(0.1)]),
-        MapNumber::Scale(_) => ("scale", [value / 2.0, (1.5 * value).clamp(0.25, 0.95)]),
+        MapNumber::Scale(_) if value < 1.0 => (
+            "scale",
+            [
+                value / 2.0,
+                (1.5 * value).max(0.25).min(value.midpoint(1.0)),
+            ],
+        ),
+        MapNumber::Scale(_) => ("scale", around(value / 2.0)),
         MapNumber::Angle(_) => ("angle", around(90.0)),
         MapNumber::Stretch(_) => ("stretch", [value / 2.0, 1.5 * value.max(0.5)]),
         MapNumber::Skew(_) => ("skew", around(30.0)),
