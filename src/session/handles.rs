@@ -233,8 +233,8 @@ impl Handles {
     /// The edit for a grip that has been dragged by `step` in all, and the point of the box or of
     /// another map that it has snapped to, if any.
     ///
-    /// If it `snaps`, it goes to such a point that is within reach, or else to the grid, to a simple
-    /// ratio and to a multiple of 15°. Any other number is rounded to what a pixel can tell.
+    /// If it `snaps`, it goes to such a point that is within reach, or else to the grid, to a
+    /// simple ratio and to a multiple of 15°. Any other number is rounded to what a pixel can tell.
     pub fn dragged(
         &self,
         grip: Grip,

@@ -78,6 +78,7 @@ impl Snapshot {
         };
         self.has_system_of(other)
             && self.settings.look == other.settings.look
+            && self.settings.method.solid == other.settings.method.solid
             && camera(self) == camera(other)
     }
 }

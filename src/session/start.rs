@@ -28,9 +28,9 @@ impl Document {
 
 /// A document's settings, for editing.
 ///
-/// A picture stores the algorithm that drew it and all of its options, even those that `auto` chose.
-/// They would stay as the maps change, and soon not apply. So they go, as far as `auto` comes to
-/// the very same job without them.
+/// A picture stores the algorithm that drew it and all of its options, even those that `auto`
+/// chose. They would stay as the maps change, and soon not apply. So they go, as far as `auto`
+/// comes to the very same job without them.
 pub(super) fn unpinned_settings(document: &Document) -> Settings {
     let stored = &document.settings;
     if !matches!(

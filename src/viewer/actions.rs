@@ -128,7 +128,7 @@ impl Action {
             Self::ToggleTab(Tab::Export) => ("Export", "Make a picture, an animation or a mesh"),
             Self::ToggleTheme => ("Theme", "Switch between the dark theme and the light one"),
             Self::ToggleHandles => ("Handles", "Show or hide the maps' handles"),
-            Self::ToggleSnapping => ("Snap", "Let handles snap to corners, grid, ratios and angles"),
+            Self::ToggleSnapping => ("Snap", "Snap handles to corners, grid, ratios and angles"),
             Self::TogglePlay => ("Play", "Play a slider, or stop it"),
             Self::Magnify(1..) => ("Larger controls", "Make the text and the controls larger"),
             Self::Magnify(_) => ("Smaller controls", "Make the text and the controls smaller"),

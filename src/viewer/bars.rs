@@ -175,6 +175,13 @@ impl App {
         } else if let Some(shown) = &self.canvas.shown {
             ui.weak(match shown.is_solid() {
                 true => "Drag to turn, Shift+drag to pan, wheel to zoom",
+                false
+                    if self
+                        .current_handles(ui)
+                        .is_some_and(|own| !own.grips().is_empty()) =>
+                {
+                    "Drag a map to move it, and its round corner to scale and turn it"
+                }
                 false => "Drag to pan, wheel to zoom",
             });
         }

@@ -6,7 +6,7 @@ use gifs::{ColorMode, Settings};
 
 use super::editor::MOST_TABS;
 use super::icons::Icon;
-use super::option_controls::{NumberOption, shows_three_axes};
+use super::option_controls::{self, NumberOption, shows_three_axes};
 use super::widgets::{self, Emphasis, Face};
 
 const MODES: [(ColorMode, &str, &str); 4] = [
@@ -82,14 +82,10 @@ pub fn show(ui: &mut Ui, session: &Session, selected: usize) -> Vec<Edit> {
 }
 
 fn show_light(ui: &mut Ui, settings: &Settings, edits: &mut Vec<Edit>) {
-    let mut is_solid = settings.value("solid") == Some(true);
+    let mut is_solid = option_controls::is_solid(settings);
     let tip = "Draw an opaque, lit surface, and not a cloud of points";
     if widgets::switch(ui, "Solid surface", tip, &mut is_solid).changed() {
-        edits.push(if is_solid {
-            Edit::set("solid", true)
-        } else {
-            Edit::unset("solid")
-        });
+        edits.extend(option_controls::set_solid(settings, is_solid));
     }
     let light: Option<Vec<f64>> = settings.value("light");
     let [mut yaw, mut pitch] = light

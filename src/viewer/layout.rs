@@ -94,6 +94,7 @@ impl App {
         egui::ScrollArea::vertical()
             .id_salt(tab)
             .auto_shrink(false)
+            .min_scrolled_height(0.0)
             .show(ui, |ui| margins.show(ui, contents));
     }
 

@@ -40,6 +40,26 @@ pub fn shows_three_axes(session: &Session) -> bool {
     axes.map_or(session.system().shown_dimension(), |axes| axes.len()) >= 3
 }
 
+/// Whether the picture is of a lit surface.
+pub fn is_solid(settings: &Settings) -> bool {
+    settings.value("solid") == Some(true) || chosen_algorithm(settings) == Algorithm::Solid
+}
+
+/// The edits that make the picture a lit surface, or a cloud of points again.
+pub fn set_solid(settings: &Settings, is_solid: bool) -> Vec<Edit> {
+    let mut edits = Vec::new();
+    // A surface has an algorithm of its own, and would warn of any other.
+    if is_solid || chosen_algorithm(settings) == Algorithm::Solid {
+        edits.push(Edit::Algorithm(Algorithm::Auto));
+    }
+    edits.push(if is_solid {
+        Edit::set("solid", true)
+    } else {
+        Edit::unset("solid")
+    });
+    edits
+}
+
 /// `shown_level` is the level of the picture on screen.
 pub fn show(ui: &mut Ui, session: &Session, shown_level: Option<u32>) -> Vec<Edit> {
     let settings = session.settings();

@@ -58,7 +58,7 @@ impl App {
         self.message_over(ui, rect);
     }
 
-    fn current_handles(&self, ui: &Ui) -> Option<Handles> {
+    pub fn current_handles(&self, ui: &Ui) -> Option<Handles> {
         let (shown, summary) = (self.canvas.shown.as_ref()?, self.live.summary.as_ref()?);
         let handles = || {
             self.session

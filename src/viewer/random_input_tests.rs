@@ -204,7 +204,7 @@ fn under_random_input_every_save_reads_back_and_every_change_undoes() {
         driver.press(Modifiers::NONE, Key::Escape);
         driver.app.sliders.stop();
         changed_rounds += usize::from(contents(&driver.app.session) != first);
-        // No action makes more than three steps: a slider's play, a field that is left, and its own.
+        // An action makes at most three steps: a slider's play, a field that is left, and its own.
         (0..27).for_each(|_| driver.press(Modifiers::COMMAND, Key::Z));
         assert!(!driver.app.session.can_undo());
         assert_eq!(contents(&driver.app.session), first);
@@ -264,4 +264,18 @@ fn the_tab_key_reaches_every_control_and_each_has_one_name_and_so_a_tooltip() {
         }
         assert!(names.len() > 15 && names.iter().all(|name| reached.contains(name)));
     }
+}
+
+#[test]
+fn the_folded_buttons_add_a_random_variable_and_its_cross_removes_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut driver = Driver::open(&folder.path().join("mine.toml"));
+    driver.window.y = 1000.0;
+    driver.send([]);
+    assert!(driver.control("Add random").is_none());
+    driver.click("Wider systems");
+    driver.click("Add random");
+    assert_eq!(driver.app.session.fields()[0].text, "uniform(0, 1)");
+    driver.click("Remove U");
+    assert!(driver.app.session.fields().is_empty());
 }

@@ -94,6 +94,7 @@ impl Sliders {
         egui::ScrollArea::vertical()
             .id_salt("sliders")
             .auto_shrink(false)
+            .min_scrolled_height(0.0)
             .show(ui, |ui| {
                 for slider in sliders {
                     let row =

@@ -33,11 +33,8 @@ impl App {
         let shown = self.canvas.shown.as_ref();
         let corners = |rect: egui::Rect| [rect.left(), rect.top(), rect.right(), rect.bottom()];
         let place = |place: Option<egui::Pos2>| place.map(<[f32; 2]>::from);
-        let mistake = self
-            .session
-            .map(self.editor.selected)
-            .ok()
-            .and_then(|map| map.mistake());
+        let selected = self.session.map(self.editor.selected).ok();
+        let mistake = selected.and_then(|map| map.mistake());
         let notice = match &self.notice {
             Some(Notice::News(text) | Notice::Warning(text)) => Some(text),
             _ => None,
@@ -88,7 +85,7 @@ impl App {
             "canvas": shown.map(|shown| corners(shown.rect)),
             "selected": self.editor.selected,
             "map_count": self.session.system().map_count(),
-            "coefficients": self.session.map(self.editor.selected).ok().and_then(|map| map.coefficients()),
+            "coefficients": selected.and_then(|map| map.coefficients()),
             "sliders": sliders,
             "playing": self.sliders.is_playing(),
             "exporting": self.export.is_some(),

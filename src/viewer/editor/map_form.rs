@@ -80,9 +80,6 @@ impl Editor {
                 numbers.show_distortion(ui)
             });
         }
-        for warning in session.system().warnings() {
-            ui.colored_label(colors(ui).warning, warning);
-        }
     }
 
     /// The form that the user wants if the map has it, and else the one that it is written in.
@@ -100,9 +97,7 @@ impl Editor {
             None => forms[0].0,
         };
         // The new form shows in the next frame, once a number that was being typed is taken in.
-        if let Some(chosen) = widgets::choice(ui, wanted, &forms) {
-            self.form = Some(chosen);
-        }
+        self.form = widgets::choice(ui, wanted, &forms).or(self.form);
         wanted
     }
 

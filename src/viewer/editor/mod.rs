@@ -100,6 +100,10 @@ impl Editor {
         widgets::row(ui, "Arguments", |ui| show_arguments(ui, &mut page));
         show_pieces_switch(ui, &mut page);
         self.show_keys(ui, &mut page);
+        // They come last, where they move nothing.
+        for warning in system.warnings() {
+            ui.colored_label(colors(ui).warning, warning);
+        }
 
         self.typed_weight.take_if(|map| *map != next);
         self.selected = next;

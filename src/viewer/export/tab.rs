@@ -5,7 +5,7 @@ use gifs::session::{Edit, Session};
 use gifs::{ColorMode, Error, ErrorKind, Forecast, Mesh, Motion, Result, rounded_up};
 
 use super::{ExportKind, Product};
-use crate::viewer::option_controls::shows_three_axes;
+use crate::viewer::option_controls::{is_solid, shows_three_axes};
 use crate::viewer::sliders::Sliders;
 use crate::viewer::theme::colors;
 use crate::viewer::widgets;
@@ -289,7 +289,7 @@ fn show_size(ui: &mut Ui, session: &Session) -> Option<Edit> {
 /// A set or a surface has no noise.
 fn show_noise(ui: &mut Ui, session: &Session) -> Vec<Edit> {
     let settings = session.settings();
-    if settings.color_mode() == ColorMode::Set || settings.value("solid") == Some(true) {
+    if settings.color_mode() == ColorMode::Set || is_solid(settings) {
         let has_noise = settings.get("noise").is_some();
         let tip = "This kind of picture has no noise to aim at";
         let is_dropped = has_noise && widgets::button(ui, "Drop the noise", tip).clicked();
@@ -319,9 +319,9 @@ fn forecast_text(forecast: &Forecast, frames: u32) -> String {
 fn time_text(seconds: f64) -> String {
     match seconds {
         ..1.5 => "about a second".to_owned(),
-        ..90.0 => format!("about {} seconds", rounded_up(seconds, 1)),
-        ..5400.0 => format!("about {} minutes", rounded_up(seconds / 60.0, 1)),
-        _ => format!("about {} hours", rounded_up(seconds / 3600.0, 1)),
+        ..90.0 => format!("about {seconds:.0} seconds"),
+        ..5400.0 => format!("about {:.0} minutes", seconds / 60.0),
+        _ => format!("about {:.0} hours", seconds / 3600.0),
     }
 }
 

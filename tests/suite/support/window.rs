@@ -237,10 +237,15 @@ impl Desktop {
                 return Some(numbers(&frame["controls"][name]));
             }
             let away = numbers(frame["scrolled_away"].get(name)?);
-            let middle = numbers(&frame["canvas"])[3] / 2.0;
-            // The panel's margin has no control that would take the wheel.
-            self.point_at(&[4.0, middle]);
-            self.act(if away[1] < middle {
+            // The panel is beside the canvas or below it. Its margin has no control.
+            let canvas = numbers(&frame["canvas"]);
+            let height = if canvas[0] > 0.0 {
+                canvas[3] / 2.0
+            } else {
+                canvas[3] + 60.0
+            };
+            self.point_at(&[4.0, height]);
+            self.act(if away[1] < height {
                 "click 4"
             } else {
                 "click 5"
