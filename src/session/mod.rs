@@ -41,6 +41,7 @@ mod playback;
 mod pointing;
 mod projector;
 mod reload;
+mod rules;
 mod sliders;
 mod snapping;
 mod snapshot;

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::Session;
-use super::edit::{VIEW_OPTIONS, with_option};
+use super::rules::{VIEW_OPTIONS, with_option};
 use super::snapshot::Snapshot;
 use crate::document::Document;
 use crate::error::Result;
