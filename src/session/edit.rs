@@ -183,7 +183,8 @@ pub enum Edit {
         /// As for [`Settings::with`], or `None` for the default.
         value: Option<String>,
     },
-    /// Moves the camera.
+    /// Moves the camera. A solid that is only turned, under a view that followed it, is framed
+    /// again at the end of the gesture.
     Viewport(Viewport),
     /// Lets the view follow the attractor, or fits it to that if it has the shape of an export.
     Frame,

@@ -100,6 +100,8 @@ pub struct Session {
     machine: Settings,
     /// Of the canvas, in pixels.
     size: UVec2,
+    /// Whether the view is held only for the turn of a solid that is under way.
+    frames_after_gesture: bool,
 }
 
 impl Session {
@@ -123,6 +125,7 @@ impl Session {
                 ..Settings::new()
             },
             size: UVec2::splat(FIRST_SIDE),
+            frames_after_gesture: false,
         }
     }
 
@@ -199,6 +202,9 @@ impl Session {
 
     /// Makes one step of the history out of all the edits since the last call.
     pub fn end_gesture(&mut self) {
+        if std::mem::take(&mut self.frames_after_gesture) {
+            self.present.held_view = None;
+        }
         self.history.record(&self.present);
     }
 
@@ -214,11 +220,13 @@ impl Session {
 
     /// Ends the gesture, and takes back the last step if there is one.
     pub fn undo(&mut self) {
+        self.end_gesture();
         self.history.undo(&mut self.present);
     }
 
     /// Makes the last step that was undone again, if nothing has been edited since.
     pub fn redo(&mut self) {
+        self.end_gesture();
         self.history.redo(&mut self.present);
     }
 

@@ -374,6 +374,10 @@ impl Session {
         if new.orientation != old.orientation {
             frame.orientation = Some(new.orientation.to_vec());
         }
+        // A solid that the view followed is turned under a still view, and then framed again.
+        let asked = &self.settings().frame;
+        let follows = asked.view.is_none() && asked.center.is_none() && asked.zoom.is_none();
+        let frames_again = follows && new.orientation != old.orientation;
         if new.rotation != old.rotation {
             frame.rotate = Some(new.rotation).filter(|&degrees| degrees != 0.0);
         }
@@ -382,6 +386,10 @@ impl Session {
             if let Some(text) = moved.settings.get(name) {
                 Settings::new().with(name, &text)?;
             }
+        }
+        if frames_again {
+            moved.held_view = moved.settings.frame.view.take();
+            self.frames_after_gesture = true;
         }
         self.present = moved;
         Ok(())

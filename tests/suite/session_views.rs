@@ -126,3 +126,25 @@ fn the_forecast_noise_is_that_of_the_picture() {
     assert_eq!(measure("size=64 color=set").unwrap().noise, None);
     assert!(measure("size=6000 memory=1MiB").is_err());
 }
+
+#[test]
+fn a_solid_that_is_turned_is_framed_again_unless_the_view_was_chosen() {
+    let mut session = session_of(&formulas(&["x/2", "x/2 + (1, 0, 0)", "x/2 + (0, 1, 3)"]));
+    let turn = |session: &mut Session| {
+        let before = viewport(session).unwrap();
+        session
+            .edit(Edit::Viewport(before.orbited(70.0, 0.0)))
+            .unwrap();
+        assert_eq!(
+            viewport(session).unwrap().view(),
+            before.view(),
+            "it holds still meanwhile"
+        );
+        session.end_gesture();
+        viewport(session).unwrap().view() != before.view()
+    };
+    assert!(turn(&mut session) && session.viewport().is_none());
+    let panning = pan(&session, [9.0, 0.0]);
+    step(&mut session, panning);
+    assert!(!turn(&mut session));
+}
