@@ -232,7 +232,11 @@ impl App {
         }
         match action {
             Action::New => {
-                self.session.open(Document::blank());
+                let mut blank = Document::blank();
+                if self.appearance.theme == egui::Theme::Light {
+                    blank.settings = blank.settings.background("white");
+                }
+                self.session.open(blank);
                 self.greet_document();
                 self.tab = Some(Tab::Build);
                 self.handles.is_hidden = false;
@@ -289,6 +293,10 @@ impl App {
             Action::ToggleTheme => {
                 let is_dark = self.appearance.theme == egui::Theme::Dark;
                 self.appearance.theme = egui::Theme::from_dark_mode(!is_dark);
+                if is_dark && super::theme::ink(&self.session) == egui::Color32::WHITE {
+                    let advice = "The picture keeps its background, which the tab Colour sets";
+                    self.notice = Some(Notice::News(advice.to_owned()));
+                }
             }
             Action::Magnify(steps) => self.appearance.magnify(steps),
             Action::ToggleHandles => self.handles.is_hidden = !self.handles.is_hidden,

@@ -1,6 +1,6 @@
 //! The bar of tabs and files at the top of the window, and the status bar at its foot.
 
-use egui::{Align, Align2, Layout, RichText, TextStyle, Theme, Ui, vec2};
+use egui::{Align, Layout, RichText, TextStyle, Theme, Ui};
 
 use super::actions::Action;
 use super::app::{App, Notice};
@@ -47,7 +47,9 @@ impl App {
             // it. So its width has to be known from the last frame.
             let id = ui.make_persistent_id("width of the rest");
             let last_width = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
-            ui.add_space((ui.available_width() - last_width).max(0.0));
+            let gap = (ui.available_width() - last_width).max(0.0);
+            self.paint_name(ui, gap);
+            ui.add_space(gap);
             let start = ui.cursor().left();
             self.file_buttons(ui, room);
             let width: f32 = (ui.min_rect().right() - start).round();
@@ -56,6 +58,24 @@ impl App {
                 ui.ctx().request_repaint();
             }
         });
+    }
+
+    /// The document's name in the gap that starts at the cursor, if it is wide enough.
+    fn paint_name(&self, ui: &Ui, gap: f32) {
+        const MARGIN: f32 = 24.0;
+        let (start, name) = (ui.cursor().left(), self.session.document().name());
+        let rect = ui
+            .max_rect()
+            .with_min_x(start + MARGIN)
+            .with_max_x(start + gap - MARGIN);
+        let mark = if self.session.has_unsaved_changes() {
+            " (not saved)"
+        } else {
+            ""
+        };
+        if rect.width() > 2.0 * MARGIN {
+            widgets::paint_label(ui, rect, &format!("{name}{mark}"), colors(ui).weak);
+        }
     }
 
     fn file_buttons(&mut self, ui: &mut Ui, room: f32) {
@@ -122,6 +142,12 @@ impl App {
         actions.extend([
             Action::Browse(FileTask::Save),
             Action::CopyCommand,
+            Action::TogglePlay,
+            Action::Random,
+            Action::Mutate,
+            Action::Frame,
+            Action::ToggleGrid,
+            Action::ToggleHandles,
             Action::Magnify(1),
             Action::Magnify(-1),
             Action::Quit,
@@ -129,13 +155,7 @@ impl App {
         widgets::popup_list(&button, 250.0, |ui| {
             for action in actions {
                 let item = widgets::item(ui, action.name(), &action.tooltip(ui.ctx()), false);
-                ui.painter().text(
-                    item.rect.right_center() - vec2(9.0, 0.0),
-                    Align2::RIGHT_CENTER,
-                    action.shortcut(ui.ctx()),
-                    TextStyle::Small.resolve(ui.style()),
-                    colors(ui).weak,
-                );
+                widgets::note_at_right(ui, &item, &action.shortcut(ui.ctx()));
                 if item.clicked() {
                     self.requests.push(action);
                 }

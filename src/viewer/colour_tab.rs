@@ -56,7 +56,7 @@ const SMOOTH: NumberOption = NumberOption {
 };
 
 /// `selected` is the map that was last clicked.
-pub fn show(ui: &mut Ui, session: &Session, selected: usize) -> Vec<Edit> {
+pub fn show(ui: &mut Ui, session: &Session, selected: &mut usize) -> Vec<Edit> {
     let (settings, mut edits) = (session.settings(), Vec::new());
     widgets::section(ui, "Colour by");
     let mode = widgets::choice(ui, settings.color_mode(), &MODES);
@@ -110,18 +110,21 @@ fn without_own_colors(session: &Session) -> Vec<Edit> {
         .collect()
 }
 
-fn show_maps(ui: &mut Ui, session: &Session, selected: usize, edits: &mut Vec<Edit>) {
+fn show_maps(ui: &mut Ui, session: &Session, selected: &mut usize, edits: &mut Vec<Edit>) {
     let map_colors = session.settings().map_colors(session.system());
     let has_room = map_colors.len() <= MOST_TABS;
     ui.spacing_mut().item_spacing = vec2(5.0, 5.0);
     for (map, &color) in map_colors.iter().enumerate() {
-        if !has_room && map != selected {
+        if !has_room && map != *selected {
             continue;
         }
         let number = (session.map(map).map_or(map, |map| map.place()) + 1).to_string();
         let name = format!("Colour of map {number}");
         let swatch = widgets::swatch(ui, &name, "Choose this map's colour", color, &number);
-        if map == selected {
+        if swatch.clicked() {
+            *selected = map;
+        }
+        if map == *selected {
             let line = swatch.rect.x_range().shrink(4.0);
             ui.painter().hline(
                 line,
@@ -179,11 +182,21 @@ fn show_palette(ui: &mut Ui, session: &Session, edits: &mut Vec<Edit>) {
         chosen = chosen.or(stops.inner.map(|stops| Edit::set_colors("palette", &stops)));
     }
     // A map's own colour would hide the palette that was just asked for.
+    let hiding = match settings.color_mode() {
+        ColorMode::Piece | ColorMode::Map => without_own_colors(session),
+        _ => Vec::new(),
+    };
+    widgets::hint(
+        ui,
+        if hiding.is_empty() {
+            ""
+        } else {
+            "A new palette replaces the maps' own colours."
+        },
+    );
     if let Some(edit) = chosen {
         edits.push(edit);
-        if matches!(settings.color_mode(), ColorMode::Piece | ColorMode::Map) {
-            edits.extend(without_own_colors(session));
-        }
+        edits.extend(hiding);
     }
 }
 

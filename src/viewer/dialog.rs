@@ -192,15 +192,18 @@ impl FileDialog {
                 self.listing.push(ListedName { name, is_folder });
             }
         }
-        self.listing
-            .sort_by_key(|listed| (!listed.is_folder, listed.name.to_lowercase()));
+        // Folders come first, and then the files of the usual kind.
+        self.listing.sort_by_key(|listed| {
+            let is_usual = has_ending(Path::new(&listed.name), endings[0]);
+            (!listed.is_folder, !is_usual, listed.name.to_lowercase())
+        });
     }
 
     /// Whether a file was double-clicked.
     fn show_listing(&mut self, ui: &mut Ui) -> bool {
         let (mut entered, mut is_confirmed) = (None, false);
         let area = egui::ScrollArea::vertical()
-            .max_height(180.0)
+            .max_height(0.45 * ui.ctx().content_rect().height())
             .auto_shrink(false);
         let row_height = ui.spacing().interact_size.y;
         area.show_rows(ui, row_height, self.listing.len(), |ui, rows| {

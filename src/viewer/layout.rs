@@ -134,7 +134,8 @@ impl App {
     }
 
     fn colour_tab(&mut self, ui: &mut Ui) {
-        self.edit(colour_tab::show(ui, &self.session, self.editor.selected));
+        let edits = colour_tab::show(ui, &self.session, &mut self.editor.selected);
+        self.edit(edits);
     }
 
     fn view_tab(&mut self, ui: &mut Ui) {

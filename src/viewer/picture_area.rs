@@ -33,8 +33,10 @@ impl App {
         let handles = self.current_handles(ui);
         self.select_by_click(ui, handles.as_ref());
         if let Some(shown) = &self.canvas.shown {
-            if self.tab == Some(Tab::Export) {
-                self.export_tab.show_frame(ui, shown.rect, &self.session);
+            if !self.is_bare {
+                let is_open = self.tab == Some(Tab::Export);
+                self.export_tab
+                    .show_frame(ui, shown.rect, &self.session, is_open);
             }
             if let Some(center) = self.editor.repeat_center.filter(|_| handles.is_some()) {
                 mark_center(ui, shown, &self.session, center);

@@ -273,7 +273,7 @@ fn the_folded_buttons_add_a_random_variable_and_its_cross_removes_it() {
     driver.window.y = 1000.0;
     driver.send([]);
     assert!(driver.control("Add random").is_none());
-    driver.click("Wider systems");
+    driver.click("Advanced");
     driver.click("Add random");
     assert_eq!(driver.app.session.fields()[0].text, "uniform(0, 1)");
     driver.click("Remove U");

@@ -50,7 +50,7 @@ fn a_session_of_pan_zoom_edit_undo_save_export_resize_and_quit() {
     desktop.act("click --repeat 2 4");
     let after = under_cursor(&desktop.settled());
     assert!(after.1 < 0.8 * before.1 && farthest(&[after.0], &[before.0]) < 1e-6);
-    desktop.act("key f");
+    desktop.press("f");
     assert!(difference(&desktop.canvas(), &start) < 0.01);
 
     assert!(
@@ -81,7 +81,7 @@ fn a_session_of_pan_zoom_edit_undo_save_export_resize_and_quit() {
     let twice = desktop.canvas();
     assert!(difference(&start, &once) > 1.0 && difference(&once, &twice) > 1.0);
     assert_eq!(desktop.settled()["shaders"], editing["shaders"]);
-    desktop.act("key m");
+    desktop.press("m");
     assert!(difference(&desktop.canvas(), &twice) > 1.0);
     for (key, expected) in [
         ("ctrl+z", &twice),
@@ -89,7 +89,7 @@ fn a_session_of_pan_zoom_edit_undo_save_export_resize_and_quit() {
         ("ctrl+z", &start),
         ("ctrl+y", &once),
     ] {
-        desktop.act(&format!("key {key}"));
+        desktop.press(key);
         assert!(difference(&desktop.canvas(), expected) < 0.01, "{key}");
     }
 
@@ -216,6 +216,10 @@ fn no_algorithm_warns_of_an_option_that_nobody_set() {
     for algorithm in ["levels", "chaos", "cells", "auto"] {
         desktop.click("Algorithm");
         desktop.click(algorithm);
+        if algorithm == "levels" {
+            // Its own choice has two thousand million points.
+            desktop.fill("Level", "3");
+        }
         let warnings = desktop.settled()["warnings"].to_string();
         assert!(!warnings.contains("no effect"), "{algorithm}: {warnings}");
     }

@@ -17,7 +17,7 @@ fn a_scaled_display_gets_every_pixel_and_a_converged_window_rests() {
         difference(&desktop.canvas(), &before) > 0.5 && desktop.settled()["view"] == frame["view"],
         "a drag orbits"
     );
-    desktop.act("key ctrl+z");
+    desktop.press("ctrl+z");
     assert!(
         difference(&desktop.canvas(), &before) < 0.01,
         "and is undone"

@@ -193,7 +193,7 @@ fn save_takes_neither_half_a_formula_nor_another_system_nor_anothers_change() {
     desktop.act("key r");
     desktop.until_titled("mine * - gifs");
     desktop.assert_save_asks();
-    desktop.act("key ctrl+z");
+    desktop.press("ctrl+z");
     desktop.until_titled("mine - gifs");
 
     desktop.click("Formula text");
@@ -237,7 +237,7 @@ fn a_view_is_undone_and_protected_and_a_sliver_of_a_window_saves_a_sound_file() 
     assert_ne!(desktop.settled()["view"], first["view"]);
     desktop.act("key ctrl+q");
     desktop.cancel_question();
-    desktop.act("key ctrl+z");
+    desktop.press("ctrl+z");
     desktop.until_titled("mine - gifs");
     assert_eq!(desktop.settled()["view"], first["view"]);
 

@@ -110,7 +110,7 @@ fn a_poster_is_recoloured_and_exported_as_the_command_line_draws_it() {
     desktop.click("A4 upright");
     desktop.fill("Width", "300");
     desktop.fill("Height", "420");
-    desktop.click("5%");
+    desktop.click("Rough");
     let forecast = desktop.until("a forecast", |frame| frame["forecast"].is_array());
     assert!((numbers(&forecast["forecast"])[1] - 0.05).abs() < 1e-9);
     desktop.export("poster.png");

@@ -70,7 +70,7 @@ impl Editor {
     pub(super) fn show_keys(&mut self, ui: &mut Ui, page: &mut Page<'_>) {
         self.show_fields(ui, page, page.session.fields());
         let tip = "Families, random coefficients, weights by place, several sets and more";
-        widgets::folded(ui, "Wider systems", tip, |ui| {
+        widgets::folded(ui, "Advanced", tip, |ui| {
             self.offer_keys(ui, page);
             self.offer_names(ui, page);
         });

@@ -200,6 +200,13 @@ impl Numbers<'_, '_> {
             self.show_row(ui, &format!("Angle{of}"), tip, MapNumber::Angle(argument));
         }
         widgets::row(ui, "Offset", |ui| self.show_offset(ui));
+        let is_slid = |entry| self.map.coefficient_formula(entry).is_some();
+        if (0..4 * self.page.session.system().order()).any(is_slid) {
+            widgets::hint(
+                ui,
+                "A slider below sets this shape, so it has no corner to drag.",
+            );
+        }
     }
 
     fn show_distortion(&mut self, ui: &mut Ui) {

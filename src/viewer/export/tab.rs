@@ -43,12 +43,16 @@ const SIZES: [(&str, [u32; 2]); 10] = [
 ];
 const NOISES: [(Option<f64>, &str, &str); 4] = [
     (None, "Usual", "As many points as the size calls for"),
-    (Some(0.05), "5%", "Quick, and grainy"),
-    (Some(0.02), "2%", "Good on a screen"),
+    (Some(0.05), "Rough", "Stop at 5% noise: quick, and grainy"),
     (
-        Some(0.005),
-        "0.5%",
-        "Smooth enough for a large print, and slow",
+        Some(0.01),
+        "Good",
+        "Stop at 1% noise, which is good on a screen",
+    ),
+    (
+        Some(0.002),
+        "Fine",
+        "Go on to 0.2% noise, for a large print",
     ),
 ];
 const RESOLUTIONS: [(u32, &str, &str); 3] = [
@@ -254,7 +258,9 @@ fn show_size(ui: &mut Ui, session: &Session) -> Option<Edit> {
             edit = Some(Edit::unset("size"));
         }
         for (name, [width, height]) in SIZES {
-            if widgets::item(ui, name, &format!("{width} × {height}"), name == current).clicked() {
+            let item = widgets::item(ui, name, "Paper has 300 pixels an inch", name == current);
+            widgets::note_at_right(ui, &item, &format!("{width}×{height}"));
+            if item.clicked() {
                 edit = Some(Edit::ExportSize([width, height]));
             }
         }
@@ -326,8 +332,8 @@ fn time_text(seconds: f64) -> String {
 }
 
 impl ExportTab {
-    /// Dims what the export leaves out of the `canvas`.
-    pub fn show_frame(&self, ui: &Ui, canvas: Rect, session: &Session) {
+    /// Outlines the export on the `canvas`, and while this tab `is_open` dims what is left out.
+    pub fn show_frame(&self, ui: &Ui, canvas: Rect, session: &Session, is_open: bool) {
         let shares = Vec2::from(session.export_shares().map(|share| share as f32));
         if self.kind == ExportKind::Mesh || shares.min_elem() > 0.999 {
             return;
@@ -340,13 +346,13 @@ impl ExportTab {
             canvas.with_max_y(frame.top()),
             canvas.with_min_y(frame.bottom()),
         ];
-        for margin in margins {
+        for margin in margins.into_iter().filter(|_| is_open) {
             painter.rect_filled(margin, 0.0, Color32::from_gray(110).gamma_multiply(0.6));
         }
         painter.rect_stroke(
             frame,
             0.0,
-            Stroke::new(1.0, colors(ui).accent),
+            Stroke::new(1.0, Color32::GRAY.gamma_multiply(0.7)),
             StrokeKind::Outside,
         );
     }

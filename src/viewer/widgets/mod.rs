@@ -222,7 +222,7 @@ pub fn menu(ui: &mut Ui, name: &str, tip: &str, current: &str, items: impl FnOnc
 /// The list that a click on a button opens.
 pub fn popup_list(button: &Response, width: f32, items: impl FnOnce(&mut Ui)) {
     Popup::menu(button).gap(4.0).show(|ui| {
-        ui.set_width(width.max(150.0));
+        ui.set_width(width.max(200.0));
         ui.spacing_mut().item_spacing.y = 0.0;
         let most_height = 0.7 * ui.ctx().content_rect().height();
         egui::ScrollArea::vertical()
@@ -241,6 +241,21 @@ pub fn item(ui: &mut Ui, label: &str, tip: &str, is_current: bool) -> Response {
         ui.close();
     }
     named(response, label, tip)
+}
+
+/// A few small words at the right end of an [`item`], such as its keys.
+pub fn note_at_right(ui: &Ui, item: &Response, note: &str) {
+    let (end, font) = (
+        item.rect.right_center(),
+        TextStyle::Small.resolve(ui.style()),
+    );
+    ui.painter().text(
+        end - vec2(PADDING, 0.0),
+        Align2::RIGHT_CENTER,
+        note,
+        font,
+        colors(ui).weak,
+    );
 }
 
 /// Controls after a label. The labels of a panel make a column.

@@ -192,7 +192,7 @@ impl Desktop {
             (self.trace().len() == before)
                 .then(|| self.last_frame())
                 .flatten()
-                .filter(|frame| frame["converged"] == true)
+                .filter(|frame| frame["converged"] == true && frame["busy"] == false)
         })
     }
 
@@ -312,6 +312,8 @@ impl Desktop {
 
     /// The canvas at rest, with the pointer away so that nothing shows as under it.
     pub fn canvas(&self) -> RgbImage {
+        // A window with a new device does not know where the pointer is until that moves.
+        self.input("mousemove 3 3");
         self.point_at(&[2.0, 2.0]);
         let frame = self.settled();
         let (corner, size) = (numbers(&frame["canvas"]), numbers(&frame["size"]));
