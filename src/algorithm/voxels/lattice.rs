@@ -17,6 +17,7 @@ use crate::system::analysis::proof::Norm;
 const ROWS_AT_ONCE: usize = 256;
 // Work, in nanoseconds.
 const COST_A_MARK: f64 = 8.0;
+const COST_AN_IMAGE: f64 = 15.0;
 const COST_AN_OPERATION: f64 = 25.0;
 
 /// A point of the plane or of space.
@@ -145,10 +146,11 @@ impl Marking<'_> {
             target.mark_box(cell(low), cell(high), mark)
         };
 
-        let cost_an_image = COST_AN_OPERATION * word.operations() as f64;
+        let cost_an_image = COST_AN_IMAGE + COST_AN_OPERATION * word.operations() as f64;
         source.each_run(self.meter, |first, last| {
             if is_aligned {
-                return COST_A_MARK * mark_between(image(first), image(first.with_x(last))) as f64;
+                let marks = mark_between(image(first), image(first.with_x(last)));
+                return COST_A_MARK * marks as f64 + 2.0 * cost_an_image;
             }
             let centers = (first.x..=last).map(|x| image(first.with_x(x)));
             let marks: usize = centers.map(|center| mark_between(center, center)).sum();
