@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use fearless_simd::dispatch;
 use glam::{UVec2, Vec3, Vec4Swizzles};
 use rayon::prelude::*;
 
@@ -12,6 +13,7 @@ use super::gpu::GpuTracer;
 use super::trace::{Hit, MISSED, Ray, Tracer};
 use crate::error::Result;
 use crate::gpu::Gpu;
+use crate::kernel::cpu::level;
 use crate::monitor::Monitor;
 use crate::picture::relief::{PATTERN_CELLS, Relief, pattern_place};
 use crate::picture::surface::{Material, light_direction};
@@ -129,11 +131,12 @@ impl<'a> Caster<'a> {
         let runs = hits.par_chunks_mut(RUN).zip(rays.par_chunks(RUN));
         runs.for_each(|(hits, rays)| {
             let mut tracer = Tracer::new(model);
-            for (hit, ray) in hits.iter_mut().zip(rays) {
+            // The same arithmetic takes fewer instructions of the newer sets.
+            dispatch!(level(), _simd => for (hit, ray) in hits.iter_mut().zip(rays) {
                 if hit.is_traced == 0 {
                     *hit = tracer.trace(ray);
                 }
-            }
+            });
         });
         Ok(hits)
     }

@@ -77,7 +77,7 @@ struct Span {
 }
 
 impl Span {
-    #[inline]
+    #[inline(always)]
     fn new(entry: f32, exit: f32) -> Self {
         Self {
             entry: Vec4::splat(entry),
@@ -88,7 +88,7 @@ impl Span {
 
 impl Crossings {
     /// For the first `count` directions, in the space to which `from_scene` leads.
-    #[inline]
+    #[inline(always)]
     fn set(&mut self, directions: &Directions, count: usize, from_scene: Mat3, line: [Vec3; 2]) {
         let [origin, direction] = line;
         self.descents = 0;
@@ -111,7 +111,7 @@ impl Crossings {
 
     /// The times within the slabs of one direction, whose low and high ends are `end(0)` and
     /// `end(1)`.
-    #[inline]
+    #[inline(always)]
     fn times(&self, direction: usize, end: impl Fn(usize) -> Vec4) -> Span {
         let own = |numbers: &Heights| numbers[direction / 4 % 4][direction % 4];
         let first = (self.descents >> direction & 1) as usize;
@@ -122,7 +122,7 @@ impl Crossings {
     }
 
     /// Cuts a span to those times.
-    #[inline]
+    #[inline(always)]
     fn cut(&self, span: &mut Span, direction: usize, end: impl Fn(usize) -> Vec4) {
         let within = self.times(direction, end);
         span.entry = span.entry.max(within.entry);
@@ -151,7 +151,7 @@ pub struct Tracer<'a> {
     limit: f32,
 }
 
-#[inline]
+#[inline(always)]
 fn matrix([x, y, z]: [[f32; 4]; 3]) -> Mat3 {
     Mat3::from_cols(
         Vec4::from(x).xyz(),
@@ -174,29 +174,29 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn node(&self, node: u32) -> &'a [Vec4] {
         &self.model.nodes[node as usize * self.stride..][..self.stride]
     }
 
     /// A slot's number in one of its node's vectors.
-    #[inline]
+    #[inline(always)]
     fn entry(&self, slot: u32, vector: usize) -> f32 {
         self.model.nodes[slot as usize / 4 * self.stride + vector][slot as usize % 4]
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&self, slot: u32) -> u32 {
         self.entry(slot, self.stride - 2).to_bits()
     }
 
-    #[inline]
+    #[inline(always)]
     fn size(&self, slot: u32) -> f32 {
         self.entry(slot, self.stride - 1)
     }
 
     /// The next slot above `floor` that may hold a better hit. Its time counts from `delay`.
-    #[inline]
+    #[inline(always)]
     fn pop(&mut self, floor: usize, delay: f32) -> Option<Pending> {
         while self.height > floor {
             self.height -= 1;
@@ -207,7 +207,7 @@ impl<'a> Tracer<'a> {
         None
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn trace(&mut self, ray: &Ray) -> Hit {
         let (origin, direction) = (Vec3::from(ray.origin), Vec3::from(ray.direction));
         let directions = &self.model.directions;
@@ -237,7 +237,7 @@ impl<'a> Tracer<'a> {
 
     /// Looks for a better hit in an instance, whose box the ray reaches at the time `delay`. Times
     /// within it count from then, which keeps them small and so exact.
-    #[inline]
+    #[inline(always)]
     fn pass(&mut self, instance: &Instance, ray: &Ray, delay: f32) {
         let direction = Vec3::from(ray.direction);
         let origin = Vec3::from(ray.origin) - Vec3::from(instance.origin) + delay * direction;
@@ -283,7 +283,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// Cuts a span to the slabs of each slot of a node plus the slot `other`.
-    #[inline]
+    #[inline(always)]
     fn cut_to_slabs(&self, span: &mut Span, node: u32, other: u32) {
         let (slabs, _) = self.node(node)[..self.stride - 2].as_chunks::<2>();
         if other == ORIGIN_SLOT {
@@ -303,7 +303,7 @@ impl<'a> Tracer<'a> {
     ///
     /// A matrix that flattens a tree turns nearly all its slabs the flat way. They then no longer
     /// bound a leaf along its length, and this does.
-    #[inline]
+    #[inline(always)]
     fn cut_to_boxes(
         &self,
         span: &mut Span,
@@ -325,7 +325,7 @@ impl<'a> Tracer<'a> {
 
     /// Stacks the slots of a node that the ray enters, with the nearest on top. Each is on this
     /// `side` of a pair with `other`.
-    #[inline]
+    #[inline(always)]
     fn push_entered(&mut self, node: u32, span: Span, side: usize, other: u32) {
         let floor = self.height;
         let mut entered = span.entry.cmplt(span.exit).bitmask();
@@ -353,7 +353,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// Keeps the hit on a pair of leaves. Its face is that of the slab which the ray enters last.
-    #[inline]
+    #[inline(always)]
     fn take_hit(&mut self, instance: &Instance, slots: [u32; 2], time: f32) {
         let (mut face, mut last, mut second) = (0, -MISSED, -MISSED);
         for direction in 0..self.model.directions.count {

@@ -48,7 +48,7 @@ pub use counters::{CpuCounters, share_out};
 pub use dealt::{DealtMaps, transpose_squares};
 pub use fused::{GroupStep, MapSource, Target};
 pub use interpreter::Interpreter;
-pub use lanes::LANES;
+pub use lanes::{LANES, level};
 pub use maps::{Block, add_terms, choose_each, find_escaped};
 pub use point_list::PointList;
 pub use queues::DealtStep;
