@@ -26,7 +26,8 @@ impl Mesh {
     ) -> PyResult<Self> {
         let document = document.0.clone();
         run(listener, move |monitor| {
-            let mesh = gifs::Mesh::new(&document.system, resolution, &settings(&options)?, monitor);
+            let settings = document.settings_with(&settings(&options)?, monitor)?;
+            let mesh = gifs::Mesh::new(&document.system, resolution, &settings, monitor);
             Ok(Self(Arc::new(mesh?)))
         })
     }

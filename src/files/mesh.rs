@@ -10,8 +10,8 @@ use crate::settings::Settings;
 impl Mesh {
     /// Makes the mesh of a document's system and writes it, as `gifs mesh` does.
     ///
-    /// The output is checked before any work, and must not be the document's own file. The
-    /// document's settings are about pictures, and are not used.
+    /// The output is checked before any work, and must not be the document's own file. `given` is
+    /// laid over the document's settings, so the mesh has the part and the colours of its picture.
     pub fn export(
         document: &Document,
         resolution: u32,
@@ -22,7 +22,8 @@ impl Mesh {
         let output = output.into();
         output.check_apart_from(document.path())?;
         checked_format(&output)?;
-        let mesh = Self::new(&document.system, resolution, given, monitor)?;
+        let settings = document.settings_with(given, monitor)?;
+        let mesh = Self::new(&document.system, resolution, &settings, monitor)?;
         mesh.save(output)?;
         Ok(mesh)
     }
