@@ -59,6 +59,11 @@ impl Program {
         threads: usize,
         runs: usize,
     ) -> Outcome<Usage> {
+        self.run(text, &format!("render {arguments}"), threads, runs)
+    }
+
+    /// The same for any command.
+    fn run(&self, text: &str, arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
         let folder = tempfile::tempdir()?;
         fs::write(folder.path().join("system.toml"), text)?;
         let mut command = Command::new(fs::canonicalize(&self.0)?);
@@ -66,8 +71,8 @@ impl Program {
             .env(AS_GIFS, "1")
             .env("RAYON_NUM_THREADS", threads.to_string())
             .current_dir(&folder)
-            .args(["render", "--quiet", "--json"])
-            .args(shlex::split(arguments).ok_or("a quote is not closed")?);
+            .args(shlex::split(arguments).ok_or("a quote is not closed")?)
+            .args(["--quiet", "--json"]);
 
         let mut fastest = run_once(&mut command)?;
         for _ in 1..runs {
@@ -83,6 +88,11 @@ impl Program {
 /// [`Program::render`] of this build, with no file.
 pub fn gifs(arguments: &str, threads: usize, runs: usize) -> Outcome<Usage> {
     Program::own()?.render("", arguments, threads, runs)
+}
+
+/// `gifs mesh` of this build, to an STL file.
+pub fn mesh(system: &str, threads: usize) -> Outcome<Usage> {
+    Program::own()?.run("", &format!("mesh {system} -o mesh.stl"), threads, 1)
 }
 
 fn run_once(command: &mut Command) -> Outcome<Usage> {

@@ -31,6 +31,25 @@ pub fn solids(machine: &Machine) -> Outcome {
     }
 
     let columns = [
+        "`gifs mesh …`, to STL",
+        "triangles",
+        "seconds",
+        "of T",
+        "MiB",
+    ];
+    table::heading("Meshes of 256 voxels a side, whole processes", &columns);
+    for system in ["sponge", "lantern", "tetrahedron", "gem", "paper-h"] {
+        let usage = process::mesh(system, machine.threads)?;
+        table::row(&[
+            format!("`{system}`"),
+            usage.report["faces"].to_string(),
+            format!("{:.2}", usage.seconds),
+            format!("{:.2}", usage.seconds / unit),
+            format!("{:.0}", usage.mebibytes),
+        ]);
+    }
+
+    let columns = [
         "system",
         "repaint: ms",
         "orbit",
