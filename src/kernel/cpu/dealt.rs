@@ -7,7 +7,7 @@ use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
 use super::arguments::MOST_VECTORS;
-use super::lanes::{Floats, LANES, level};
+use super::lanes::{Floats, LANES, TimesPlus, level};
 use super::queues::{DealtStep, MapQueues};
 use super::{Arguments, CpuSink};
 use crate::kernel::Program;
@@ -109,7 +109,7 @@ impl DealtMaps {
                         arguments.vector(input / dimension, input % dimension, vector),
                     );
                     sum = values
-                        .mul_add_precise(numbers[Program::factor_number(inputs, axis, input)], sum);
+                        .times_plus(numbers[Program::factor_number(inputs, axis, input)], sum);
                 }
                 images[axis * MOST_VECTORS + vector] = sum.to_array();
             }
@@ -130,7 +130,7 @@ impl DealtMaps {
             let mut sum = Floats::splat(simd, numbers[0]);
             for (argument, &kept) in numbers[1..].iter().enumerate() {
                 sum = Floats::load_array_ref(simd, arguments.vector(argument, dimension, vector))
-                    .mul_add_precise(kept, sum);
+                    .times_plus(kept, sum);
             }
             *hue = sum.to_array();
         }

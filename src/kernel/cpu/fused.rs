@@ -16,7 +16,7 @@ use fearless_simd::prelude::*;
 
 use super::cell_array::{Carry, add_tinted};
 use super::coefficients::{Chosen, Dealt, HUE, Listed, VectorMaps};
-use super::lanes::{FEW, Floats, LANES, on_fast_cpus};
+use super::lanes::{FEW, Floats, LANES, TimesPlus, on_fast_cpus};
 use super::maps::Chooser;
 use super::sink::{CpuSink, Geometry, amount, cells_of};
 use super::{ArgumentRows, Column, DealtMaps, VECTORS};
@@ -231,7 +231,7 @@ impl<'a, const ORDER: usize, const HAS_HUE: bool> CheckedRows<'a, ORDER, HAS_HUE
                 // hue.
                 for output in if input == HUE { HUE..HUE + 1 } else { 0..HUE } {
                     let factor = coefficients.factor(maps, output, argument, input);
-                    image[output] = factor.mul_add_precise(values, image[output]);
+                    image[output] = factor.times_plus(values, image[output]);
                 }
             }
         }
@@ -259,8 +259,8 @@ impl CellQueue<'_> {
     ) {
         // Adding 0 clears a −0, which `cells_of` would take for a point out of view.
         let (forms, constant) = (&geometry.forms, &geometry.forms[MAX_DIMENSION]);
-        let across = x.mul_add_precise(forms[0][0], constant[0] + 0.0);
-        let up = y.mul_add_precise(forms[1][1], constant[1] + 0.0);
+        let across = x.times_plus(forms[0][0], constant[0] + 0.0);
+        let up = y.times_plus(forms[1][1], constant[1] + 0.0);
         self.cells[vector % VECTORS] = cells_of(geometry, across, up).to_array();
         if HAS_HUE {
             self.amounts[vector % VECTORS] = amount(hue);

@@ -5,7 +5,7 @@ use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
 use super::cell_array::Prefetcher;
-use super::lanes::{Floats, LANES, level};
+use super::lanes::{Floats, LANES, TimesPlus, level};
 use super::routine::{Routine, Value, Work};
 use super::{Aligned, Column, VECTORS, math};
 use crate::kernel::{CommonFormula, Program};
@@ -204,7 +204,7 @@ fn interpret<S: Simd>(
             Work::MultiplyAdd([a, b, c]) => {
                 let (a, b, c) = (readable.column(a), readable.values(b), readable.values(c));
                 for_each_form!([b, c] fill!(simd, target, UNROLLED, |a, b, c| {
-                    a.mul_add_precise(b, c)
+                    a.times_plus(b, c)
                 }));
             }
             Work::TwoProducts {
@@ -215,7 +215,7 @@ fn interpret<S: Simd>(
                 let (b, d, e) = (readable.values(b), readable.values(d), readable.values(e));
                 let sign_bit = u32::from(is_difference) << 31;
                 for_each_form!([b, d, e] fill!(simd, target, UNROLLED, |a, b, c, d, e| {
-                    a.mul_add_precise(b, Floats::from_bits((c * d).to_bits() ^ sign_bit)) + e
+                    a.times_plus(b, Floats::from_bits((c * d).to_bits() ^ sign_bit)) + e
                 }));
             }
             Work::Copy(a) => {

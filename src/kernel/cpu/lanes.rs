@@ -12,6 +12,26 @@ pub const FEW: usize = 8;
 pub type Floats<S> = f32x16<S>;
 pub type Words<S> = u32x16<S>;
 
+/// Native code multiplies and adds with one rounding, so that all machines draw the same points.
+/// WebAssembly has no such instruction, and to do it in software takes several times as long. So a
+/// browser rounds twice, as a GPU may, and the bounds on rounding allow for that.
+pub const ROUNDS_PRODUCTS: bool = cfg!(target_family = "wasm");
+
+/// A product and a sum, as [`ROUNDS_PRODUCTS`] says.
+pub trait TimesPlus<S: Simd>: Sized {
+    fn times_plus(self, factor: impl SimdInto<Self, S>, addend: impl SimdInto<Self, S>) -> Self;
+}
+
+impl<S: Simd> TimesPlus<S> for Floats<S> {
+    #[inline(always)]
+    fn times_plus(self, factor: impl SimdInto<Self, S>, addend: impl SimdInto<Self, S>) -> Self {
+        match ROUNDS_PRODUCTS {
+            true => self.mul_add(factor, addend),
+            false => self.mul_add_precise(factor, addend),
+        }
+    }
+}
+
 #[inline(always)]
 pub fn lane_numbers<S: Simd>(simd: S) -> Words<S> {
     Words::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
@@ -31,6 +51,8 @@ pub struct LaneTable<'a, S: Simd, const IS_FEW: bool> {
     first: Words<S>,
     /// A power of two of them.
     words: &'a [u32],
+    /// Whether its second four words are 0, as they are with no more than four maps.
+    has_only_four: bool,
 }
 
 impl<'a, S: Simd, const IS_FEW: bool> LaneTable<'a, S, IS_FEW> {
@@ -39,6 +61,7 @@ impl<'a, S: Simd, const IS_FEW: bool> LaneTable<'a, S, IS_FEW> {
         Self {
             first: Words::from_slice(simd, &words[..LANES]),
             words,
+            has_only_four: words[4..FEW] == [0; 4],
         }
     }
 
@@ -73,16 +96,31 @@ impl<'a, S: Simd, const IS_FEW: bool> LaneTable<'a, S, IS_FEW> {
                 return low.combine(high);
             }
         }
-        let table = if IS_FEW {
-            &self.first.as_slice()[..FEW]
-        } else {
-            self.words
-        };
-        let mut words = (index & (table.len() as u32 - 1)).to_array();
+        if IS_FEW {
+            return self.shuffled(index);
+        }
+        let mut words = (index & (self.words.len() as u32 - 1)).to_array();
         for word in &mut words {
-            *word = table[*word as usize];
+            *word = self.words[*word as usize];
         }
         Words::load_array(simd, words)
+    }
+
+    /// The look-up for registers of four words, as in NEON and WebAssembly, which can shuffle bytes.
+    #[inline(always)]
+    fn shuffled(&self, index: Words<S>) -> Words<S> {
+        // Word k of a register is its bytes 4k to 4k + 3.
+        let bytes = ((index & 3) * 0x0404_0404 + 0x0302_0100).to_bytes();
+        let (low, high) = self.first.split().0.split();
+        let from_low = Words::block_splat(low).swizzle_dyn_within_blocks(bytes);
+        let is_low = index.simd_lt(4);
+        match self.has_only_four {
+            true => is_low.select(from_low, Words::splat(index.token(), 0)),
+            false => is_low.select(
+                from_low,
+                Words::block_splat(high).swizzle_dyn_within_blocks(bytes),
+            ),
+        }
     }
 
     #[inline(always)]

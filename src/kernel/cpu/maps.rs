@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::cell_array::Prefetcher;
 use super::interpreter::{BlockInputs, Interpreter, Numbers};
-use super::lanes::{FEW, Floats, LANES, LaneTable, Words, lane_numbers, level, mix_top};
+use super::lanes::{FEW, Floats, LANES, LaneTable, TimesPlus, Words, lane_numbers, level, mix_top};
 use super::{Aligned, AlignedWords, BLOCK, Column, StepSeed, VECTORS};
 use crate::kernel::Program;
 use crate::limits::{MAX_DIMENSION, MAX_ORDER};
@@ -351,7 +351,7 @@ impl<'a> WeightedSum<'a> {
             for (coefficient, input) in &terms {
                 sum = coefficient
                     .number(maps)
-                    .mul_add_precise(Floats::load_array_ref(simd, &input[vector]), sum);
+                    .times_plus(Floats::load_array_ref(simd, &input[vector]), sum);
             }
             *total = sum.to_array();
         }
@@ -370,8 +370,8 @@ pub fn add_terms<'a, const N: usize>(
         for (factors, input) in terms {
             for vector in 0..N {
                 let input = Floats::load_array_ref(simd, &input[vector]);
-                totals[0][vector] = input.mul_add_precise(factors[0], totals[0][vector]);
-                totals[1][vector] = input.mul_add_precise(factors[1], totals[1][vector]);
+                totals[0][vector] = input.times_plus(factors[0], totals[0][vector]);
+                totals[1][vector] = input.times_plus(factors[1], totals[1][vector]);
             }
         }
         for (sums, totals) in sums.into_iter().zip(&totals) {

@@ -8,7 +8,7 @@ use std::f32::consts::{FRAC_1_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI};
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
-use super::lanes::{Floats, LANES, Words};
+use super::lanes::{Floats, LANES, ROUNDS_PRODUCTS, TimesPlus, Words};
 use crate::kernel::series::{
     ATAN, EXP, LEAST_ANGLE_SCALE, LEAST_LOGARITHM, LN, LN_2_HEAD, LN_2_TAIL, MOST_LOGARITHM,
     RESCALE, ROOT_HALF_BITS, SAFE_SIZE, SINE, SINH, TAN_EIGHTH_PI,
@@ -16,11 +16,25 @@ use crate::kernel::series::{
 use crate::system::formula::{Arithmetic, Op};
 
 /// Adding this rounds a number of size below 2^22 to a whole one, which then lies in the low bits.
-const ROUNDER: f32 = 12_582_912.0;
+pub const ROUNDER: f32 = 12_582_912.0;
 /// Up to so many periods, f32 finds the number of periods to within a thousandth.
 const MOST_PERIODS: f32 = 8192.0;
 /// π as a sum of three numbers, each as much of what is left as f32 holds.
-const PI_PARTS: [f32; 3] = [PI, -8.742_278e-8, -3.430_249e-15];
+const LONG_PI_PARTS: &[f32] = &[PI, -8.742_278e-8, -3.430_249e-15];
+/// The same where a product is rounded. All but the last have 10 bits, so their products with a
+/// number of half turns are exact all the same.
+const SHORT_PI_PARTS: &[f32] = &[
+    804.0 / (1u64 << 8) as f32,
+    1015.0 / (1u64 << 20) as f32,
+    -700.0 / (1u64 << 31) as f32,
+    535.0 / (1u64 << 42) as f32,
+    -1.029_062_3e-13,
+];
+const PI_PARTS: &[f32] = if ROUNDS_PRODUCTS {
+    SHORT_PI_PARTS
+} else {
+    LONG_PI_PARTS
+};
 
 /// A vector of one number, for the same instruction set as `like`.
 #[inline(always)]
@@ -33,7 +47,7 @@ fn constant<S: Simd>(like: Floats<S>, value: f32) -> Floats<S> {
 fn series<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f32; N]) -> Floats<S> {
     let mut sum = constant(x, coefficients[N - 1]);
     for index in (0..N - 1).rev() {
-        sum = sum.mul_add_precise(x, coefficients[index]);
+        sum = sum.times_plus(x, coefficients[index]);
     }
     sum
 }
@@ -68,12 +82,12 @@ fn mended<S: Simd>(
 /// sin(x + shift·π), for a shift of 0 or ½.
 #[inline(always)]
 fn wave<S: Simd>(op: Op, x: Floats<S>, shift: f32) -> Floats<S> {
-    // Takes away the nearest multiple of π, in three parts so that the rest keeps its digits.
-    let rounded = x.mul_add_precise(FRAC_1_PI, shift) + ROUNDER;
+    // Takes away the nearest multiple of π, in parts so that the rest keeps its digits.
+    let rounded = x.times_plus(FRAC_1_PI, shift) + ROUNDER;
     let half_turns = (rounded - ROUNDER) - shift;
     let mut rest = x;
-    for part in PI_PARTS {
-        rest = half_turns.mul_add_precise(-part, rest);
+    for &part in PI_PARTS {
+        rest = half_turns.times_plus(-part, rest);
     }
     // Each half turn changes the sign.
     let rest = Floats::from_bits(rest.to_bits() ^ (rounded.to_bits() << 31));
@@ -93,9 +107,9 @@ pub fn cos<S: Simd>(x: Floats<S>) -> Floats<S> {
 #[inline(always)]
 pub fn exp<S: Simd>(x: Floats<S>) -> Floats<S> {
     // e^x is 2^doublings × e^rest.
-    let rounded = x.mul_add_precise(LOG2_E, ROUNDER);
+    let rounded = x.times_plus(LOG2_E, ROUNDER);
     let doublings = rounded - ROUNDER;
-    let rest = doublings.mul_add_precise(-LN_2_TAIL, doublings.mul_add_precise(-LN_2_HEAD, x));
+    let rest = doublings.times_plus(-LN_2_TAIL, doublings.times_plus(-LN_2_HEAD, x));
     // Adding to a number's exponent doubles it. In two halves, since the results reach both ends of
     // the range.
     let whole = rounded.to_bits().cast_signed() - ROUNDER.to_bits() as i32;
@@ -121,7 +135,7 @@ pub fn ln<S: Simd>(x: Floats<S>) -> Floats<S> {
     let ratio = (factor - 1.0) / (factor + 1.0);
     let doublings =
         exponent.to_float::<Floats<S>>() - is_tiny.select(constant(x, 149.0), constant(x, 0.0));
-    let value = doublings.mul_add_precise(LN_2, ratio * series(ratio * ratio, LN));
+    let value = doublings.times_plus(LN_2, ratio * series(ratio * ratio, LN));
     let not_positive = x
         .simd_eq(0.0)
         .select(constant(x, f32::NEG_INFINITY), constant(x, f32::NAN));
@@ -149,7 +163,7 @@ pub fn tanh<S: Simd>(x: Floats<S>) -> Floats<S> {
     let decay = exp(x.abs() * -2.0);
     let is_small = x.abs().simd_lt(1.0);
     let numerator = is_small.select(small, (-decay + 1.0).copysign(x));
-    numerator / is_small.select(small.mul_add_precise(small, 1.0).sqrt(), decay + 1.0)
+    numerator / is_small.select(small.times_plus(small, 1.0).sqrt(), decay + 1.0)
 }
 
 /// A power of two that takes the larger of two sizes to where squares and sums are safe, and its
@@ -173,7 +187,7 @@ fn safe_scale<S: Simd>(x: Floats<S>, y: Floats<S>) -> [Floats<S>; 2] {
 pub fn hypot<S: Simd>(x: Floats<S>, y: Floats<S>) -> Floats<S> {
     let [scale, back] = safe_scale(x, y);
     let (x, y) = (x * scale, y * scale);
-    x.mul_add_precise(x, y * y).sqrt() * back
+    x.times_plus(x, y * y).sqrt() * back
 }
 
 #[inline(always)]
@@ -211,4 +225,22 @@ pub fn sign<S: Simd>(x: Floats<S>) -> Floats<S> {
         constant(x, 1.0),
         x.simd_lt(0.0).select(constant(x, -1.0), x),
     )
+}
+
+#[test]
+fn the_short_parts_of_pi_reduce_an_angle_with_rounded_products() {
+    // The angles nearest to the multiples of π/2 are those that cancel most.
+    for quarter_turns in 1..=2 * MOST_PERIODS as u32 {
+        let half_turns = quarter_turns as f32 / 2.0;
+        let angle = (f64::from(half_turns) * std::f64::consts::PI) as f32;
+        let reduce = |rest: f32, part: &f32| rest - half_turns * part;
+        let rest = SHORT_PI_PARTS.iter().fold(angle, reduce);
+        let exact = match quarter_turns % 2 {
+            0 => libm::sin(angle.into()),
+            _ => libm::cos(angle.into()),
+        };
+        // Each of the last four steps rounds by half a unit, and the last product by as much.
+        let error = (f64::from(rest) / exact).abs() - 1.0;
+        assert!(error.abs() <= 3.0 * f64::from(f32::EPSILON), "{angle}");
+    }
 }

@@ -15,7 +15,7 @@ use super::arguments::MOST_VECTORS;
 use super::cell_array::Prefetcher;
 use super::dealt::MapRows;
 use super::interpreter::{BlockInputs, Interpreter, Numbers};
-use super::lanes::{Floats, LANES, level};
+use super::lanes::{Floats, LANES, TimesPlus, level};
 use super::{Aligned, Arguments, Column, CpuSink, Routine, StepSeed, VECTORS, find_escaped};
 use crate::kernel::Program;
 
@@ -212,7 +212,7 @@ impl GatheredBlock {
                     _ => Floats::load_array_ref(simd, hue),
                 };
                 let own = Floats::load_array_ref(simd, row.vector(vector));
-                *hue = own.mul_add_precise(kept, sum).to_array();
+                *hue = own.times_plus(kept, sum).to_array();
             }
         }
     }

@@ -6,8 +6,9 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, i32x16};
 
 use super::cell_array::{CellArray, ESCAPED, FIRST_PIXEL, Prefetcher, TINT_BITS, add_tinted};
-use super::lanes::{Floats, LANES, Words, lane_numbers, level};
+use super::lanes::{Floats, LANES, TimesPlus, Words, lane_numbers, level};
 use super::maps::find_beyond;
+use super::math::ROUNDER;
 use super::{AlignedWords, BLOCK, Block, Column, Interpreter, VECTORS};
 use crate::kernel::Program;
 use crate::limits::MAX_DIMENSION;
@@ -84,15 +85,20 @@ pub struct CpuSink {
     pub(super) interpreter: Interpreter,
 }
 
+/// The whole part of a number of size below 2^22. A negative one may be rounded either way.
 #[inline(always)]
 fn whole<S: Simd>(value: Floats<S>) -> Words<S> {
+    // WebAssembly's conversion saturates, which takes several instructions.
+    if cfg!(target_family = "wasm") {
+        return (value.floor() + ROUNDER).to_bits() - ROUNDER.to_bits();
+    }
     value.to_int::<i32x16<S>>().cast_unsigned()
 }
 
 /// One count and a tint, packed.
 #[inline(always)]
 pub fn amount<S: Simd>(tint: Floats<S>) -> [u32; LANES] {
-    let tint: i32x16<S> = tint.mul_add_precise(MAX_TINT as f32, 0.5).to_int();
+    let tint = whole(tint.times_plus(MAX_TINT as f32, 0.5)).cast_signed();
     (tint.max(0).min(MAX_TINT as i32).cast_unsigned() | (1 << TINT_BITS)).to_array()
 }
 
@@ -298,7 +304,7 @@ impl CpuSink {
             let amounts = self.amounts[0].0[..vectors].iter_mut();
             dispatch!(level(), simd => for (amounts, hue) in amounts.zip(hues.column) {
                 let hue = Floats::load_array_ref(simd, hue);
-                *amounts = amount(hue.mul_add_precise(hues.factor, hues.shift));
+                *amounts = amount(hue.times_plus(hues.factor, hues.shift));
             });
         }
         let cells = self.cells.0.as_flattened_mut();
@@ -312,7 +318,7 @@ impl CpuSink {
         let [reds, greens, blues, _] = &mut self.amounts;
         let entries = self.colors.len() as i32;
         dispatch!(level(), simd => for (vector, hue) in hues.column[..vectors].iter().enumerate() {
-            let hue = Floats::load_array_ref(simd, hue).mul_add_precise(hues.factor, hues.shift);
+            let hue = Floats::load_array_ref(simd, hue).times_plus(hues.factor, hues.shift);
             let addresses = (hue * entries as f32).to_int::<i32x16<_>>();
             let addresses = addresses.max(0).min(entries - 1).to_array();
             for (lane, address) in addresses.into_iter().enumerate() {
@@ -362,12 +368,12 @@ impl CpuSink {
                     Floats::load_array_ref(simd, &xs[vector]),
                     Floats::load_array_ref(simd, &ys[vector]),
                 );
-                let across = y.mul_add_precise(across[1], x.mul_add_precise(across[0], across[2]));
-                let up = y.mul_add_precise(up[1], x.mul_add_precise(up[0], up[2]));
+                let across = y.times_plus(across[1], x.times_plus(across[0], across[2]));
+                let up = y.times_plus(up[1], x.times_plus(up[0], up[2]));
                 cells[vector] = cells_of(&geometry, across, up).to_array();
                 if HAS_HUE {
                     let hue = Floats::load_array_ref(simd, &hues.column[vector]);
-                    amounts[vector] = amount(hue.mul_add_precise(hues.factor, hues.shift));
+                    amounts[vector] = amount(hue.times_plus(hues.factor, hues.shift));
                 }
             }
             if vector >= LAG {
@@ -404,7 +410,7 @@ impl CpuSink {
                 *sum = Floats::splat(simd, forms[MAX_DIMENSION][row] + 0.0);
                 for (coordinate, form) in point.iter().zip(forms) {
                     *sum = Floats::load_array_ref(simd, &coordinate[vector])
-                        .mul_add_precise(form[row], *sum);
+                        .times_plus(form[row], *sum);
                 }
             }
             let [mut x, mut y, w, depth] = place;
