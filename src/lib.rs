@@ -95,7 +95,7 @@ pub use gpu::{Gpu, ListedAdapter};
 pub use input::presets::Preset;
 pub use monitor::Monitor;
 pub use options::{Backend, OptionInfo, OptionPurpose, OptionValue, PrintedLength, Recurrence};
-pub use output::{Format, Mesh, MeshFormat, Picture, Shard};
+pub use output::{AnimationFormat, Format, Mesh, MeshFormat, Picture, Shard};
 pub use picture::ColorMode;
 pub use render::{
     Animation, Coefficients, Forecast, Info, Merge, Motion, Points, RenderStatus, Renderer, Sweep,

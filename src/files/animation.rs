@@ -5,36 +5,26 @@ use std::path::Path;
 
 use super::{Output, video};
 use crate::error::{Result, refuse};
-use crate::output::Picture;
-use crate::output::animation::{MAX_GIF_FPS, write_apng, write_gif};
+use crate::output::{AnimationFormat, Writer};
 use crate::render::Animation;
 
-/// A format that holds all the frames in one file.
-#[derive(Clone, Copy, PartialEq)]
-enum Container {
-    Apng,
-    Gif,
-    Mp4,
-}
-
-impl Container {
-    const ENDINGS: &[(&str, Self)] = &[
-        ("png", Self::Apng),
-        ("apng", Self::Apng),
-        ("gif", Self::Gif),
-        ("mp4", Self::Mp4),
-    ];
-}
+/// The endings of files, and their formats. `None` is a video, which another program encodes.
+const ENDINGS: &[(&str, Option<AnimationFormat>)] = &[
+    ("png", Some(AnimationFormat::Apng)),
+    ("apng", Some(AnimationFormat::Apng)),
+    ("gif", Some(AnimationFormat::Gif)),
+    ("mp4", None),
+];
 
 impl Animation {
     /// Draws every frame to an APNG (`.png` or `.apng`), a `.gif`, an `.mp4` if ffmpeg is
     /// installed, or PNG files numbered from 1 where the name has `%04d` or `####`.
     pub fn save(&mut self, output: impl Into<Output>) -> Result<()> {
         let output = output.into();
-        let container = output.format(Container::ENDINGS)?;
+        let format = output.format(ENDINGS)?;
         match output.path().and_then(NumberedName::parse) {
             Some(name) => self.save_frames(&output, &name),
-            None => self.save_container(output, container),
+            None => self.save_in_one(output, format),
         }
     }
 
@@ -57,21 +47,19 @@ impl Animation {
         Ok(())
     }
 
-    fn save_container(&mut self, mut output: Output, container: Container) -> Result<()> {
+    fn save_in_one(&mut self, mut output: Output, format: Option<AnimationFormat>) -> Result<()> {
         self.check_output(&output)?;
+        let monitor = self.monitor.clone();
+        output.write(None, &monitor, |file| match format {
+            Some(format) => self.write(format, file),
+            None => self.write_video(file),
+        })
+    }
+
+    fn write_video(&mut self, file: &mut Writer<'_>) -> io::Result<()> {
         let (shape, monitor) = (self.shape, self.monitor.clone());
-        if container == Container::Gif && shape.fps > MAX_GIF_FPS {
-            monitor.warn(format!(
-                "browsers play no GIF at more than {MAX_GIF_FPS} frames a second, so some frames \
-                 are left out to keep the pace; a .png or an .mp4 keeps them all"
-            ));
-        }
-        // A video takes RGB, and the others RGBA.
-        let mut paint = |index: u32| {
+        let mut paint = |index: u32| -> Result<Vec<u8>> {
             let picture = self.frame_with_progress(index)?;
-            if container != Container::Mp4 {
-                return picture.rgba8();
-            }
             if index == 0
                 && let Some(warning) = picture.lost_transparency_warning("an MP4")
             {
@@ -79,11 +67,8 @@ impl Animation {
             }
             Ok(picture.painter()?.opaque_rgb8())
         };
-        let mut pixels = |index: u32| paint(index).map_err(io::Error::other);
-        output.write(None, &monitor, |file| match container {
-            Container::Apng => write_apng(file, shape, &mut pixels),
-            Container::Gif => write_gif(file, shape, &mut pixels),
-            Container::Mp4 => video::write(file, shape, &mut pixels),
+        video::write(file, shape, &mut |index| {
+            paint(index).map_err(io::Error::other)
         })
     }
 
@@ -91,12 +76,6 @@ impl Animation {
         output.check_takes_images()?;
         output.check_apart_from(&self.inputs)?;
         output.check(None)
-    }
-
-    fn frame_with_progress(&mut self, index: u32) -> Result<&Picture> {
-        let share = f64::from(index) / f64::from(self.shape.frames);
-        self.monitor.progress("animate", share);
-        self.frame(index)
     }
 }
 

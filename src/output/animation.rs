@@ -12,6 +12,16 @@ const GIF_SPEED: i32 = 5;
 /// Browsers show a frame of a GIF for 0.1 s if it asks for less than 0.02 s.
 pub const MAX_GIF_FPS: u16 = 50;
 
+/// The kinds of file that an animation can be encoded as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AnimationFormat {
+    /// An animated PNG.
+    Apng,
+    /// A GIF, which has 256 colours a frame.
+    Gif,
+}
+
 /// The number of frames, their rate a second, and their size.
 #[derive(Clone, Copy, Debug)]
 pub struct AnimationShape {

@@ -19,8 +19,9 @@ pub mod stream;
 mod tiff;
 mod warnings;
 
+pub use animation::AnimationFormat;
 pub use coverage::{Coverage, Shard};
 pub use format::{Format, format_by_ending};
 pub use mesh::{Mesh, MeshFormat};
 pub use picture::Picture;
-pub use stream::Writer;
+pub use stream::{Unseekable, Writer, write_buffered};

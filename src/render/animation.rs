@@ -5,6 +5,7 @@
 //! makes up for.
 
 use std::fmt;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use glam::UVec2;
@@ -14,11 +15,11 @@ use super::brightness::AutoExposure;
 use super::motion::{FramePlan, Motion, in_frame};
 use crate::algorithm::Algorithm;
 use crate::document::Document;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::job::{common_sampler, fixed_for_series};
 use crate::monitor::Monitor;
-use crate::output::Picture;
-use crate::output::animation::AnimationShape;
+use crate::output::animation::{AnimationShape, MAX_GIF_FPS, write_apng, write_gif};
+use crate::output::{AnimationFormat, Picture, Unseekable, Writer, write_buffered};
 use crate::picture::View;
 use crate::settings::Settings;
 
@@ -111,6 +112,40 @@ impl Animation {
             self.expose_next_frame()?;
         }
         self.draw(index)
+    }
+
+    /// Draws every frame, and encodes them to any writer: the bytes that a file would get.
+    pub fn encode(&mut self, format: AnimationFormat, writer: impl Write) -> Result<()> {
+        write_buffered(&mut Unseekable(writer), |file| self.write(format, file))
+            .map_err(|error| Error::unwritable("the animation", error, "check where it goes"))
+    }
+
+    pub(crate) fn write(
+        &mut self,
+        format: AnimationFormat,
+        file: &mut Writer<'_>,
+    ) -> io::Result<()> {
+        let shape = self.shape;
+        if format == AnimationFormat::Gif && shape.fps > MAX_GIF_FPS {
+            self.monitor.warn(format!(
+                "browsers play no GIF at more than {MAX_GIF_FPS} frames a second, so some frames \
+                 are left out to keep the pace; a .png or an .mp4 keeps them all"
+            ));
+        }
+        let mut pixels = |index: u32| {
+            let picture = self.frame_with_progress(index);
+            picture.and_then(Picture::rgba8).map_err(io::Error::other)
+        };
+        match format {
+            AnimationFormat::Apng => write_apng(file, shape, &mut pixels),
+            AnimationFormat::Gif => write_gif(file, shape, &mut pixels),
+        }
+    }
+
+    pub(crate) fn frame_with_progress(&mut self, index: u32) -> Result<&Picture> {
+        let share = f64::from(index) / f64::from(self.shape.frames);
+        self.monitor.progress("animate", share);
+        self.frame(index)
     }
 
     /// Draws the first frame that has no final exposure yet, and gives it one.
