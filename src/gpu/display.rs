@@ -60,6 +60,11 @@ impl Gpu {
         block_on(self.guarded(async { work() }))
     }
 
+    /// Whether it is known to be lost, or to have lost work. It can then draw nothing more.
+    pub fn has_failed(&self) -> bool {
+        self.check().is_err()
+    }
+
     /// How many compiled shaders it holds. A change to a system's numbers adds none.
     pub fn shader_count(&self) -> usize {
         self.pipelines().len()

@@ -40,7 +40,7 @@ impl Found {
 impl Gpu {
     /// Opens the best adapter, a software one if there is no other.
     ///
-    /// In a browser there is none to be had without waiting, so use [`Gpu::from_device`] there.
+    /// In a browser there is none to be had without waiting, so use [`Gpu::from_adapter`] there.
     pub fn open() -> Result<Self> {
         let gpu = Self::search(Wanted::Any, &mut Vec::new(), |_| Ok(()))?;
         gpu.ok_or_else(|| no_adapter("use `backend=cpu`"))
@@ -96,14 +96,14 @@ impl Gpu {
         })
     }
 
-    /// [`Self::request`], for a caller that may block.
+    /// [`Self::from_adapter`], for a caller that may block.
     pub(crate) fn on(adapter: &wgpu::Adapter) -> Result<Self> {
-        block_on(Self::request(adapter))
+        block_on(Self::from_adapter(adapter))
     }
 
     /// Opens a device with all that the adapter offers, or with `GIFS_DEFAULT_LIMITS` with what
-    /// every adapter does.
-    async fn request(adapter: &wgpu::Adapter) -> Result<Self> {
+    /// every adapter does. Unlike a device that the caller opens, it hears of its own loss.
+    pub async fn from_adapter(adapter: &wgpu::Adapter) -> Result<Self> {
         let abilities = adapter.get_downlevel_capabilities().flags;
         if !abilities.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS) {
             return Err(Error::gpu(
