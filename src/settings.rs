@@ -126,6 +126,15 @@ impl Settings {
         Ok(())
     }
 
+    /// Drops the options that suit only the machine on which they were given.
+    pub(crate) fn forget_machine(&mut self) {
+        self.machine = MachineOptions {
+            time: self.machine.time,
+            noise: self.machine.noise,
+            ..MachineOptions::default()
+        };
+    }
+
     /// Sets the option `start` to sets of points, as `deterministic` takes them.
     pub fn start_sets(self, sets: &[Vec<Vec<f64>>]) -> Self {
         self.with_checked_later("start", &PointSets(sets.to_vec()).text())

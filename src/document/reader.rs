@@ -1,13 +1,15 @@
 //! Makes documents of bytes.
 //!
-//! The first bytes tell a PNG or a saved render from text, whose format `input` works out. A text
+//! The first bytes tell a PNG, a saved render or a saved page from text, whose format `input` works out. A text
 //! may hold several systems, its entries, of which the reader then takes one.
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use super::{Document, DocumentOrigin};
+use super::{Document, DocumentOrigin, UNNAMED};
 use crate::error::{Error, Result, refuse, suggest};
+use crate::input::link::{self, Linked};
+use crate::input::presets::Preset;
 use crate::input::{self, Contents, Entry, Hints, Stated, Takes, foreign, system_file, text};
 use crate::limits::{DEFAULT_MEMORY, MAX_TEXT_BYTES};
 use crate::output::{png, saved};
@@ -109,6 +111,32 @@ impl DocumentReader {
         FileContents::read(contents, Path::new(name), None, self)?.into_document(self)
     }
 
+    /// Reads a link to the page: a whole address, or the part after its `#`. Options about the
+    /// sender's machine are left out.
+    ///
+    /// ```
+    /// let document = gifs::DocumentReader::new().read_link("index.html#preset=fern")?;
+    /// assert_eq!(document.name(), "fern");
+    /// # Ok::<(), gifs::Error>(())
+    /// ```
+    pub fn read_link(&self, link: &str) -> Result<Document> {
+        FileContents::of_link(link, self)?.into_document(self)
+    }
+
+    pub(crate) fn read_preset(&self, preset: &Preset) -> Result<Document> {
+        let reader = self.clone().entry(None);
+        let mut document = FileContents::of_preset(preset, &reader)?.into_document(&reader)?;
+        // It is no error, as `animate` wants an entry for each of its systems or for none.
+        if let Some(entry) = &self.entry {
+            document.warnings.push(format!(
+                "`entry` has no effect on the preset {}, which is one system; \"{entry}\" would \
+                 have to be in a Fractint file",
+                preset.name
+            ));
+        }
+        Ok(document)
+    }
+
     /// Every system of a file's contents, by name. One that cannot be read fails alone.
     pub fn read_entries(
         &self,
@@ -197,8 +225,40 @@ impl FileContents {
             let origin = DocumentOrigin::Saved(Box::new(picture));
             return Ok(Self::single(contents, name, origin, reader));
         }
+        if start.starts_with(link::PAGE_SIGNATURE) {
+            return Self::of_link(&link::of_saved_page(file)?, reader);
+        }
         foreign::check_start(&start)?;
-        Self::read_text(file, name, length, reader)
+        // One byte past the limit is enough to refuse a text, which may have no end. The message
+        // gives the whole length where that is known.
+        text::check_length(length.unwrap_or(0))?;
+        let mut bytes = Vec::new();
+        let mut limited = file.take(MAX_TEXT_BYTES + 1);
+        limited.read_to_end(&mut bytes).map_err(unreadable)?;
+        match str::from_utf8(&bytes) {
+            Ok(text) if link::is_link(text) => Self::of_link(text, reader),
+            _ => Self::of_text(&bytes, name, reader),
+        }
+    }
+
+    fn of_link(link: &str, reader: &DocumentReader) -> Result<Self> {
+        let mut contents = match link::read(link)? {
+            Linked::Preset(preset) => return Self::of_preset(preset, reader),
+            Linked::Text(text) => Self::of_text(&text, Path::new(UNNAMED), reader)?,
+        };
+        for entry in &mut contents.entries {
+            if let Ok(Contents { settings, .. }) = &mut entry.contents {
+                settings.forget_machine();
+            }
+        }
+        Ok(contents)
+    }
+
+    fn of_preset(preset: &Preset, reader: &DocumentReader) -> Result<Self> {
+        let mut contents = Self::of_text(preset.text.as_bytes(), Path::new(UNNAMED), reader)?;
+        preset.name.clone_into(&mut contents.entries[0].name);
+        contents.origin = DocumentOrigin::Preset;
+        Ok(contents)
     }
 
     fn single(
@@ -222,19 +282,8 @@ impl FileContents {
         }
     }
 
-    fn read_text(
-        file: &mut dyn BufRead,
-        name: &Path,
-        length: Option<u64>,
-        reader: &DocumentReader,
-    ) -> Result<Self> {
-        // One byte past the limit is enough to refuse a text, which may have no end. The message
-        // gives the whole length where that is known.
-        text::check_length(length.unwrap_or(0))?;
-        let mut bytes = Vec::new();
-        let mut limited = file.take(MAX_TEXT_BYTES + 1);
-        limited.read_to_end(&mut bytes).map_err(unreadable)?;
-        let (text, warning) = text::decode(&bytes)?;
+    fn of_text(bytes: &[u8], name: &Path, reader: &DocumentReader) -> Result<Self> {
+        let (text, warning) = text::decode(bytes)?;
 
         let ending = lower_case_ending(name);
         let hints = Hints {

@@ -5,16 +5,18 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::Output;
-use crate::document::{Document, DocumentOrigin, DocumentReader, FileContents, UNNAMED, file_stem};
+use crate::document::{Document, DocumentOrigin, DocumentReader, FileContents, file_stem};
 use crate::error::{Error, Result, refuse, suggest};
+use crate::input::link;
 use crate::input::presets::{self, Preset};
 use crate::monitor::Monitor;
 use crate::settings::Settings;
 use crate::system::System;
 
 impl Document {
-    /// Opens a preset by name, or a file: a system file, a Fractint file's first entry, a table of
-    /// numbers, a page of formulas, a PNG that gifs wrote, or a saved render.
+    /// Opens a preset by name, a link to the page, or a file: a system file, a Fractint file's first
+    /// entry, a table of numbers, a page of formulas, a PNG that gifs wrote, a saved render or a
+    /// saved page.
     pub fn open(source: impl AsRef<Path>) -> Result<Self> {
         DocumentReader::new().open(source)
     }
@@ -69,13 +71,19 @@ impl DocumentReader {
     pub fn open(&self, source: impl AsRef<Path>) -> Result<Document> {
         let path = source.as_ref();
         if let Some(preset) = path.to_str().and_then(presets::find) {
-            let mut document = self.open_preset(preset)?;
+            let mut document = self.read_preset(preset)?;
             if path.is_file() {
                 let name = path.display();
                 let warning = format!("this is the preset {name}; for your file, write ./{name}");
                 document.warnings.push(warning);
             }
             return Ok(document);
+        }
+        if let Some(link) = path
+            .to_str()
+            .filter(|text| link::is_link(text) && !path.exists())
+        {
+            return self.read_link(link);
         }
         let mut document = self
             .contents_of(path)?
@@ -92,24 +100,6 @@ impl DocumentReader {
     /// Every system of a file, by name. One that cannot be read fails alone.
     pub fn open_entries(&self, path: impl AsRef<Path>) -> Result<Vec<(String, Result<System>)>> {
         Ok(self.contents_of(path.as_ref())?.into_systems(self))
-    }
-
-    fn open_preset(&self, preset: &Preset) -> Result<Document> {
-        let reader = self.clone().entry(None);
-        let mut document = Document {
-            name: preset.name.to_owned(),
-            origin: DocumentOrigin::Preset,
-            ..reader.read(preset.text.as_bytes(), UNNAMED)?
-        };
-        // It is no error, as `animate` wants an entry for each of its systems or for none.
-        if let Some(entry) = &self.entry {
-            document.warnings.push(format!(
-                "`entry` has no effect on the preset {}, which is one system; \"{entry}\" would \
-                 have to be in a Fractint file",
-                preset.name
-            ));
-        }
-        Ok(document)
     }
 
     fn contents_of(&self, path: &Path) -> Result<FileContents> {

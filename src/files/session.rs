@@ -173,7 +173,7 @@ impl Session {
         if !self.has_unsaved_changes() {
             return Ok(None);
         }
-        let text = self.to_toml_with_mistakes()?;
+        let text = self.to_toml_with_mistakes(&self.to_document())?;
         for folder in [PathBuf::new(), std::env::temp_dir()] {
             for number in 1..=MOST_RESCUES {
                 let path =

@@ -8,6 +8,7 @@
 pub mod foreign;
 mod fractint;
 mod ledger;
+pub mod link;
 mod page;
 pub mod presets;
 pub mod system_file;

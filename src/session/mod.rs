@@ -51,6 +51,7 @@ mod viewport;
 mod written_map;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use glam::UVec2;
 
@@ -71,8 +72,9 @@ pub use written_map::{Mistake, WrittenMap, WrittenNumber, parse_number};
 
 pub use crate::system::edit::{MapNumber, NewField};
 
-use crate::document::Document;
+use crate::document::{Document, DocumentOrigin};
 use crate::error::{Result, refuse};
+use crate::input::link;
 use crate::job::Framer;
 use crate::picture::View;
 use crate::settings::Settings;
@@ -102,6 +104,8 @@ pub struct Session {
     size: UVec2,
     /// Whether the view is held only for the turn of a solid that is under way.
     frames_after_gesture: bool,
+    /// A view that follows the attractor, with the system and the canvas's settings that give it.
+    known_view: Option<(Arc<System>, Settings, View)>,
 }
 
 impl Session {
@@ -126,6 +130,7 @@ impl Session {
             },
             size: UVec2::splat(FIRST_SIDE),
             frames_after_gesture: false,
+            known_view: None,
         }
     }
 
@@ -191,12 +196,27 @@ impl Session {
         self.system().show().is_none()
     }
 
+    /// Takes the [`Summary`] of the system and the canvas's settings as they are now. If that was
+    /// made where no memory is shared, as in a worker, this saves analysing the system again.
+    pub fn take_summary(&mut self, summary: &Summary) {
+        let known = |viewport: &Viewport| {
+            let system = self.present.system.clone();
+            (system, self.canvas_settings(), viewport.view)
+        };
+        self.known_view = summary.viewport.as_ref().map(known);
+    }
+
     /// The view as the canvas shows it. Unless it is fixed, this waits for the system's analysis.
     fn shown_view(&self) -> Option<View> {
         if let Some(viewport) = self.viewport() {
             return Some(viewport.view);
         }
         let settings = self.canvas_settings();
+        if let Some((system, known_settings, view)) = &self.known_view
+            && (&**system, known_settings) == (self.system(), &settings)
+        {
+            return Some(*view);
+        }
         Framer::new(self.system(), &settings).ok()?.view().ok()
     }
 
@@ -272,10 +292,27 @@ impl Session {
         refuse!("the file would not read back: {cause}\nundo the last change, and save again")
     }
 
+    /// What follows the `#` in a link to the page, for the system, the view and the look as they
+    /// are now. [`DocumentReader::read_link`](crate::DocumentReader::read_link) reads it. It does not
+    /// state the canvas's size, and never waits for an analysis.
+    pub fn to_link(&self) -> Result<String> {
+        let mut settings = self.present.settings_with_held_view();
+        settings.forget_machine();
+        let is_preset = matches!(self.document.origin, DocumentOrigin::Preset);
+        let is_untouched = self.present.has_system_of(&self.saved);
+        if is_preset && is_untouched && settings == self.document.settings {
+            return Ok(link::of_preset(self.document.name()));
+        }
+        let document = Document::new(self.system().clone(), settings);
+        Ok(link::of_system_file(
+            &self.to_toml_with_mistakes(&document)?,
+        ))
+    }
+
     /// A system file for when the user cannot be asked to mend anything. Unfinished formulas are in
     /// it as comments, and it is not read back: any text is better than none.
-    pub(crate) fn to_toml_with_mistakes(&self) -> Result<String> {
-        let mut text = self.to_document().to_toml()?;
+    pub(crate) fn to_toml_with_mistakes(&self, document: &Document) -> Result<String> {
+        let mut text = document.to_toml()?;
         for (&slot, mistake) in &self.present.mistakes {
             let name = self
                 .slot_name(slot)

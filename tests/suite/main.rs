@@ -24,6 +24,7 @@ mod kinds_in_files;
 mod kinds_misread;
 mod laws;
 mod library;
+mod links;
 mod long_renders;
 mod machines;
 mod manual;
