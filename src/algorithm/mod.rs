@@ -40,6 +40,7 @@ macro_rules! algorithms {
         /// How an attractor is drawn. The manual compares the algorithms.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[non_exhaustive]
+        #[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
         pub enum Algorithm {
             /// Whichever gives the truest picture soonest.
             Auto,

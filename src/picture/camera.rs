@@ -54,6 +54,7 @@ impl Form {
 
 /// How a system is looked at.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Viewpoint {
     /// The coordinates shown, from 0: one for a density plot, two for a flat picture, three for a
     /// solid.

@@ -6,6 +6,7 @@ use glam::{DVec2, UVec2};
 const MARGIN: f64 = 0.04;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct View {
     pub min: DVec2,
     pub max: DVec2,

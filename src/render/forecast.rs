@@ -26,6 +26,7 @@ const TIMED: Duration = Duration::from_millis(240);
 /// What drawing a picture is likely to take and to give. It may be out by a factor of two.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Forecast {
     /// To draw it and to encode it as a PNG, on this machine as busy as it is now.
     pub seconds: f64,

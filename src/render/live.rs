@@ -22,6 +22,7 @@ use crate::wait::block_on;
 /// `pool on the GPU, 12 M points` or `cover, within 1.5 px`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct RenderStatus {
     /// Never [`Algorithm::Auto`].
     pub algorithm: Algorithm,

@@ -27,6 +27,7 @@ const WHOLE_TURN: f64 = 360.0;
 /// What moves in an [`Animation`](crate::Animation), beside its systems, and how fast.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Motion {
     /// The number of frames; 60 by default.
     pub frames: u32,

@@ -11,6 +11,7 @@ use crate::system::notation::meaning::Value;
 /// Moves a parameter evenly between two values. As text it is `NAME=FROM:TO`, where the ends may
 /// be constant formulas, such as `2pi` or `0.3i`.
 #[derive(Clone, Debug)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Sweep {
     name: String,
     ends: [Term; 2],

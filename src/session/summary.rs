@@ -10,6 +10,7 @@ use crate::system::{Bounds, System};
 /// Whether a system contracts, from the best news to the worst.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub enum Contraction {
     /// It contracts by this factor at least, which is below 1.
     Proven(f64),
@@ -27,6 +28,7 @@ pub enum Contraction {
 /// [`System::info`]. It can still take longer than a frame, so make it where the drawing is done.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Summary {
     /// Whether the system contracts.
     pub contraction: Contraction,

@@ -14,6 +14,7 @@ const MOST_ZOOM_OUT: f64 = 1e3;
 /// Places on the canvas are in pixels, to the right of and down from its top left corner. The
 /// moves give a new viewport, for [`Edit::Viewport`](super::Edit::Viewport).
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Viewport {
     pub(super) view: View,
     pub(super) viewpoint: Viewpoint,

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 /// The points of R^d whose every coordinate lies between those of `min` and `max`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(target_family = "wasm", derive(serde::Deserialize))]
 pub struct Bounds {
     pub min: Vec<f64>,
     pub max: Vec<f64>,

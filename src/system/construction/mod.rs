@@ -59,6 +59,7 @@ pub struct Construction {
 /// The start shape, or one of the images that make up a later step.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct ShapeImage {
     /// The map that was applied last, from 0. The start shape has none.
     pub map: Option<usize>,

@@ -30,6 +30,7 @@ const CUBE_PATH: [usize; 16] = [0, 1, 3, 2, 0, 4, 5, 1, 5, 7, 3, 7, 6, 2, 6, 4];
 /// lie along the first two axes.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub enum StartShape {
     /// The box round the attractor. In space its outline runs along all twelve edges.
     Box,

@@ -47,6 +47,7 @@ use super::{Affine, Map};
 
 /// Text that the user wrote.
 #[derive(Clone, Debug)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Snippet {
     pub text: String,
     /// The byte of [`Definition::source`] at which it stands.
@@ -70,6 +71,7 @@ impl<T: Into<String>> From<T> for Snippet {
 
 /// What may stand wherever a number does.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub enum Term {
     Number(f64),
     Formula(Snippet),
