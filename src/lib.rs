@@ -69,6 +69,8 @@ mod job;
 mod output;
 
 mod document;
+#[cfg(target_family = "wasm")]
+mod transfer;
 
 pub mod session;
 
@@ -79,7 +81,12 @@ mod files;
 
 #[cfg(all(feature = "window", not(target_family = "wasm")))]
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]
+mod desktop;
+#[cfg(all(feature = "window", not(target_family = "wasm")))]
+#[allow(clippy::disallowed_methods, reason = "it decides no counts")]
 mod viewer;
+#[cfg(all(feature = "window", not(target_family = "wasm")))]
+use desktop as host;
 
 #[cfg(not(target_family = "wasm"))]
 #[allow(clippy::disallowed_methods, reason = "it decides no counts")]

@@ -11,7 +11,12 @@ mod cli;
 mod signals;
 
 #[cfg(feature = "window")]
+#[path = "../src/desktop/mod.rs"]
+mod desktop;
+#[cfg(feature = "window")]
 #[path = "../src/viewer/mod.rs"]
 mod viewer;
+#[cfg(feature = "window")]
+use desktop as host;
 
 fn main() {}

@@ -37,7 +37,7 @@ impl ViewArgs {
         }
         let document = source.open(&given, console)?;
         #[cfg(feature = "window")]
-        return crate::viewer::run(document, given);
+        return crate::desktop::run(document, given);
         #[cfg(not(feature = "window"))]
         Err(super::input_error(format!(
             "this gifs was built without its window, so it cannot show {}; install it with the \

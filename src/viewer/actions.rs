@@ -1,14 +1,24 @@
 //! What the user can ask of the window, the keys for it, and carrying it out.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use egui::{Key, KeyboardShortcut, Modifiers, Ui};
 use gifs::session::Edit;
-use gifs::{Document, Preset, Result, SessionFile};
+use gifs::{Document, Preset, Result};
 
 use super::app::{App, Notice};
-use super::dialog::{FileDialog, FileTask};
+use super::export::ExportKind;
 use super::layout::Tab;
+use crate::host;
+
+/// What a file is chosen for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum FileTask {
+    Open,
+    Save,
+    /// With the ending that is offered first.
+    Export(ExportKind, &'static str),
+}
 
 #[derive(Clone, PartialEq)]
 pub enum Action {
@@ -26,7 +36,8 @@ pub enum Action {
     Save,
     /// Asks for the name of what the tab Export is set to make.
     Export,
-    CopyCommand,
+    /// Copies a text that gives this picture again.
+    Copy,
     Undo,
     Redo,
     Random,
@@ -109,7 +120,7 @@ impl Action {
             Self::Export | Self::Browse(FileTask::Export(..)) => {
                 ("Export file", "Choose a file, and draw to it while you work on")
             }
-            Self::CopyCommand => ("Copy command", "Copy the shell command that draws this picture"),
+            Self::Copy => host::TRAITS.copy_words,
             Self::Quit => ("Quit", "Close the window"),
             Self::Undo => ("Undo", "Undo the last change"),
             Self::Redo => ("Redo", "Redo what was undone"),
@@ -159,7 +170,7 @@ impl Action {
         let shortcut = match row {
             Some(&(modifiers, key, _)) => KeyboardShortcut::new(modifiers, key),
             // Copying comes as an event of its own, and not as a key.
-            None if *self == Self::CopyCommand => KeyboardShortcut::new(COMMAND, Key::C),
+            None if *self == Self::Copy => KeyboardShortcut::new(COMMAND, Key::C),
             None => return String::new(),
         };
         context.format_shortcut(&shortcut)
@@ -195,7 +206,7 @@ impl App {
             }
         }
         if !is_typing && ui.input(|input| input.events.contains(&egui::Event::Copy)) {
-            self.requests.push(Action::CopyCommand);
+            self.requests.push(Action::Copy);
         }
         // A number counts only once its field is left. A formula counts letter by letter.
         if is_typing && !self.requests.is_empty() && !self.editor.is_in_formula(ui) {
@@ -206,7 +217,9 @@ impl App {
     /// Carries out an action, unless it would drop work, in which case the user is asked first.
     pub fn request(&mut self, action: Action) {
         let would_lose_work = match action {
-            Action::New | Action::Open { .. } => self.session.has_unsaved_changes(),
+            Action::New | Action::Open { .. } => {
+                self.session.has_unsaved_changes() && !host::TRAITS.keeps_edits
+            }
             Action::Quit => self.session.has_unsaved_changes() || self.export.is_some(),
             _ => false,
         };
@@ -236,8 +249,7 @@ impl App {
                 if self.appearance.theme == egui::Theme::Light {
                     blank.settings = blank.settings.background("white");
                 }
-                self.session.open(blank);
-                self.greet_document();
+                self.open(blank);
                 self.tab = Some(Tab::Build);
                 self.handles.is_hidden = false;
                 self.mutants = None;
@@ -255,23 +267,14 @@ impl App {
                 }
             }
             Action::Open { source, entry } => {
-                let document = Document::open_with(source, entry.as_deref(), &self.given)?;
-                self.session.open(document);
-                self.greet_document();
+                let document = self.files.open(&source, entry.as_deref(), &self.given)?;
+                self.open(document);
             }
-            Action::Reload => {
-                if let Some(file) = &mut self.file {
-                    file.reload(&mut self.session)?;
-                    self.show_warnings_of_document();
-                }
-            }
+            Action::Reload => self.reload()?,
             Action::Quit => self.has_quit = true,
             Action::Browse(task) => self.browse(task, None)?,
             Action::Save => self.save()?,
-            Action::CopyCommand => {
-                self.copied = Some(self.session.render_command()?);
-                self.notice = Some(Notice::News("The command is on the clipboard".to_owned()));
-            }
+            Action::Copy => self.copy()?,
             Action::Undo => self.session.undo(),
             Action::Redo => self.session.redo(),
             Action::Random => {
@@ -320,50 +323,6 @@ impl App {
         };
         self.request(Action::open(presets[next].name));
     }
-
-    /// Opens the dialog for a file's name. `reason` says why it is needed, if that is not plain.
-    fn browse(&mut self, task: FileTask, reason: Option<String>) -> Result<()> {
-        if task == FileTask::Save {
-            // There is no point in choosing a name for what cannot be saved.
-            self.session.to_toml()?;
-        }
-        let folder = self.file.as_ref().and_then(|file| file.path().parent());
-        let mut dialog = FileDialog::new(task, &self.session, folder, self.redraw.clone());
-        dialog.reason = reason;
-        self.dialog = Some(dialog);
-        Ok(())
-    }
-
-    /// Saves in the open file if that may be replaced, and else asks for a name.
-    fn save(&mut self) -> Result<()> {
-        let Some(file) = &mut self.file else {
-            return self.browse(FileTask::Save, None);
-        };
-        if let Err(reason) = file.check_replaceable(&self.session) {
-            return self.browse(FileTask::Save, Some(reason.to_string()));
-        }
-        file.save(&mut self.session)?;
-        let path = file.path().to_owned();
-        self.go_on_after_saving(&path)
-    }
-
-    pub fn save_as(&mut self, path: &Path) -> Result<()> {
-        let file = SessionFile::create(&mut self.session, path)?;
-        self.set_file(Some(file));
-        self.entries.clear();
-        self.go_on_after_saving(path)
-    }
-
-    /// Says that the file is saved, and does what waited for that.
-    fn go_on_after_saving(&mut self, path: &Path) -> Result<()> {
-        let name = path.file_name().unwrap_or_default().display();
-        self.notice = Some(Notice::News(format!("Saved {name}")));
-        // Quitting may still have to ask about an export.
-        if let Some(action) = self.pending.take() {
-            self.request(action);
-        }
-        Ok(())
-    }
 }
 
 #[test]
@@ -372,7 +331,7 @@ fn shortcuts_are_named_as_the_platform_names_them() {
     let labels = |system: OperatingSystem| {
         let (context, mut labels) = (egui::Context::default(), Vec::new());
         context.set_os(system);
-        let actions = [Action::Save, Action::CopyCommand, Action::Redo];
+        let actions = [Action::Save, Action::Copy, Action::Redo];
         let show = |ui: &mut Ui| {
             labels = actions
                 .iter()

@@ -1,16 +1,15 @@
 //! All that the window holds, and what one frame does with it.
 
-use std::time::SystemTime;
-
 use egui::Ui;
 use gifs::session::{Edit, Session};
-use gifs::{Document, FileChange, Preset, Result, SessionFile, Settings};
+use gifs::{Document, Preset, Result, Settings};
+use glam::UVec2;
+use web_time::SystemTime;
 
 use super::Redraw;
 use super::actions::Action;
+use super::blit::{Pane, PixelRect};
 use super::canvas::CanvasWidget;
-use super::devices::Devices;
-use super::dialog::FileDialog;
 use super::editor::Editor;
 use super::export::{Export, ExportTab, Forecaster};
 use super::gallery::Gallery;
@@ -22,8 +21,8 @@ use super::sliders::Sliders;
 use super::teach::Lessons;
 use super::theme::Appearance;
 use super::trace::InputSeen;
-use super::watch::{Watch, watch};
 use super::widgets::{self, Control};
+use crate::host::{Devices, Files};
 
 /// The last thing to tell the user.
 pub enum Notice {
@@ -52,10 +51,7 @@ impl Seeds {
 
 pub struct App {
     pub session: Session,
-    pub file: Option<SessionFile>,
-    watch: Option<Watch>,
-    /// The names in the open file, if it has several systems.
-    pub entries: Vec<String>,
+    pub files: Files,
     /// The options of the command line.
     pub given: Settings,
 
@@ -81,7 +77,6 @@ pub struct App {
 
     /// What keys and buttons have asked for in this frame.
     pub requests: Vec<Action>,
-    pub dialog: Option<FileDialog>,
     /// What waits for an answer about unsaved work, or for the save that answered it.
     pub pending: Option<Action>,
     pub export_tab: ExportTab,
@@ -107,9 +102,7 @@ impl App {
         let is_preset = has_presets_name && document.path().is_none();
         let mut app = Self {
             session: Session::new(document, &given),
-            file: None,
-            watch: None,
-            entries: Vec::new(),
+            files: Files::default(),
             seeds: Seeds::new(&given),
             given,
             live: LivePicture::new(redraw.clone()),
@@ -128,7 +121,6 @@ impl App {
             controls: Vec::new(),
             input_seen: InputSeen::default(),
             requests: Vec::new(),
-            dialog: None,
             pending: None,
             export_tab: ExportTab::default(),
             forecaster: Forecaster::default(),
@@ -144,13 +136,15 @@ impl App {
         app
     }
 
+    /// Starts afresh on another document.
+    pub fn open(&mut self, document: Document) {
+        self.session.open(document);
+        self.greet_document();
+    }
+
     /// Takes up the document that the session has just opened.
-    pub fn greet_document(&mut self) {
-        self.set_file(SessionFile::of(&self.session));
-        self.entries = self
-            .file
-            .as_ref()
-            .map_or(Vec::new(), |file| file.entries(&self.session));
+    fn greet_document(&mut self) {
+        self.files.follow(&self.session, &self.redraw);
         self.editor = Editor::default();
         self.sliders = Sliders::default();
         self.lessons.restart();
@@ -160,13 +154,6 @@ impl App {
     pub fn show_warnings_of_document(&mut self) {
         let warnings = &self.session.document().warnings;
         self.notice = (!warnings.is_empty()).then(|| Notice::News(warnings.join(" · ")));
-    }
-
-    pub fn set_file(&mut self, file: Option<SessionFile>) {
-        self.watch = file
-            .as_ref()
-            .and_then(|file| watch(file.path(), self.redraw.clone()));
-        self.file = file;
     }
 
     pub fn forget_gpu(&mut self) {
@@ -225,7 +212,7 @@ impl App {
         }
         self.play_slider(ui.input(|input| input.time));
         self.appearance.apply(ui.ctx());
-        self.follow_file();
+        self.hear_host(ui);
         if let Some(notice) = self.export.as_mut().and_then(Export::poll) {
             self.export = None;
             self.notice = Some(notice);
@@ -256,20 +243,6 @@ impl App {
         }
     }
 
-    /// Loads the open file if it has changed on disk, or asks whether to.
-    fn follow_file(&mut self) {
-        // One question at a time: the change is still found after the answer.
-        if self.is_asking() {
-            return;
-        }
-        let Some(file) = &mut self.file else { return };
-        match file.poll(&mut self.session) {
-            Ok(FileChange::Loaded) => self.show_warnings_of_document(),
-            Ok(FileChange::Conflict) => self.pending = Some(Action::Reload),
-            other => self.report(other.map(drop)),
-        }
-    }
-
     /// Brings the picture up to date, after [`Self::show`] has taken this frame's edits.
     pub fn update_picture(&mut self, devices: &Devices, context: &egui::Context) {
         let in_panels = |live: &LivePicture| {
@@ -284,6 +257,9 @@ impl App {
         let is_held = context.input(|input| input.pointer.any_down());
         let is_dragging = is_held || self.sliders.is_playing();
         self.live.update(&self.session, devices, is_dragging);
+        if let Some(summary) = self.live.current_summary() {
+            self.session.take_summary(summary);
+        }
         self.canvas
             .follow(&self.session, self.live.summary.as_ref());
         self.update_comparison(devices, is_dragging);
@@ -291,5 +267,22 @@ impl App {
             // What the panels of this frame show is already out of date.
             (self.redraw)();
         }
+    }
+
+    /// The pictures to paint under the panels.
+    pub fn panes(&self) -> Vec<Pane> {
+        let Some(shown) = &self.canvas.shown else {
+            return Vec::new();
+        };
+        let pane = |(number, live): (u32, &LivePicture)| {
+            let shift = UVec2::X * number * self.canvas.pane_shift;
+            let PixelRect { min, max } = self.canvas.pixels;
+            let (min, max) = (min + shift, max + shift);
+            Pane {
+                layers: live.layers(&shown.viewport),
+                rect: PixelRect { min, max },
+            }
+        };
+        (0..).zip(self.pictures_on_show()).map(pane).collect()
     }
 }

@@ -1,41 +1,18 @@
-//! Threads that the window's frames never wait for.
+//! Work that the window's frames never wait for.
+//!
+//! Each kind is a [`Service`]. The frame holds one end of a `Line` to it, and the service holds the
+//! other, a `Post`. In a browser the two share no memory, so requests and replies are plain data,
+//! which derive serde's traits there. A new service also needs a line in `web/src/lib.rs`.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use gifs::Result;
 
-use gifs::{Error, ErrorKind};
+use crate::host::{Message, Post};
 
-use super::Redraw;
+pub trait Service: Sized + 'static {
+    type Request: Message;
+    type Reply: Message;
 
-/// Runs `work` with a pool of threads of its own, so that the window's work never queues behind it.
-/// If it panics, the window is woken, and finds the channels of the work closed.
-pub fn in_background(redraw: Redraw, work: impl FnOnce() + Send + 'static) {
-    let run = || {
-        let pool = rayon::ThreadPoolBuilder::new().start_handler(|_| lower_priority());
-        match pool.build() {
-            Ok(threads) => threads.install(work),
-            Err(_) => work(),
-        }
-    };
-    std::thread::spawn(move || {
-        if catch_unwind(AssertUnwindSafe(run)).is_err() {
-            redraw();
-        }
-    });
-}
-
-/// For work that has ended with no answer.
-pub fn crashed() -> Error {
-    Error::new(
-        ErrorKind::Io,
-        "the drawing crashed; please report the message in the terminal",
-    )
-}
-
-/// Of this thread. Elsewhere than on Linux, the same call would lower the whole process's.
-fn lower_priority() {
-    #[cfg(target_os = "linux")]
-    {
-        const NICENESS: i32 = 10;
-        rustix::process::nice(NICENESS).ok();
-    }
+    /// Does the work of one line, which is called off when that is dropped. An error is the last
+    /// reply.
+    async fn serve(post: &Post<Self>) -> Result<()>;
 }

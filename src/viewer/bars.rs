@@ -2,13 +2,14 @@
 
 use egui::{Align, Layout, RichText, TextStyle, Theme, Ui};
 
-use super::actions::Action;
+use super::actions::{Action, FileTask};
 use super::app::{App, Notice};
-use super::dialog::FileTask;
+use super::export::Export;
 use super::icons::Icon;
 use super::layout::Tab;
 use super::theme::colors;
 use super::widgets::{self, Emphasis, Face};
+use crate::host;
 
 const TABS: [(Tab, Icon); 6] = [
     (Tab::Gallery, Icon::Gallery),
@@ -140,8 +141,6 @@ impl App {
             actions.push(Action::ToggleTheme);
         }
         actions.extend([
-            Action::Browse(FileTask::Save),
-            Action::CopyCommand,
             Action::TogglePlay,
             Action::Random,
             Action::Mutate,
@@ -150,8 +149,8 @@ impl App {
             Action::ToggleHandles,
             Action::Magnify(1),
             Action::Magnify(-1),
-            Action::Quit,
         ]);
+        actions.extend_from_slice(host::TRAITS.more_actions);
         widgets::popup_list(&button, 250.0, |ui| {
             for action in actions {
                 let item = widgets::item(ui, action.name(), &action.tooltip(ui.ctx()), false);
@@ -160,10 +159,11 @@ impl App {
                     self.requests.push(action);
                 }
             }
+            self.host_menu(ui);
         });
     }
 
-    pub fn status_bar(&self, ui: &mut Ui) {
+    pub fn status_bar(&mut self, ui: &mut Ui) {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
         ui.style_mut().override_text_style = Some(TextStyle::Small);
         ui.spacing_mut().item_spacing.x = 14.0;
@@ -175,8 +175,9 @@ impl App {
     }
 
     /// What is drawn, and then the most pressing of an export, news and warnings.
-    fn status(&self, ui: &mut Ui) {
+    fn status(&mut self, ui: &mut Ui) {
         let colors = colors(ui);
+        self.host_status(ui);
         ui.weak(self.live.status());
         if let Some(export) = &self.export {
             let text = format!("Exporting, {:.0}%", 100.0 * export.progress);
@@ -186,7 +187,7 @@ impl App {
                 .show(ui, "Cancel export", "Stop the export")
                 .clicked()
             {
-                export.monitor.cancel();
+                self.notice = self.export.take().map(Export::cancel);
             }
         } else if let Some(Notice::News(news)) = &self.notice {
             ui.colored_label(colors.accent, news);

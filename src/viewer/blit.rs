@@ -47,6 +47,13 @@ impl PixelRect {
     }
 }
 
+/// One picture's part of the window.
+pub struct Pane {
+    /// The draft, and what lies over it.
+    pub layers: [Option<PlacedTexture>; 2],
+    pub rect: PixelRect,
+}
+
 pub struct Blit {
     gpu: Gpu,
     pipeline: wgpu::RenderPipeline,
@@ -94,9 +101,17 @@ impl Blit {
         }
     }
 
+    /// `window` is the size of the pass's target.
+    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, panes: &[Pane], window: UVec2) {
+        for Pane { layers, rect } in panes {
+            let (min, max) = (rect.min.min(window), rect.max.min(window));
+            self.draw_pane(pass, layers, PixelRect { min, max }, window);
+        }
+    }
+
     /// Fills the canvas with the upper picture where that reaches, and with the lower one
     /// elsewhere. No pixel is drawn twice, since a software adapter pays for each.
-    pub fn draw(
+    fn draw_pane(
         &self,
         pass: &mut wgpu::RenderPass<'_>,
         [lower, upper]: &[Option<PlacedTexture>; 2],

@@ -6,7 +6,7 @@ use gifs::Preset;
 use super::Redraw;
 use super::icons::Icon;
 use super::theme::colors;
-use super::thumbnail::{Subject, Thumbnails};
+use super::thumbnail::{Subjects, Thumbnails};
 use super::widgets::{self, Emphasis, Face};
 
 /// A thumbnail's side in points, and in pixels, which is sharp at a scale factor of 2.
@@ -48,10 +48,9 @@ impl Gallery {
     /// Returns the preset that was clicked. The one called `current` is marked.
     pub fn show(&mut self, ui: &mut Ui, current: &str, redraw: &Redraw) -> Option<&'static Preset> {
         let presets = Preset::all();
-        let thumbnails = self.thumbnails.get_or_insert_with(|| {
-            let subjects = presets.iter().map(|preset| Subject::Text(preset.text));
-            Thumbnails::start(subjects.collect(), [PIXELS; 2], redraw.clone())
-        });
+        let thumbnails = self
+            .thumbnails
+            .get_or_insert_with(|| Thumbnails::start(Subjects::Presets, [PIXELS; 2], redraw));
         thumbnails.poll();
         let last_current = self.last_current.replace(current.to_owned());
         let has_moved_on = last_current.is_some_and(|last| last != current);

@@ -120,6 +120,7 @@ impl App {
     }
 
     fn gallery_tab(&mut self, ui: &mut Ui) {
+        self.host_gallery(ui);
         let current = self.session.document().name();
         if let Some(preset) = self.gallery.show(ui, current, &self.redraw) {
             self.requests.push(Action::open(preset.name));
@@ -179,15 +180,16 @@ impl App {
 
     /// A menu of the systems in the open file, if it has several.
     fn entry_chooser(&mut self, ui: &mut Ui) {
-        let Some(file) = self.file.as_ref().filter(|_| self.entries.len() > 1) else {
+        let Some((source, names)) = self.files.entries().filter(|(_, names)| names.len() > 1)
+        else {
             return;
         };
         let current = self.session.document().name();
         let entries = |ui: &mut Ui| {
-            for name in &self.entries {
+            for name in names {
                 if widgets::item(ui, name, "Open this entry", name == current).clicked() {
                     self.requests.push(Action::Open {
-                        source: file.path().to_owned(),
+                        source: source.to_owned(),
                         entry: Some(name.clone()),
                     });
                 }

@@ -1,21 +1,22 @@
 //! Random, and a grid of mutations round the present system. A click on one goes on from there.
 
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::Duration;
 
 use egui::{Align2, Key, Rect, Sense, Stroke, StrokeKind, Ui, Vec2, vec2};
 use gifs::session::Session;
-use gifs::{Document, Result, Settings, System};
+use gifs::{Result, Settings, System};
 
 use super::Redraw;
 use super::actions::Action;
 use super::app::App;
-use super::background::{crashed, in_background};
+use super::background::Service;
 use super::gallery::MENU_WIDTH;
 use super::icons::Icon;
 use super::layout::Tab;
 use super::theme::{ROW_HEIGHT, colors};
-use super::thumbnail::{Subject, Thumbnails};
+use super::thumbnail::{Subjects, Thumbnails};
 use super::widgets::{self, Emphasis, Face};
+use crate::host::{Line, Post};
 
 /// Where each thumbnail goes, as a column and a row. The first is of the system as it is.
 const PLACES: [(u8, u8); 9] = [
@@ -60,7 +61,20 @@ pub struct MutantGrid {
 /// A single mutation on its way. It takes analyses, for which a frame has no time.
 pub struct AwaitedMutant {
     parent: System,
-    mutant: Receiver<Result<System>>,
+    line: Line<Mutating>,
+}
+
+pub struct Mutating;
+
+impl Service for Mutating {
+    /// With the seed.
+    type Request = (System, u64);
+    type Reply = System;
+
+    async fn serve(post: &Post<Self>) -> Result<()> {
+        let (parent, seed) = post.next().await?;
+        post.send(parent.mutated(seed)?).await
+    }
 }
 
 /// What the user has done with the grid.
@@ -101,17 +115,9 @@ impl App {
         if self.awaited_mutant.is_some() {
             return;
         }
-        let (parent, seed) = (self.session.system().clone(), self.seeds.next());
-        let ((sender, mutant), redraw) = (mpsc::channel(), self.redraw.clone());
-        self.awaited_mutant = Some(AwaitedMutant {
-            parent: parent.clone(),
-            mutant,
-        });
-        in_background(redraw.clone(), move || {
-            if sender.send(parent.mutated(seed)).is_ok() {
-                redraw();
-            }
-        });
+        let (parent, line) = (self.session.system().clone(), Line::start(&self.redraw));
+        line.send((parent.clone(), self.seeds.next()));
+        self.awaited_mutant = Some(AwaitedMutant { parent, line });
     }
 
     /// Goes on with that mutation once it has come, unless the user has gone on meanwhile.
@@ -119,10 +125,8 @@ impl App {
         let Some(awaited) = &self.awaited_mutant else {
             return;
         };
-        let mutant = match awaited.mutant.try_recv() {
-            Ok(mutant) => mutant,
-            Err(TryRecvError::Empty) => return,
-            Err(TryRecvError::Disconnected) => Err(crashed()),
+        let Some(mutant) = awaited.line.receive(Duration::ZERO).transpose() else {
+            return;
         };
         if awaited.parent == *self.session.system() {
             let outcome = mutant.map(|mutant| self.adopt(mutant));
@@ -233,17 +237,14 @@ impl MutantGrid {
                 return;
             }
         }
-        let parent = Document::new(brood.parent.clone(), brood.settings.clone());
-        let subject = |number: u64| match number {
-            0 => Subject::Document(parent.clone()),
-            _ => Subject::Mutant(
-                parent.clone(),
-                brood.strength,
-                brood.seed.wrapping_add(number),
-            ),
+        let family = Subjects::Family {
+            parent: Box::new(brood.parent.clone()),
+            settings: Box::new(brood.settings.clone()),
+            strength: brood.strength,
+            seed: brood.seed,
+            count: PLACES.len(),
         };
-        let subjects = (0..PLACES.len() as u64).map(subject).collect();
-        let thumbnails = Thumbnails::start(subjects, brood.size, redraw.clone());
+        let thumbnails = Thumbnails::start(family, brood.size, redraw);
         (self.drawn, self.is_current) = (Some((brood, thumbnails)), true);
     }
 

@@ -1,36 +1,28 @@
-//! What the window asks: the name of a file, or what to do with unsaved work.
+//! What the window asks before it drops unsaved work.
 
-use std::path::{Path, PathBuf};
-
-use egui::{Key, Modifiers, Ui};
-use gifs::{Error, ErrorKind, Result};
+use egui::{Key, Modal, Modifiers, Ui};
 
 use super::actions::Action;
 use super::app::App;
-use super::dialog::{DialogAnswer, FileDialog, FileTask};
-use super::export::Export;
 use super::widgets;
+
+/// What every question stands in.
+pub fn modal(ui: &Ui, name: &str) -> Modal {
+    let frame = egui::Frame::popup(ui.style()).inner_margin(16);
+    Modal::new(egui::Id::unique(name)).frame(frame)
+}
 
 impl App {
     pub fn is_asking(&self) -> bool {
-        self.dialog.is_some() || self.pending.is_some()
+        self.files.is_asking() || self.pending.is_some()
     }
 
     pub fn show_prompts(&mut self, ui: &Ui) {
         let was_asking = self.is_asking();
-        let frame = egui::Frame::popup(ui.style()).inner_margin(16);
-        let modal = egui::Modal::new(egui::Id::unique(self.dialog.is_some())).frame(frame);
-        if let Some(mut dialog) = self.dialog.take() {
-            let response = modal.show(ui.ctx(), |ui| dialog.show(ui));
-            let is_closed = response.should_close();
-            match response.inner {
-                Some(DialogAnswer::Chosen(path)) => self.take_file(dialog, path),
-                None if !is_closed => self.dialog = Some(dialog),
-                // What waited for a save is called off with it.
-                _ => self.pending = None,
-            }
+        if self.files.is_asking() {
+            self.show_dialog(ui);
         } else if let Some(action) = self.pending.clone() {
-            let response = modal.show(ui.ctx(), |ui| self.ask_before(ui, action));
+            let response = modal(ui, "question").show(ui.ctx(), |ui| self.ask_before(ui, action));
             if response.should_close() {
                 self.pending = None;
             }
@@ -38,35 +30,6 @@ impl App {
         if was_asking && !self.is_asking() {
             (self.redraw)();
         }
-    }
-
-    /// Does what the file was chosen for. On an error the dialog stays, and shows it.
-    fn take_file(&mut self, mut dialog: FileDialog, path: PathBuf) {
-        let outcome = match dialog.task {
-            FileTask::Open => return self.request(Action::open(path)),
-            FileTask::Save => self.save_as(&path),
-            FileTask::Export(..) => self.start_export(&path),
-        };
-        if let Err(error) = outcome {
-            dialog.error = Some(error.to_string());
-            self.dialog = Some(dialog);
-        }
-        (self.redraw)();
-    }
-
-    fn start_export(&mut self, path: &Path) -> Result<()> {
-        if self.export.is_some() {
-            let message = "another export is running; wait for it, or cancel it";
-            return Err(Error::new(ErrorKind::Input, message));
-        }
-        let product = self.export_tab.product(&self.session, &self.sliders)?;
-        self.export = Some(Export::start(
-            &self.session,
-            product,
-            path,
-            self.redraw.clone(),
-        )?);
-        Ok(())
     }
 
     /// The question that comes before an action that would lose work.

@@ -1,42 +1,90 @@
 //! Small pictures of systems, which are drawn in the background.
 
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::Duration;
 
 use egui::{Color32, ColorImage, Rect, TextureHandle, Ui, pos2};
-use gifs::{Algorithm, Backend, Document, Monitor, Renderer, Result, Settings, System};
+use gifs::{Algorithm, Backend, Document, Monitor, Preset, Renderer, Result, Settings, System};
 
 use super::Redraw;
-use super::background::{crashed, in_background};
+use super::background::Service;
 use super::theme::colors;
+use crate::host::{Line, Post};
 
 const SAMPLES: u64 = 1 << 21;
 
-/// What a thumbnail is of.
-pub enum Subject {
-    /// A system file.
-    Text(&'static str),
-    Document(Document),
-    /// A document's mutation, by its strength and seed.
-    Mutant(Document, f64, u64),
+/// What some thumbnails are of.
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
+pub enum Subjects {
+    Presets,
+    /// A system, and then its mutations.
+    Family {
+        parent: Box<System>,
+        settings: Box<Settings>,
+        strength: f64,
+        seed: u64,
+        count: usize,
+    },
 }
 
+impl Subjects {
+    fn count(&self) -> usize {
+        match self {
+            Self::Presets => Preset::all().len(),
+            Self::Family { count, .. } => *count,
+        }
+    }
+
+    fn document(&self, number: usize) -> Result<Document> {
+        let Self::Family {
+            parent,
+            settings,
+            strength,
+            seed,
+            ..
+        } = self
+        else {
+            return Document::parse(Preset::all()[number].text);
+        };
+        let system = match number {
+            0 => (**parent).clone(),
+            _ => parent.mutated_by(*strength, seed.wrapping_add(number as u64))?,
+        };
+        Ok(Document::new(system, (**settings).clone()))
+    }
+}
+
+pub struct Thumbnailing;
+
+impl Service for Thumbnailing {
+    /// With the size in pixels.
+    type Request = (Subjects, [u32; 2]);
+    type Reply = Result<Thumbnail>;
+
+    async fn serve(post: &Post<Self>) -> Result<()> {
+        let (subjects, size) = post.next().await?;
+        for number in 0..subjects.count() {
+            let document = subjects.document(number);
+            post.send(document.and_then(|found| Thumbnail::draw(found, size)))
+                .await?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Thumbnail {
     pub system: System,
-    image: ColorImage,
+    size: [usize; 2],
+    /// sRGB with alpha.
+    pixels: Vec<u8>,
     /// Made when it is first shown, and again for a new device.
+    #[cfg_attr(target_family = "wasm", serde(skip))]
     texture: Option<TextureHandle>,
 }
 
 impl Thumbnail {
     /// In the document's look, but framed afresh and by a quick algorithm.
-    fn draw(subject: Subject, [width, height]: [u32; 2]) -> Result<Self> {
-        let mut document = match subject {
-            Subject::Text(text) => Document::parse(text)?,
-            Subject::Document(document) => document,
-            Subject::Mutant(parent, strength, seed) => {
-                Document::new(parent.system.mutated_by(strength, seed)?, parent.settings)
-            }
-        };
+    fn draw(mut document: Document, [width, height]: [u32; 2]) -> Result<Self> {
         for option in ["view", "center", "zoom", "supersample", "adapter"] {
             document.settings.unset(option)?;
         }
@@ -51,7 +99,8 @@ impl Thumbnail {
             .rgba8()?;
         Ok(Self {
             system: document.system,
-            image: ColorImage::from_rgba_unmultiplied([width as usize, height as usize], &pixels),
+            size: [width as usize, height as usize],
+            pixels,
             texture: None,
         })
     }
@@ -60,25 +109,19 @@ impl Thumbnail {
 /// Some thumbnails, which come one after another. Dropping them calls off the rest.
 pub struct Thumbnails {
     arrived: Vec<Result<Thumbnail>>,
-    arriving: Receiver<Result<Thumbnail>>,
+    /// Until all have come.
+    arriving: Option<Line<Thumbnailing>>,
     count: usize,
 }
 
 impl Thumbnails {
     /// `size` is in pixels.
-    pub fn start(subjects: Vec<Subject>, size: [u32; 2], redraw: Redraw) -> Self {
-        let (count, (sender, arriving)) = (subjects.len(), mpsc::channel());
-        in_background(redraw.clone(), move || {
-            for subject in subjects {
-                if sender.send(Thumbnail::draw(subject, size)).is_err() {
-                    return;
-                }
-                redraw();
-            }
-        });
+    pub fn start(subjects: Subjects, size: [u32; 2], redraw: &Redraw) -> Self {
+        let (count, line) = (subjects.count(), Line::start(redraw));
+        line.send((subjects, size));
         Self {
             arrived: Vec::new(),
-            arriving,
+            arriving: Some(line),
             count,
         }
     }
@@ -86,12 +129,11 @@ impl Thumbnails {
     /// Takes in those that have come, and says whether any has.
     pub fn poll(&mut self) -> bool {
         let before = self.arrived.len();
-        while !self.are_done() {
-            match self.arriving.try_recv() {
-                Ok(thumbnail) => self.arrived.push(thumbnail),
-                Err(TryRecvError::Disconnected) => self.arrived.push(Err(crashed())),
-                Err(TryRecvError::Empty) => break,
-            }
+        while let Some(line) = &self.arriving
+            && let Some(reply) = line.receive(Duration::ZERO).transpose()
+        {
+            self.arrived.push(reply.flatten());
+            self.arriving.take_if(|_| self.arrived.len() == self.count);
         }
         self.arrived.len() > before
     }
@@ -110,10 +152,10 @@ impl Thumbnails {
             ui.painter().rect_filled(rect, 0.0, colors(ui).raised);
             return;
         };
-        let image = &thumbnail.image;
         let load = || {
+            let image = ColorImage::from_rgba_unmultiplied(thumbnail.size, &thumbnail.pixels);
             ui.ctx()
-                .load_texture("thumbnail", image.clone(), Default::default())
+                .load_texture("thumbnail", image, Default::default())
         };
         let texture = thumbnail.texture.get_or_insert_with(load).id();
         let all = Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0));

@@ -1,13 +1,14 @@
-//! Keeps a forecast of the export up to date, on another thread.
+//! Keeps a forecast of the export up to date, in the background.
 
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::Duration;
 
 use gifs::session::Session;
-use gifs::{Algorithm, Document, Forecast, Monitor, Result, Settings, System};
+use gifs::{Algorithm, Forecast, Result, Settings, System};
 
-use super::document_to_draw;
+use super::Subject;
+use crate::host::{Line, Post};
 use crate::viewer::Redraw;
-use crate::viewer::background::{crashed, in_background};
+use crate::viewer::background::Service;
 
 /// All that a forecast depends on.
 #[derive(PartialEq)]
@@ -21,20 +22,35 @@ struct Question {
 #[derive(Default)]
 pub struct Forecaster {
     asked: Option<Question>,
-    running: Option<(Monitor, Receiver<Result<Forecast>>)>,
+    running: Option<Line<Forecasting>>,
     /// Of one picture, or one frame of an animation.
     pub answer: Option<Result<Forecast>>,
 }
 
-fn measure(document: Document, is_frame: bool, monitor: &Monitor) -> Result<Forecast> {
-    let (system, mut settings) = (document.system, document.settings);
-    // Where `auto` might take a slow algorithm for a picture, an animation takes a sampler.
-    let is_open = matches!(settings.value("algorithm"), None | Some(Algorithm::Auto));
-    if is_frame && is_open && settings.value("solid") != Some(true) {
-        let sampler = settings.sampler(&system);
-        settings = settings.algorithm(sampler);
+pub struct Forecasting;
+
+impl Service for Forecasting {
+    /// With whether it is a frame of an animation.
+    type Request = (Subject, bool);
+    type Reply = Forecast;
+
+    async fn serve(post: &Post<Self>) -> Result<()> {
+        let (
+            Subject {
+                system,
+                mut settings,
+            },
+            is_frame,
+        ) = post.next().await?;
+        // Where `auto` might take a slow algorithm for a picture, an animation takes a sampler.
+        let is_open = matches!(settings.value("algorithm"), None | Some(Algorithm::Auto));
+        if is_frame && is_open && settings.value("solid") != Some(true) {
+            let sampler = settings.sampler(&system);
+            settings = settings.algorithm(sampler);
+        }
+        post.send(Forecast::measure(&system, &settings, &post.monitor)?)
+            .await
     }
-    Forecast::measure(&system, &settings, monitor)
 }
 
 impl Forecaster {
@@ -43,10 +59,7 @@ impl Forecaster {
     }
 
     pub fn forget(&mut self) {
-        if let Some((monitor, _)) = self.running.take() {
-            monitor.cancel();
-        }
-        (self.asked, self.answer) = (None, None);
+        *self = Self::default();
     }
 
     /// A trial starts only once the window `is_idle`, or it would time the window's work too.
@@ -61,26 +74,14 @@ impl Forecaster {
             self.forget();
             if is_idle {
                 self.asked = Some(question);
-                self.start(document_to_draw(session), is_frame, redraw.clone());
+                let line = self.running.insert(Line::start(redraw));
+                line.send((Subject::of(session), is_frame));
             }
         }
-        if let Some((_, answers)) = &self.running {
-            self.answer = match answers.try_recv() {
-                Ok(answer) => Some(answer),
-                Err(TryRecvError::Disconnected) => Some(Err(crashed())),
-                Err(TryRecvError::Empty) => return,
-            };
-            self.running = None;
+        if let Some(line) = &self.running
+            && let Some(answer) = line.receive(Duration::ZERO).transpose()
+        {
+            (self.answer, self.running) = (Some(answer), None);
         }
-    }
-
-    fn start(&mut self, document: Document, is_frame: bool, redraw: Redraw) {
-        let ((sender, answers), monitor) = (mpsc::channel(), Monitor::new());
-        self.running = Some((monitor.clone(), answers));
-        in_background(redraw.clone(), move || {
-            if sender.send(measure(document, is_frame, &monitor)).is_ok() {
-                redraw();
-            }
-        });
     }
 }

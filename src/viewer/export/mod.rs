@@ -1,18 +1,20 @@
 //! Exporting a picture, an animation or a mesh.
 //!
 //! [`tab`] has the controls, and says what is wanted as a [`Product`]. [`forecast`] and [`running`]
-//! do their work on other threads.
+//! do their work in the background.
 
-mod forecast;
-mod running;
+pub mod forecast;
+pub mod running;
 mod tab;
 
 use gifs::session::Session;
-use gifs::{Document, Motion};
+use gifs::{Document, Motion, Settings, System};
 
 pub use forecast::Forecaster;
 pub use running::Export;
 pub use tab::ExportTab;
+
+use crate::host;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum ExportKind {
@@ -42,11 +44,14 @@ impl ExportKind {
                     "A saved render, which can be resumed and coloured again",
                 ),
             ],
-            Self::Animation => &[
-                ("gif", "Plays anywhere, in 256 colours"),
-                ("png", "An animated PNG, with all the colours"),
-                ("mp4", "A video. It needs ffmpeg"),
-            ],
+            Self::Animation => {
+                let all = &[
+                    ("gif", "Plays anywhere, in 256 colours"),
+                    ("png", "An animated PNG, with all the colours"),
+                    ("mp4", "A video. It needs ffmpeg"),
+                ];
+                &all[..all.len() - usize::from(!host::TRAITS.makes_videos)]
+            }
             Self::Mesh => &[
                 ("stl", "For a 3D printer"),
                 ("glb", "glTF, with colours"),
@@ -58,6 +63,7 @@ impl ExportKind {
 
 /// What an export is to make, beside the document that it is of.
 #[derive(Clone, Debug)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub enum Product {
     Picture,
     Animation(Motion),
@@ -65,12 +71,26 @@ pub enum Product {
     Mesh(u32),
 }
 
-/// What the session shows. No file stores an adapter, and yet the one that the user named is to
-/// draw.
-fn document_to_draw(session: &Session) -> Document {
-    let mut document = session.to_document();
-    if let Some(adapter) = session.settings().get("adapter") {
-        document.settings = document.settings.adapter(&adapter);
+/// What an export draws.
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
+pub struct Subject {
+    system: System,
+    settings: Settings,
+}
+
+impl Subject {
+    /// What the session shows. No file stores an adapter, and yet the one that the user named is to
+    /// draw.
+    fn of(session: &Session) -> Self {
+        let Document {
+            system,
+            mut settings,
+            ..
+        } = session.to_document();
+        if let Some(adapter) = session.settings().get("adapter") {
+            settings = settings.adapter(&adapter);
+        }
+        let settings = host::within_means(settings);
+        Self { system, settings }
     }
-    document
 }

@@ -312,7 +312,10 @@ fn show_noise(ui: &mut Ui, session: &Session) -> Vec<Edit> {
 }
 
 fn forecast_text(forecast: &Forecast, frames: u32) -> String {
-    let time = time_text(forecast.seconds * f64::from(frames));
+    let mut time = time_text(forecast.seconds * f64::from(frames));
+    if crate::host::TRAITS.outruns_forecast {
+        time += " or less";
+    }
     match forecast.noise {
         Some(noise) => format!(
             "Takes {time}, with about {}% noise.",

@@ -1,20 +1,27 @@
-//! Analyses the system and draws the draft on another thread. A frame waits for it only as long as
+//! Analyses the system and draws the draft in the background. A frame waits for it only as long as
 //! it can afford.
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use gifs::session::Summary;
-use gifs::{ErrorKind, Gpu, Renderer, Result};
+use gifs::{Error, ErrorKind, Gpu, Renderer, Result};
 use glam::UVec2;
+use web_time::Instant;
 
 use super::budget::PixelCost;
 use super::rendered::{Caption, PictureData, Pixels};
 use super::scene::{Scene, SceneChange, asks_for_cpu, draft_size};
-use crate::viewer::Redraw;
-use crate::viewer::background::{crashed, in_background};
-use crate::viewer::devices::{Devices, SpareDevice};
+use crate::host::{Post, SpareGpu, WorkerDevices};
+use crate::viewer::background::Service;
 
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
+pub enum ToDrafter {
+    /// The first message.
+    Devices(WorkerDevices),
+    Request(Box<DraftRequest>),
+}
+
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct DraftRequest {
     /// The new scene and how it differs from the last, or `None` to add points to the draft.
     pub change: Option<(Scene, SceneChange)>,
@@ -24,18 +31,21 @@ pub struct DraftRequest {
     pub allowance: Duration,
 }
 
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct DraftReply {
     /// Of a new scene. It is there even if the scene cannot be drawn.
     pub summary: Option<Summary>,
     pub draft: Result<Draft>,
 }
 
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Draft {
     pub picture: Option<(PictureData, Caption)>,
     pub state: DraftState,
 }
 
 #[derive(Clone, Copy)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct DraftState {
     /// The canvas's pixels to a side of the draft's.
     pub coarseness: u32,
@@ -57,63 +67,44 @@ impl Default for DraftState {
     }
 }
 
-/// The frame's end of the line to the thread, which takes one request at a time. The thread ends
-/// when this is dropped.
-pub struct Drafter {
-    requests: Sender<DraftRequest>,
-    replies: Receiver<DraftReply>,
-}
+/// It answers one request at a time.
+pub struct Drafting;
 
-impl Drafter {
-    pub fn start(devices: Devices, redraw: Redraw) -> Self {
-        let (requests, incoming) = mpsc::channel();
-        let (outgoing, replies) = mpsc::channel();
-        in_background(redraw.clone(), move || {
-            let mut worker = DraftWorker::new(devices);
-            for request in incoming {
-                outgoing.send(worker.serve(request)).ok();
-                redraw();
-            }
-        });
-        Self { requests, replies }
-    }
+impl Service for Drafting {
+    type Request = ToDrafter;
+    type Reply = DraftReply;
 
-    pub fn request(&self, request: DraftRequest) {
-        // If the thread is gone, waiting for the reply says so.
-        self.requests.send(request).ok();
-    }
-
-    /// The reply, if it comes in time.
-    pub fn reply(&self, deadline: Instant) -> Result<Option<DraftReply>> {
-        let wait = deadline.saturating_duration_since(Instant::now());
-        match self.replies.recv_timeout(wait) {
-            Ok(reply) => Ok(Some(reply)),
-            Err(RecvTimeoutError::Timeout) => Ok(None),
-            Err(RecvTimeoutError::Disconnected) => Err(crashed()),
+    async fn serve(post: &Post<Self>) -> Result<()> {
+        let ToDrafter::Devices(devices) = post.next().await? else {
+            unreachable!("the devices come first");
+        };
+        let mut worker = DraftWorker::new(&devices);
+        while let ToDrafter::Request(request) = post.next().await? {
+            post.send(worker.serve(*request).await).await?;
         }
+        Ok(())
     }
 }
 
-/// What the drafter's thread holds.
-struct DraftWorker {
+/// What the drafter holds.
+struct DraftWorker<'a> {
     renderer: Option<Renderer>,
     /// The device that the renderer was given.
     gpu: Option<Gpu>,
-    spare: SpareDevice,
+    spare: SpareGpu<'a>,
     /// The cost of a pixel of points and that of a solid's, and which the draft has.
     costs: [PixelCost; 2],
     is_solid: bool,
     state: DraftState,
-    /// The last field, since the process may end once it is dropped.
-    devices: Devices,
+    devices: &'a WorkerDevices,
 }
 
-impl DraftWorker {
-    fn new(devices: Devices) -> Self {
+impl<'a> DraftWorker<'a> {
+    fn new(devices: &'a WorkerDevices) -> Self {
         Self {
             renderer: None,
             gpu: None,
-            spare: SpareDevice::like(&devices.window),
+            spare: devices.spare(),
             costs: [PixelCost::default(), PixelCost::of_solid()],
             is_solid: false,
             state: DraftState::default(),
@@ -121,10 +112,10 @@ impl DraftWorker {
         }
     }
 
-    fn serve(&mut self, request: DraftRequest) -> DraftReply {
+    async fn serve(&mut self, request: DraftRequest) -> DraftReply {
         let scene = request.change.as_ref().map(|(scene, _)| scene);
         let summary = scene.map(|scene| Summary::of(&scene.system, &scene.settings));
-        let draft = self.draft(request);
+        let draft = self.draft(request).await;
         if draft
             .as_ref()
             .is_err_and(|error| error.kind() == ErrorKind::Gpu)
@@ -135,17 +126,14 @@ impl DraftWorker {
         DraftReply { summary, draft }
     }
 
-    fn draft(&mut self, request: DraftRequest) -> Result<Draft> {
+    async fn draft(&mut self, request: DraftRequest) -> Result<Draft> {
         // Planning submits work too, when it first tries an adapter out.
-        let devices = self.devices.clone();
-        let _submitting = devices
-            .shares_with_drafts()
-            .then(|| devices.lock_submissions());
+        let _submitting = self.devices.claim_shared();
         if let Some((scene, change)) = &request.change {
-            self.plan(scene, *change, request.allowance)?;
+            self.plan(scene, *change, request.allowance).await?;
         }
         let picture = match request.time_for_points {
-            Some(time) => Some(self.draw(time)?),
+            Some(time) => Some(self.draw(time).await?),
             None => None,
         };
         let progress = self.renderer.as_ref().map_or(1.0, Renderer::progress);
@@ -158,14 +146,19 @@ impl DraftWorker {
     }
 
     /// Turns the renderer to a new scene, at the size that there is time for.
-    fn plan(&mut self, scene: &Scene, change: SceneChange, allowance: Duration) -> Result<()> {
-        let is_shared = self.devices.shares_with_drafts();
-        let is_on_cpu = asks_for_cpu(&scene.quick_settings(&self.devices.window)?);
+    async fn plan(
+        &mut self,
+        scene: &Scene,
+        change: SceneChange,
+        allowance: Duration,
+    ) -> Result<()> {
+        let shared = self.devices.shared();
+        let is_on_cpu = asks_for_cpu(&scene.quick_settings(self.devices)?);
         // Points from the CPU go straight into a texture too, if that is the window's own.
-        let gpu = match (is_shared, is_on_cpu) {
-            (true, _) => Some(self.devices.window.clone()),
-            (false, true) => None,
-            (false, false) => Some(self.spare.gpu()?),
+        let gpu = match (shared, is_on_cpu) {
+            (Some(shared), _) => Some(shared.clone()),
+            (None, true) => None,
+            (None, false) => Some(self.spare.open().await?),
         };
         self.is_solid = scene.is_solid();
         // A new look keeps the points, and so has to keep the size.
@@ -173,13 +166,13 @@ impl DraftWorker {
             SceneChange::Look => self.state.coarseness,
             _ => self.coarseness(scene.size(), allowance, gpu.as_ref().filter(|_| !is_on_cpu)),
         };
-        let settings = scene.draft_settings(&self.devices.window, coarseness)?;
+        let settings = scene.draft_settings(self.devices, coarseness)?;
 
         let is_same_device = gpu.as_ref().map(Gpu::device) == self.gpu.as_ref().map(Gpu::device);
         match (&mut self.renderer, &gpu) {
             (Some(renderer), _) if is_same_device => {
                 renderer.update(&scene.system, &settings)?;
-                if is_shared && change != SceneChange::Look {
+                if shared.is_some() && change != SceneChange::Look {
                     // Until it gets the reply, the window shows that texture as the last view's.
                     renderer.take_texture();
                 }
@@ -197,7 +190,7 @@ impl DraftWorker {
 
     /// That of a draft which is quick enough, and is one tile: a round over tiles takes seconds.
     fn coarseness(&self, canvas: UVec2, allowance: Duration, gpu: Option<&Gpu>) -> u32 {
-        let is_on_hardware = gpu.is_some() && self.devices.shares_with_drafts();
+        let is_on_hardware = gpu.is_some() && self.devices.shared().is_some();
         let least = self.costs[usize::from(self.is_solid)].coarseness(
             canvas,
             self.state.coarseness,
@@ -212,16 +205,19 @@ impl DraftWorker {
     }
 
     /// Adds points for some time, and colours them.
-    fn draw(&mut self, time: Duration) -> Result<(PictureData, Caption)> {
-        let renderer = self.renderer.as_mut().ok_or_else(crashed)?;
+    async fn draw(&mut self, time: Duration) -> Result<(PictureData, Caption)> {
+        let renderer = self
+            .renderer
+            .as_mut()
+            .ok_or_else(|| Error::new(ErrorKind::Gpu, "the last draft failed"))?;
         let (began, was_finished) = (Instant::now(), renderer.progress() == 1.0);
-        renderer.advance(time)?;
+        renderer.advance_async(time).await?;
 
-        let is_shared = self.devices.shares_with_drafts();
+        let is_shared = self.devices.shared().is_some();
         let started = if self.is_solid { began } else { Instant::now() };
         let image = match is_shared {
-            true => PictureData::Texture(renderer.texture()?.clone()),
-            false => PictureData::Pixels(Pixels::of(renderer)?),
+            true => PictureData::Texture(renderer.texture_async().await?.clone()),
+            false => PictureData::Pixels(Pixels::of(renderer).await?),
         };
         let (time, caption) = (started.elapsed(), Caption::of(renderer));
         let is_on_hardware = is_shared && renderer.adapter().is_some();

@@ -1,30 +1,31 @@
 //! Keeps the canvas's picture up to date, and never holds up a frame.
 //!
 //! An edit is shown by a *draft*: a few points, on as many pixels as a frame has time for. The
-//! [drafter] makes it on another thread. It is in the edit's own frame if it comes in time, and in
-//! a later one if not. Once the user pauses, the [sharpener] makes the *sharp* picture on a third
-//! thread, unless the draft is that already.
+//! [drafter] makes it in the background. It is in the edit's own frame if it comes in time, and in
+//! a later one if not. Once the user pauses, the [sharpener] makes the *sharp* picture there
+//! too, unless the draft is that already.
 //!
 //! So there are two layers, the sharp picture over the draft. Under a pan or a zoom the last sharp
 //! picture moves along, and the draft fills in round it.
 
 mod budget;
-mod drafter;
+pub mod drafter;
 mod rendered;
 mod scene;
-mod sharpener;
+pub mod sharpener;
 mod upload;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use gifs::session::{Session, Summary, Viewport};
-use gifs::{Error, Gpu, Result};
+use gifs::{Error, ErrorKind, Gpu, Result};
+use web_time::Instant;
 
 use super::Redraw;
 use super::blit::PlacedTexture;
-use super::devices::Devices;
+use crate::host::{self, Devices, Line};
 use budget::FrameBudget;
-use drafter::{Draft, DraftRequest, DraftState, Drafter};
+use drafter::{Draft, DraftRequest, DraftState, Drafting, ToDrafter};
 use rendered::{Caption, Rendered};
 use scene::{Scene, SceneChange};
 use sharpener::{Placeholder, Sharpened, Sharpener};
@@ -59,7 +60,9 @@ enum Awaited {
 }
 
 pub struct LivePicture {
-    drafter: Option<Drafter>,
+    drafter: Option<Line<Drafting>>,
+    /// When the work on the scene is given up, if the host has such a limit.
+    deadline: Option<Instant>,
     /// What the drafter was last given.
     requested: Option<Scene>,
     awaited: Option<Awaited>,
@@ -87,6 +90,7 @@ impl LivePicture {
     pub fn new(redraw: Redraw) -> Self {
         Self {
             drafter: None,
+            deadline: None,
             requested: None,
             awaited: None,
             lag: None,
@@ -118,15 +122,17 @@ impl LivePicture {
         is_wanted && self.error.is_none() && !self.draft_state.has_all_points
     }
 
-    /// How soon it needs a frame. The other threads ask for one when they have news.
+    /// How soon it needs a frame. Work in the background asks for one when it has news.
     pub fn next_frame(&self) -> Duration {
-        match &self.sharpening {
+        let time_until = |time: Instant| time.saturating_duration_since(Instant::now());
+        let until_deadline = self.deadline.map_or(Duration::MAX, time_until);
+        until_deadline.min(match &self.sharpening {
             Sharpening::Running(sharpener) if sharpener.is_arriving() => Duration::ZERO,
             _ if self.awaited.is_some() => Duration::MAX,
             _ if self.is_drafting() => Duration::ZERO,
-            Sharpening::Due(time) => time.saturating_duration_since(Instant::now()),
+            Sharpening::Due(time) => time_until(*time),
             _ => Duration::MAX,
-        }
+        })
     }
 
     pub fn is_converged(&self) -> bool {
@@ -136,6 +142,13 @@ impl LivePicture {
             Sharpening::Running(sharpener) => sharpener.is_done,
         };
         is_sharp && self.awaited.is_none() && !self.is_drafting()
+    }
+
+    /// The summary, if it is of the scene as it is now.
+    pub fn current_summary(&self) -> Option<&Summary> {
+        self.summary
+            .as_ref()
+            .filter(|_| self.lag.is_none() && self.error.is_none())
     }
 
     /// Of the picture on screen.
@@ -239,10 +252,27 @@ impl LivePicture {
         if let Err(error) = self.drive_sharpener(devices) {
             self.fail(&error);
         }
+        self.keep_deadline();
         self.lag = self.lag_behind(&scene);
         if let (Some(SceneChange::Other), Some(summary)) = (self.lag, &mut self.summary) {
             // It framed another scene, and must not place this one.
             summary.viewport = None;
+        }
+    }
+
+    /// Calls off the work on a scene that has had its time. What it has drawn stays.
+    fn keep_deadline(&mut self) {
+        if self.is_converged() {
+            self.deadline = None;
+        } else if self
+            .deadline
+            .take_if(|time| *time <= Instant::now())
+            .is_some()
+        {
+            (self.drafter, self.awaited) = (None, None);
+            let message = "this picture is unfinished, as it was taking too long; an export draws \
+                           it to the end";
+            self.fail(&Error::new(ErrorKind::Interrupted, message));
         }
     }
 
@@ -303,7 +333,7 @@ impl LivePicture {
             time_for_points: Some(self.budget.time_for_points(self.was_dragging)),
             allowance: self.budget.allowance(),
         };
-        self.drafter(devices).request(request);
+        self.ask_drafter(request, devices);
     }
 
     fn request_scene(&mut self, scene: &Scene, change: SceneChange, devices: &Devices) {
@@ -313,6 +343,7 @@ impl LivePicture {
             was_draft_sharp: self.draft_state.coarseness == 1 && has_paused,
         });
         self.requested = Some(scene.clone());
+        self.deadline = host::TRAITS.time_limit.map(|limit| Instant::now() + limit);
         // A new look keeps the sharp picture's points. Anything else calls that picture off.
         match (change, &mut self.sharpening) {
             (SceneChange::Look, Sharpening::Running(sharpener)) => {
@@ -327,12 +358,16 @@ impl LivePicture {
             time_for_points: (!stays_hidden).then(|| self.budget.time_for_points(true)),
             allowance: self.budget.allowance(),
         };
-        self.drafter(devices).request(request);
+        self.ask_drafter(request, devices);
     }
 
-    fn drafter(&mut self, devices: &Devices) -> &Drafter {
-        self.drafter
-            .get_or_insert_with(|| Drafter::start(devices.clone(), self.redraw.clone()))
+    fn ask_drafter(&mut self, request: DraftRequest, devices: &Devices) {
+        let line = self.drafter.get_or_insert_with(|| {
+            let line = Line::start(&self.redraw);
+            line.send(ToDrafter::Devices(devices.for_drafts()));
+            line
+        });
+        line.send(ToDrafter::Request(Box::new(request)));
     }
 
     /// Takes the drafter's reply if it comes in time, and says whether it did.
@@ -340,7 +375,7 @@ impl LivePicture {
         let (Some(drafter), Some(awaited)) = (&self.drafter, self.awaited) else {
             return false;
         };
-        let draft = match drafter.reply(deadline) {
+        let draft = match drafter.receive(deadline.saturating_duration_since(Instant::now())) {
             Ok(None) => return false,
             Ok(Some(reply)) => {
                 self.summary = reply.summary.or(self.summary.take());
@@ -434,7 +469,7 @@ impl LivePicture {
             _ => return Some(Sharpened::SameAsDraft),
         };
         let scene = self.requested.clone()?;
-        let sharpener = Sharpener::start(scene, placeholder, devices.clone(), self.redraw.clone());
+        let sharpener = Sharpener::start(scene, placeholder, devices, self.redraw.clone());
         self.sharpening = Sharpening::Running(Box::new(sharpener));
         None
     }

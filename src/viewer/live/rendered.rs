@@ -1,4 +1,4 @@
-//! A picture that is ready to show, and its forms on the way from another thread.
+//! A picture that is ready to show, and its forms on the way from the background.
 
 use gifs::session::Viewport;
 use gifs::{Gpu, RenderStatus, Renderer, Result, wgpu};
@@ -16,20 +16,25 @@ pub struct Rendered {
 }
 
 /// Where a picture belongs, and what the status bar says of it.
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Caption {
     pub status: RenderStatus,
     pub warnings: Vec<String>,
 }
 
-/// A picture as another thread hands it over.
+/// A picture as work in the background hands it over.
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub enum PictureData {
-    /// On the window's own device.
-    Texture(wgpu::Texture),
     Pixels(Pixels),
+    /// On the window's own device, which no worker of a browser has.
+    #[cfg_attr(target_family = "wasm", serde(skip))]
+    Texture(wgpu::Texture),
 }
 
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Pixels {
     /// sRGB with premultiplied alpha.
+    #[cfg_attr(target_family = "wasm", serde(with = "serde_bytes"))]
     pub bytes: Vec<u8>,
     pub size: [u32; 2],
 }
@@ -41,9 +46,9 @@ impl Pixels {
             .all(|pixel| pixel == &self.bytes[..4])
     }
 
-    pub fn of(renderer: &mut Renderer) -> Result<Self> {
+    pub async fn of(renderer: &mut Renderer) -> Result<Self> {
         Ok(Self {
-            bytes: renderer.texture_pixels()?,
+            bytes: renderer.texture_pixels_async().await?,
             size: renderer.status().viewport.size(),
         })
     }

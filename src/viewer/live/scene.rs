@@ -1,8 +1,10 @@
 //! What the canvas is to show, how that differs from what it showed, and how to draw it quickly.
 
 use gifs::session::Session;
-use gifs::{Algorithm, Backend, Gpu, Result, Settings, System};
+use gifs::{Algorithm, Backend, Result, Settings, System};
 use glam::UVec2;
+
+use crate::host::{self, WorkerDevices};
 
 /// Few walkers settle sooner, which matters at every frame of a drag on a slow machine.
 const FEW_WALKERS: u32 = 1 << 15;
@@ -12,6 +14,7 @@ const WALKERS_A_THREAD: u32 = 4096;
 const MOST_THREADS: usize = 8;
 
 #[derive(Clone, PartialEq)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub struct Scene {
     pub system: System,
     pub settings: Settings,
@@ -19,6 +22,7 @@ pub struct Scene {
 
 /// From the least to the greatest. The less has changed, the more of the last picture is of use.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
 pub enum SceneChange {
     Look,
     /// A pan, a zoom or another size.
@@ -31,7 +35,7 @@ impl Scene {
     pub fn of(session: &Session) -> Self {
         Self {
             system: session.system().clone(),
-            settings: session.canvas_settings(),
+            settings: host::within_means(session.canvas_settings()),
         }
     }
 
@@ -78,16 +82,16 @@ impl Scene {
             || self.settings.get("adapter").is_some()
     }
 
-    /// The settings of a slow algorithm, which leaves the GPU to the window unless told otherwise.
-    pub fn slow_settings(&self) -> Settings {
-        match self.wants_gpu() {
+    /// The settings of a slow algorithm, which may have to leave the GPU to the window.
+    pub fn slow_settings(&self, devices: &WorkerDevices) -> Settings {
+        match self.wants_gpu() || devices.suit_slow_work() {
             true => self.settings.clone(),
             false => self.settings.clone().backend(Backend::Cpu),
         }
     }
 
     /// The settings of an algorithm that shows points at once: the scene's own, or the stand-in.
-    pub fn quick_settings(&self, gpu: &Gpu) -> Result<Settings> {
+    pub fn quick_settings(&self, devices: &WorkerDevices) -> Result<Settings> {
         let mut quick = self.settings.clone();
         match self.settings.quick_algorithm(&self.system)? {
             Some(algorithm) => quick = quick.algorithm(algorithm),
@@ -106,21 +110,21 @@ impl Scene {
             }
         }
         // A software adapter is far slower than the CPU that it runs on.
-        if gpu.is_software() && !self.wants_gpu() {
+        if devices.are_slow() && !self.wants_gpu() {
             quick = quick.backend(Backend::Cpu);
         }
-        if walks_on_cores(gpu, &quick) && quick.get("walkers").is_none() {
+        if walks_on_cores(devices, &quick) && quick.get("walkers").is_none() {
             quick = quick.walkers(FEW_WALKERS);
         }
         Ok(quick)
     }
 
     /// The quick settings, for a picture with `coarseness` times fewer pixels to a side.
-    pub fn draft_settings(&self, gpu: &Gpu, coarseness: u32) -> Result<Settings> {
+    pub fn draft_settings(&self, devices: &WorkerDevices, coarseness: u32) -> Result<Settings> {
         let size = draft_size(self.size(), coarseness);
-        let mut draft = self.quick_settings(gpu)?.size(size.x, size.y);
+        let mut draft = self.quick_settings(devices)?.size(size.x, size.y);
         draft.unset("tile-rows")?;
-        if coarseness > 1 && walks_on_cores(gpu, &draft) {
+        if coarseness > 1 && walks_on_cores(devices, &draft) {
             let threads = rayon::current_num_threads().min(MOST_THREADS);
             draft = draft.walkers(WALKERS_A_THREAD * threads as u32);
         }
@@ -133,12 +137,12 @@ pub fn asks_for_cpu(settings: &Settings) -> bool {
 }
 
 /// Whether the points are those of walkers, which the CPU's cores move, through an adapter or not.
-fn walks_on_cores(gpu: &Gpu, settings: &Settings) -> bool {
+fn walks_on_cores(devices: &WorkerDevices, settings: &Settings) -> bool {
     let has_walkers = matches!(
         settings.value("algorithm"),
         Some(Algorithm::Pool | Algorithm::Chaos)
     );
-    has_walkers && (gpu.is_software() || asks_for_cpu(settings))
+    has_walkers && (devices.are_slow() || asks_for_cpu(settings))
 }
 
 /// At least 2 pixels each way, since a picture of one row would be drawn as a strip.

@@ -10,8 +10,8 @@ use gifs::session::{Edit, Session, Viewport};
 use gifs::{Algorithm, Result};
 
 use super::Caption;
+use crate::host::Devices;
 use crate::viewer::Redraw;
-use crate::viewer::devices::Devices;
 use crate::viewer::icons::Icon;
 use crate::viewer::live::LivePicture;
 use crate::viewer::option_controls::{algorithm_menu, algorithm_sentence};

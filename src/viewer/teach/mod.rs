@@ -9,7 +9,7 @@ mod game;
 mod outlines;
 mod player;
 mod points_text;
-mod steps;
+pub mod steps;
 
 use std::time::Duration;
 
@@ -17,13 +17,13 @@ use egui::{Align, Frame, Layout, Margin, Panel, RichText, Ui};
 use gifs::session::{Edit, Session};
 
 use super::app::App;
-use super::devices::Devices;
 use super::icons::Icon;
 use super::layout::Tab;
 use super::live::LivePicture;
 use super::overlay::{Overlay, subscripted};
 use super::theme::{self, ROW_HEIGHT, colors};
 use super::{axes, widgets};
+use crate::host::Devices;
 use comparison::{Comparison, caption_of, left_algorithm};
 use game::GameLesson;
 use player::Player;
@@ -48,7 +48,7 @@ const LESSONS: [(Lesson, &str, &str); 3] = [
 
 /// What the bar says.
 #[derive(PartialEq)]
-struct Caption {
+pub struct Caption {
     /// The digits after a `_` are a subscript.
     title: String,
     note: String,

@@ -1,6 +1,5 @@
 //! The lesson that steps through the construction.
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use egui::Ui;
@@ -10,8 +9,9 @@ use gifs::{Error, System};
 use super::player::Player;
 use super::points_text::PointsText;
 use super::{Caption, outlines};
+use crate::host::{Line, Post};
 use crate::viewer::Redraw;
-use crate::viewer::background::{crashed, in_background};
+use crate::viewer::background::Service;
 use crate::viewer::overlay::Overlay;
 use crate::viewer::widgets;
 
@@ -42,14 +42,16 @@ const SHAPES: [(ShapeChoice, &str, &str); 6] = [
 
 /// All that decides the outlines.
 #[derive(Clone, PartialEq)]
-struct Request {
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
+pub struct Request {
     system: System,
     shape: StartShape,
     step: u32,
 }
 
 #[derive(Default)]
-struct Outlines {
+#[cfg_attr(target_family = "wasm", derive(serde::Serialize, serde::Deserialize))]
+pub struct Outlines {
     /// The images of each step from 0, as far as they go.
     steps: Vec<Vec<ShapeImage>>,
     /// Why they end before the step that was asked for.
@@ -73,6 +75,17 @@ impl Request {
     }
 }
 
+pub struct Outlining;
+
+impl Service for Outlining {
+    type Request = Request;
+    type Reply = Outlines;
+
+    async fn serve(post: &Post<Self>) -> gifs::Result<()> {
+        post.send(post.next().await?.outlines()).await
+    }
+}
+
 pub struct StepsLesson {
     pub player: Player,
     choice: ShapeChoice,
@@ -80,7 +93,7 @@ pub struct StepsLesson {
     /// What `outlines` are of.
     answered: Option<Request>,
     outlines: Outlines,
-    awaited: Option<(Request, Receiver<Outlines>)>,
+    awaited: Option<(Request, Line<Outlining>)>,
 }
 
 impl Default for StepsLesson {
@@ -158,26 +171,21 @@ impl StepsLesson {
         if self.awaited.is_some() || self.answered.as_ref() == Some(&request) {
             return;
         }
-        let (sender, receiver) = mpsc::channel();
-        self.awaited = Some((request.clone(), receiver));
-        let wake = redraw.clone();
-        in_background(redraw.clone(), move || {
-            if sender.send(request.outlines()).is_ok() {
-                wake();
-            }
-        });
+        let line = Line::start(redraw);
+        line.send(request.clone());
+        self.awaited = Some((request, line));
         self.receive(WAIT, redraw);
     }
 
     fn receive(&mut self, wait: Duration, redraw: &Redraw) {
-        let Some((_, receiver)) = &self.awaited else {
+        let Some((_, line)) = &self.awaited else {
             return;
         };
-        self.outlines = match receiver.recv_timeout(wait) {
-            Ok(outlines) => outlines,
-            Err(RecvTimeoutError::Timeout) => return,
-            Err(RecvTimeoutError::Disconnected) => Outlines {
-                obstacle: Some(crashed()),
+        self.outlines = match line.receive(wait) {
+            Ok(Some(outlines)) => outlines,
+            Ok(None) => return,
+            Err(error) => Outlines {
+                obstacle: Some(error),
                 ..Outlines::default()
             },
         };

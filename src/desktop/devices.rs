@@ -15,7 +15,7 @@ pub struct Devices {
     /// Configuring a surface fails if another thread submits work meanwhile. So this is held to
     /// draw on the window's device from another thread, and to configure.
     submitting: Arc<Mutex<()>>,
-    for_sharpening: Arc<Mutex<SpareDevice>>,
+    spare: Arc<Mutex<SpareDevice>>,
     /// The last field, so that it is dropped after the devices.
     _user: Sender<Infallible>,
 }
@@ -36,7 +36,7 @@ impl Devices {
     pub fn new(window: Gpu) -> (Self, DeviceUsers) {
         let (user, users) = mpsc::channel();
         let devices = Self {
-            for_sharpening: Arc::new(Mutex::new(SpareDevice::like(&window))),
+            spare: Arc::new(Mutex::new(SpareDevice::like(&window))),
             window,
             submitting: Arc::default(),
             _user: user,
@@ -48,23 +48,18 @@ impl Devices {
     /// shared one would wait for ever.
     pub fn with_own_spare(&self) -> Self {
         Self {
-            for_sharpening: Arc::new(Mutex::new(SpareDevice::like(&self.window))),
+            spare: Arc::new(Mutex::new(SpareDevice::like(&self.window))),
             ..self.clone()
         }
     }
 
-    /// Whether drafts are drawn on the window's own device, which saves copying them. A software
-    /// adapter would make the frame wait for them, and OpenGL serves one thread at a time.
-    pub fn shares_with_drafts(&self) -> bool {
-        let backend = self.window.device().adapter_info().backend;
-        !self.window.is_software() && backend != wgpu::Backend::Gl
+    pub fn for_drafts(&self) -> WorkerDevices {
+        WorkerDevices(self.with_own_spare())
     }
 
-    /// Waits until this thread may submit to the window's device. Not for a frame to call.
-    pub fn lock_submissions(&self) -> MutexGuard<'_, ()> {
-        self.submitting
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+    /// One sharpener after another has the same spare device.
+    pub fn for_sharpening(&self) -> WorkerDevices {
+        WorkerDevices(self.clone())
     }
 
     /// Keeps other threads from submitting, unless one is at it now.
@@ -75,24 +70,67 @@ impl Devices {
             Err(TryLockError::WouldBlock) => None,
         }
     }
+}
 
-    /// The device for sharp pictures, once the sharpener before has let go of it.
-    pub fn lock_for_sharpening(&self) -> MutexGuard<'_, SpareDevice> {
-        self.for_sharpening
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+/// What work in the background may draw on.
+pub struct WorkerDevices(Devices);
+
+impl WorkerDevices {
+    /// Whether the CPU back end is the quicker.
+    pub fn are_slow(&self) -> bool {
+        self.0.window.is_software()
+    }
+
+    /// Whether a slow algorithm should have the GPU. It is left to the window.
+    pub fn suit_slow_work(&self) -> bool {
+        false
+    }
+
+    /// The window's own device, if drafts are drawn on it, which saves copying them. A software
+    /// adapter would make the frame wait for them, and OpenGL serves one thread at a time.
+    pub fn shared(&self) -> Option<&Gpu> {
+        let window = &self.0.window;
+        let backend = window.device().adapter_info().backend;
+        (!window.is_software() && backend != wgpu::Backend::Gl).then_some(window)
+    }
+
+    /// Waits until this thread may submit to the [shared](Self::shared) device, and lets it while
+    /// the result is kept.
+    pub fn claim_shared(&self) -> impl Sized {
+        let lock = |_| self.0.submitting.lock();
+        self.shared().map(lock)
+    }
+
+    pub fn spare(&self) -> SpareGpu<'_> {
+        SpareGpu {
+            device: &self.0.spare,
+            held: None,
+        }
+    }
+}
+
+/// A spare device. From its first use until this is dropped, no other work has it.
+pub struct SpareGpu<'a> {
+    device: &'a Mutex<SpareDevice>,
+    held: Option<MutexGuard<'a, SpareDevice>>,
+}
+
+impl SpareGpu<'_> {
+    pub async fn open(&mut self) -> Result<Gpu> {
+        let lock = || self.device.lock().unwrap_or_else(PoisonError::into_inner);
+        self.held.get_or_insert_with(lock).gpu()
     }
 }
 
 /// A second device on the window's adapter, which is opened when it is first needed. A software
 /// adapter's threads then take on the low priority of the thread that opens it.
-pub struct SpareDevice {
+struct SpareDevice {
     original: Gpu,
     opened: Option<Gpu>,
 }
 
 impl SpareDevice {
-    pub fn like(gpu: &Gpu) -> Self {
+    fn like(gpu: &Gpu) -> Self {
         Self {
             original: gpu.clone(),
             opened: None,
@@ -100,7 +138,7 @@ impl SpareDevice {
     }
 
     /// The device, or a new one if that was lost.
-    pub fn gpu(&mut self) -> Result<Gpu> {
+    fn gpu(&mut self) -> Result<Gpu> {
         match &self.opened {
             Some(gpu) if gpu.guard(|| Ok(())).is_ok() => Ok(gpu.clone()),
             _ => Ok(self.opened.insert(self.original.open_another()?).clone()),

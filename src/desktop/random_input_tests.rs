@@ -9,8 +9,8 @@ use gifs::{Document, Settings};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use super::app::App;
-use super::layout::Tab;
+use crate::viewer::app::App;
+use crate::viewer::layout::Tab;
 
 const FILE: &str = r#"# Mine.
 [parameters]
@@ -49,7 +49,7 @@ impl Driver {
             time: 0.0,
             tab: Tab::Build,
         };
-        super::theme::install(&driver.context);
+        crate::viewer::theme::install(&driver.context);
         driver.send([]);
         driver
     }

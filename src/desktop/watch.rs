@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use notify::{Config, Event, PollWatcher, RecommendedWatcher, RecursiveMode, Watcher};
 
-use super::Redraw;
+use crate::viewer::Redraw;
 
 /// An editor writes a file in several steps, which this waits out.
 const SETTLING: Duration = Duration::from_millis(60);

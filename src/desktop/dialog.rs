@@ -7,20 +7,11 @@ use egui::text::{CCursor, CCursorRange};
 use egui::{Key, RichText, TextEdit, Ui};
 use gifs::session::Session;
 
-use super::Redraw;
 use super::desktop_dialog::{DesktopDialog, DesktopReply};
-use super::export::ExportKind;
-use super::theme::colors;
-use super::widgets::{self, Emphasis, Face};
-
-/// What a file is chosen for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum FileTask {
-    Open,
-    Save,
-    /// With the ending that is offered first.
-    Export(ExportKind, &'static str),
-}
+use crate::viewer::Redraw;
+use crate::viewer::actions::FileTask;
+use crate::viewer::theme::colors;
+use crate::viewer::widgets::{self, Emphasis, Face};
 
 impl FileTask {
     pub fn verb(self) -> &'static str {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
-use super::Redraw;
-use super::dialog::FileTask;
+use crate::viewer::Redraw;
+use crate::viewer::actions::FileTask;
 
 /// rfd gives the same answer when the user cancels and when there is no dialog. Nobody cancels
 /// this soon.

@@ -12,10 +12,11 @@ use wgpu::CurrentSurfaceTexture;
 use winit::event::WindowEvent;
 use winit::window::Window;
 
-use super::app::App;
-use super::blit::{Blit, PixelRect};
 use super::devices::{DeviceUsers, Devices};
-use super::{no_window, theme};
+use super::no_window;
+use crate::viewer::app::App;
+use crate::viewer::blit::Blit;
+use crate::viewer::theme;
 
 /// The wait before trying again, when the surface gives nothing to draw on.
 const RETRY: Duration = Duration::from_millis(100);
@@ -288,17 +289,7 @@ impl Screen {
             color_attachments: &[Some(attachment)],
             ..Default::default()
         });
-        if let Some(shown) = &app.canvas.shown {
-            for (pane, live) in (0..).zip(app.pictures_on_show()) {
-                let shift = UVec2::X * pane * app.canvas.pane_shift;
-                let canvas = PixelRect {
-                    min: (app.canvas.pixels.min + shift).min(window),
-                    max: (app.canvas.pixels.max + shift).min(window),
-                };
-                self.blit
-                    .draw(&mut pass, &live.layers(&shown.viewport), canvas, window);
-            }
-        }
+        self.blit.draw(&mut pass, &app.panes(), window);
         self.painter
             .render(&mut pass.forget_lifetime(), &meshes, &screen);
 
