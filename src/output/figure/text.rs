@@ -21,6 +21,8 @@ impl Font {
         }
     }
 
+    /// Each place that this was inlined into would hold its own copy of the fonts.
+    #[inline(never)]
     pub fn file(self) -> &'static [u8] {
         match self {
             Self::Upright => dejavu::serif::regular(),
