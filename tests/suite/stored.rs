@@ -267,6 +267,21 @@ fn renders_of_version_3_paint_draw_and_merge_exactly() {
 }
 
 #[test]
+fn solids_and_coloured_and_muted_maps_of_version_3_open() {
+    let folder = folder_of_version("3");
+    assert_eq!(folder.json("info coloured.toml")["maps"], 2);
+    for (source, picture) in [
+        ("solid.png", "solid.png"),
+        ("coloured.png", "coloured.png"),
+        ("coloured.toml --size 32 --samples 1e5", "coloured.png"),
+    ] {
+        folder.json(&format!("render {source} --backend cpu -o drawn.png"));
+        let stored = folder.image(picture);
+        assert!(is_alike(&stored, &folder.image("drawn.png")), "{source}");
+    }
+}
+
+#[test]
 fn counts_of_version_2_whose_spread_may_be_wrong_are_named() {
     let folder = folder_of_version("2");
     let is_doubted = |name: &str| {
