@@ -149,6 +149,10 @@ impl Driver {
             ),
             _ => self.window.x = [1280.0, 1280.0, 700.0, 340.0, 341.0, 100.0][below(6)],
         }
+        // A mutation is made on another thread, and the action is over once it has come.
+        while self.app.awaited_mutant.is_some() {
+            self.send([]);
+        }
     }
 
     /// Presses the keys that save. Either the file then holds what is shown, or it is untouched.
