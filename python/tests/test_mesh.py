@@ -76,11 +76,12 @@ def test_other_programs_find_the_files_closed_and_of_the_right_volume(name) -> N
 
 def test_other_programs_read_the_colours() -> None:
     mesh = gifs.System(corners_of("x#/3")).mesh(resolution=12, palette="red,blue")
-    for path in ["a.ply", "a.glb"]:
-        mesh.save(path)
-        read = trimesh.load(path, force="mesh", process=False)
-        is_red = (mesh.colors == [255, 0, 0]).all(axis=1)
-        colors = getattr(read.visual, "vertex_attributes", {}).get("color")
-        colors = read.visual.vertex_colors if colors is None else colors
-        assert is_red.any() and not is_red.all()
+    is_red = (mesh.colors == [255, 0, 0]).all(axis=1)
+    assert is_red.any() and not is_red.all()
+    mesh.save("a.ply")
+    mesh.save("a.glb")
+    of_ply = trimesh.load("a.ply", process=False).visual.vertex_colors
+    # trimesh drops the colours of a mesh with a material when it makes one mesh of a scene.
+    (in_scene,) = trimesh.load("a.glb", process=False).geometry.values()
+    for colors in [of_ply, in_scene.visual.vertex_attributes["color"]]:
         assert np.array_equal(colors[:, 1:3].sum(axis=1) == 0, is_red)

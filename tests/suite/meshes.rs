@@ -265,7 +265,8 @@ fn a_part_of_several_sets_is_held_and_forbidden_words_are_not() {
 #[test]
 fn the_three_files_have_the_same_triangles() {
     let folder = Folder::new();
-    let expected = mesh(&preset("lantern"), 24, "");
+    // The palette is the preset's own, which the command takes.
+    let expected = mesh(&preset("lantern"), 24, "palette=gold");
     let as_single = |point: &Point| point.map(|x| x as f32);
     let vertices: Vec<[f32; 3]> = expected.vertices().iter().map(as_single).collect();
     let (colors, faces) = (expected.colors(), expected.faces());
