@@ -223,7 +223,10 @@ fn no_message_of_the_core_names_a_flag_or_a_command() {
 
     let mut paths = vec![repository().join("src")];
     while let Some(path) = paths.pop() {
-        if path.is_dir() && !path.ends_with("cli") && !path.ends_with("viewer") {
+        let is_front_end = ["cli", "desktop", "viewer"]
+            .iter()
+            .any(|name| path.ends_with(name));
+        if path.is_dir() && !is_front_end {
             paths.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
         } else if path.ends_with("files/render_command.rs") {
             // It writes a command on request, which is no message.

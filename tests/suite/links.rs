@@ -75,7 +75,10 @@ fn links_and_saved_pages_of_version_3_open() {
     for source in quoted.chain(["page.html".to_owned()]) {
         // Each is of three maps that halve, toward the corners of a triangle.
         let info = folder.json(&format!("info {source}"));
-        assert!(info["maps"] == 3 && info["contraction"] == 0.5, "{source}");
+        assert_eq!(info["maps"], 3, "{source}");
+        // A proven bound is rounded up, by far less than this.
+        let contraction = info["contraction"].as_f64().unwrap();
+        assert!((0.5..0.5 + 1e-9).contains(&contraction), "{source}");
     }
     let page = Document::parse(folder.read("page.html")).unwrap();
     assert_eq!(page.settings.get("palette").as_deref(), Some("ice"));
