@@ -124,6 +124,10 @@ class Window:
     def press(self, keys):
         return self.released(lambda: self.page.keyboard.press(keys))
 
+    def hide_handles(self):
+        """They lie over the picture of a system that has just been opened."""
+        self.press("h")
+
     def fill(self, name, text):
         self.click(name)
         self.until(f"frame.focus == {name!r}")

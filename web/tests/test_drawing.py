@@ -39,6 +39,7 @@ def test_a_link_is_edited_reloaded_and_exported(new_window, has_webgpu, command,
     assert frame["engine"] == ("WebGPU in software" if has_webgpu else "CPU and WebGL2")
     assert f"on the {'GPU' if has_webgpu else 'CPU'}" in frame["status"], frame["status"]
     assert frame["error"] is None and frame["warnings"] == []
+    window.hide_handles()
     first = window.picture()
 
     window.fill("Formula text", "r z - 0.2i")
@@ -49,6 +50,7 @@ def test_a_link_is_edited_reloaded_and_exported(new_window, has_webgpu, command,
 
     window.page.reload()
     assert window.settled()["sliders"]["r"] == ratio
+    window.hide_handles()
     assert abs(blurred(window.picture()) - blurred(edited)).mean() < 0.5
     assert abs(blurred(first) - blurred(edited)).mean() > 2
 
@@ -104,6 +106,7 @@ def test_each_algorithm_draws_as_in_the_program(
     window = new_window(viewport={"width": 640, "height": 400})
     frame = window.open_system(f"{maps}\n[render]\n{options}")
     assert frame["status"].startswith(status) and frame["error"] is None, frame
+    window.hide_handles()
     size = "{}x{}".format(*frame["size"])
     command("render", window.page.url, "--size", size, "--backend", "cpu", "-o", "a.png")
     # Maps that stretch part ways after a last bit, so those agree only within their noise.
