@@ -62,7 +62,7 @@ pub struct HostTraits {
     /// Whether it keeps every edit by itself, so that opening another system needs no question.
     pub keeps_edits: bool,
     pub makes_videos: bool,
-    /// Whether an export may be quicker than its forecast, which is of one thread.
+    /// Whether an export may be quicker than its forecast, which is of one thread of the CPU.
     pub outruns_forecast: bool,
     /// How long the picture of one scene may take, if a stranger may have chosen that.
     pub time_limit: Option<Duration>,

@@ -56,7 +56,9 @@ def test_a_link_is_edited_reloaded_and_exported(new_window, has_webgpu, command,
 
     # The file, the address and the screen are of one picture. Only the last bits of a point differ
     # between the page and the program, which moves one in some thousands to the next pixel.
-    file = window.download("Export", "Export file")
+    window.click("Export")
+    assert window.until("frame.forecast")["forecast"][0] > 0
+    file = window.download("Export file")
     command("render", file, "--backend", "cpu", "-o", "again.png")
     assert abs(read_pixels(file) - read_pixels("again.png")).mean() < 0.1
     height, width, _ = read_pixels(file).shape

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use gifs::session::Session;
-use gifs::{Algorithm, Forecast, Result, Settings, System};
+use gifs::{Algorithm, Backend, Forecast, Result, Settings, System};
 
 use super::Subject;
 use crate::host::{Line, Post};
@@ -47,6 +47,10 @@ impl Service for Forecasting {
         if is_frame && is_open && settings.value("solid") != Some(true) {
             let sampler = settings.sampler(&system);
             settings = settings.algorithm(sampler);
+        }
+        // A page cannot wait for a GPU, as the trials would.
+        if crate::host::TRAITS.outruns_forecast {
+            settings = settings.backend(Backend::Cpu);
         }
         post.send(Forecast::measure(&system, &settings, &post.monitor)?)
             .await
