@@ -5,6 +5,7 @@ use gifs::{Algorithm, Backend, Result, Settings, System};
 use glam::UVec2;
 
 use crate::host::{self, WorkerDevices};
+use crate::viewer::option_controls;
 
 /// Few walkers settle sooner, which matters at every frame of a drag on a slow machine.
 const FEW_WALKERS: u32 = 1 << 15;
@@ -72,8 +73,7 @@ impl Scene {
     }
 
     pub fn is_solid(&self) -> bool {
-        self.settings.value("solid") == Some(true)
-            || self.settings.value("algorithm") == Some(Algorithm::Solid)
+        option_controls::is_solid(&self.settings)
     }
 
     /// Whether the user asked for a GPU, and did not only allow one.
